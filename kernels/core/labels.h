@@ -1,0 +1,52 @@
+// The origin of time and the labels of identical particles mean nothing, so each replica changes them until
+// what a move needs is at the same indices in all replicas. The moves themselves then need no gathers.
+
+inline real* label_keys(const Replica& r) { return r.particle_array(2); }
+
+// Makes slice `shift` the first. Identical particles are numbered in the order of label_keys, from `first_label`.
+inline void relabel(Replica& r, int shift, int first_label = 0) {
+  const int N = r.N, M = r.M;
+  r.reference = (r.reference + M - shift) % M;
+  if constexpr (kIdentical) {
+    real *key = label_keys(r), *label = r.particle_array(3), *former = r.particle_array(4);
+    real* former_next = r.trial_seam();
+    r.team.each(N, [&](int i) {
+      real rank = first_label;
+      for (int j = 0; j < i; j++) rank += indicator(key[j] <= key[i]);
+      for (int j = i + 1; j < N; j++) rank += indicator(key[j] < key[i]);
+      label[i] = select(rank >= N, rank - N, rank);
+      scatter(former, label[i], real(i));
+    });
+    r.team.each(N, [&](int i) { former_next[i] = gather(r.seam(), former[i]); });
+    r.team.each(N, [&](int i) { r.seam()[i] = gather(label, former_next[i]); });
+    struct Path {
+      int label;
+      real former;
+    };
+    auto copy = [&](int to, int from, int slices, const real* paths) {
+      const Vec* source = r.beads + from * N;
+      Vec* target = r.trials + to * N;
+      r.team.each(
+          N, slices, [=](int i) { return Path{i, paths[i]}; },
+          [=](const Path& path, int k) { target[k * N + path.label] = gather(source + k * N, path.former); });
+    };
+    copy(0, shift, M - shift, former);
+    copy(M - shift, 0, shift + 1, former_next);
+  } else {
+    r.team.each(M + 1, N, [&](int k, int i) { r.trial(k, i) = r.bead((k + shift) % M, i); });
+  }
+  Vec* relabelled = r.trials;
+  r.trials = r.beads, r.beads = relabelled;
+}
+
+// Moves that take particles in turn are exact only if that order is unrelated to the beads that they move.
+inline void shuffle_labels(Replica& r, int shift) {
+  if constexpr (kIdentical) {
+    const Stream stream = r.random.open(kLabels);
+    r.team.each(r.N, [&](int i) { label_keys(r)[i] = stream.uniform(i).a; });
+  }
+  relabel(r, shift);
+}
+
+// The shift that brings the reference slice to slice k.
+inline int shift_for_reference(const Replica& r, int k) { return (r.reference + r.M - k) % r.M; }

@@ -1,0 +1,79 @@
+// A replica while it is advanced: its paths, its scratch space and its random numbers.
+//
+// Path i runs from bead(0, i) to bead(M, i), which is a copy of bead(0, seam[i]).
+struct Replica {
+  static constexpr int kParticleArrays = 8, kSliceArrays = 4, kCounters = kColumns - kBisectionTried;
+  static constexpr long long work_size(long long n, long long m) {
+    return 7 * (m + 1) * n + kParticleArrays * n + kSliceArrays * (m + 1) + kCounters;
+  }
+
+  const Team team;
+  const Task& task;
+  const int N, M, row;
+  Vec *beads, *trials;
+  real *const scratch, *const matrices;
+  Random random;
+  int reference = 0;  // where the slice that was first at the start of the sweep is now
+
+  Replica(Team team, const Task& task, int row, real* work, real* matrices)
+      : team(team),
+        task(task),
+        N(task.particles),
+        M(task.slices),
+        row(row),
+        beads(reinterpret_cast<Vec*>(work)),
+        trials(beads + (M + 1) * N),
+        scratch(work + 6 * (M + 1) * N),
+        matrices(matrices),
+        random{replica_numbers(task.first_replica + row), task.key_low, task.key_high, 0, 0} {}
+
+  Vec& bead(int k, int i) const { return beads[k * N + i]; }
+  Vec& trial(int k, int i) const { return trials[k * N + i]; }
+  // The share of a bead, and of the link that leaves it, in the logarithm of a Metropolis ratio.
+  real& gain(int k, int i) const { return scratch[k * N + i]; }
+
+  real* particle_array(int which) const { return scratch + (M + 1 + which) * N; }
+  real* seam() const { return particle_array(0); }
+  real* trial_seam() const { return particle_array(1); }
+  real* slice_array(int which) const { return particle_array(kParticleArrays) + which * (M + 1); }
+  real* counters() const { return slice_array(kSliceArrays); }
+
+  // The bead of path i on slice k, where k may go once past the seam.
+  Vec later_bead(int k, int i) const { return k <= M ? bead(k, i) : gather(&bead(k - M, 0), seam()[i]); }
+  void close_paths() const {
+    team.each(N, [&](int i) { bead(M, i) = gather(beads, seam()[i]); });
+  }
+
+  template <class T>
+  Rows<T> rows(T* array, long long length) const {
+    return {array + row * length, length};
+  }
+  Rows<double> sums() const { return rows(task.sums, kColumns); }
+  Rows<double> histograms() const { return rows(task.histograms, task.histogram_length); }
+
+  // Moves count in single precision. `tried` names a column, and the next one holds those accepted.
+  void count_moves(Column tried, real attempts, real accepted) const {
+    if (team.leads()) {
+      counters()[tried - kBisectionTried] += attempts;
+      counters()[tried - kBisectionTried + 1] += accepted;
+    }
+  }
+  void begin_sweep(unsigned long long sweep) {
+    random.sweep = sweep, random.opened = 0, reference = 0;
+    team.each(kCounters, [&](int c) { counters()[c] = 0; });
+  }
+
+  void load() const {
+    const Rows<scalar> stored = rows(task.beads, 3 * M * N);
+    team.each(M * N, [&](int b) { beads[b] = {stored.load(3 * b), stored.load(3 * b + 1), stored.load(3 * b + 2)}; });
+    team.each(N, [&](int i) { seam()[i] = rows(task.seams, N).load(i); });
+    close_paths();
+  }
+  void store() const {
+    const Rows<scalar> stored = rows(task.beads, 3 * M * N);
+    team.each(M * N, [&](int b) {
+      stored.store(3 * b, beads[b].x), stored.store(3 * b + 1, beads[b].y), stored.store(3 * b + 2, beads[b].z);
+    });
+    team.each(N, [&](int i) { rows(task.seams, N).store(i, seam()[i]); });
+  }
+};

@@ -1,0 +1,50 @@
+// Vectors in the embedding space. A bead is one of length 1.
+constexpr scalar kPi = scalar(3.141592653589793);
+constexpr scalar kTiny = scalar(1e-30);
+
+struct Vec {
+  real x, y, z;
+};
+inline Vec operator+(Vec a, Vec b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
+inline Vec operator-(Vec a, Vec b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
+inline Vec operator*(real s, Vec a) { return {s * a.x, s * a.y, s * a.z}; }
+inline real dot(Vec a, Vec b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+inline Vec cross(Vec a, Vec b) { return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x}; }
+inline Vec unit(Vec a) { return rsqrt(dot(a, a)) * a; }
+inline Vec select(mask m, Vec a, Vec b) { return {select(m, a.x, b.x), select(m, a.y, b.y), select(m, a.z, b.z)}; }
+inline Vec gather(const Vec* array, real index) {
+  return {gather(&array->x, index, 3), gather(&array->y, index, 3), gather(&array->z, index, 3)};
+}
+
+// Unlike 1 - a.b, this keeps its digits for close beads.
+inline real chord_squared(Vec a, Vec b) { return dot(a - b, a - b); }
+inline real angle_of_chord(real squared) { return 2 * atan2(sqrt(squared), sqrt(max(4 - squared, real(0)))); }
+
+// The point of the sphere above (1 - share) a + share b; a, if that is the centre.
+inline Vec between(Vec a, Vec b, scalar share) {
+  Vec inside = a + share * (b - a);
+  real squared = dot(inside, inside);
+  mask defined = squared > scalar(1e-12);
+  Vec above = rsqrt(squared) * inside;
+  return any(!defined) ? select(defined, above, a) : above;
+}
+
+// The bead at the given 1 - cos(angle) from `centre`, in the direction `turns` of a full circle.
+inline Vec around(Vec centre, real drop, real turns) {
+  real sine, cosine, radius = sqrt(max(drop * (2 - drop), real(0)));
+  sincos_turns(turns, sine, cosine);
+  // Drawn about the pole farther from the centre, and reflected in the plane that bisects the two.
+  real side = select(centre.z < 0, real(-1), real(1));
+  Vec drawn{radius * cosine, radius * sine, side * (drop - 1)}, normal{centre.x, centre.y, centre.z + side};
+  return drawn - (dot(drawn, normal) / abs(normal.z)) * normal;
+}
+
+inline real indicator(mask m) { return select(m, real(1), real(0)); }
+inline int lesser(int a, int b) { return a < b ? a : b; }
+inline int greater(int a, int b) { return a > b ? a : b; }
+
+template <class T>
+inline void swap_where(mask m, T& a, T& b) {
+  const T old_a = a, old_b = b;
+  a = select(m, old_b, old_a), b = select(m, old_a, old_b);
+}

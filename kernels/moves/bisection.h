@@ -1,0 +1,19 @@
+// Counts the verdicts on single particles. Windows with no bead inside are no attempt.
+inline void count_bisections(const Replica& r, Windows windows) {
+  real tried = 0, accepted = 0;
+  r.team.each(windows.count, r.N, [&](int w, int i) {
+    if (windows.boundary(w + 1) - windows.boundary(w) > 1) tried += 1, accepted += verdict(r, windows, w, i);
+  });
+  r.count_moves(kBisectionTried, r.team.sum(tried), r.team.sum(accepted));
+}
+
+// Regrows every particle in every window, after a random shift of time.
+inline void bisection_pass(Replica& r) {
+  const int shift = r.random.pick(r.M);
+  shuffle_labels(r, shift);
+  const Windows windows = Windows::tiling(r.M, r.task.bisection_span);
+  pin_ends(r, windows, r.N);
+  draw_bridges(r, windows, r.N);
+  settle(r, windows, 1, r.N);
+  count_bisections(r, windows);
+}

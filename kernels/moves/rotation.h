@@ -1,0 +1,86 @@
+// Rigid rotations of whole cycles, which leave every link as it is.
+
+// Each cycle costs an interacting replica a pass over all pairs, and long ones are rarely accepted.
+constexpr int kLongestRotatedCycle = kRestricted ? 1 : 3;
+
+// Trial paths: each cycle turned about its own random axis, by up to task.step either way.
+inline void draw_rotations(Replica& r, const Cycles& cycles) {
+  struct Quaternion {
+    int particle;
+    Vec v;
+    real w;
+  };
+  Vec* vectors = reinterpret_cast<Vec*>(r.particle_array(4));
+  real* scalars = r.particle_array(7);
+  const Stream stream = r.random.open(kProposal);
+  r.team.each(r.N, [&](int i) {
+    const Four<real> u = stream.uniform(i);
+    real sine, cosine;
+    sincos_turns(u.c * (r.task.step / (4 * kPi)), sine, cosine);
+    vectors[i] = sine * around({0, 0, 1}, 2 * u.a, u.b), scalars[i] = cosine;
+  });
+  r.team.each(
+      r.N, r.M + 1,
+      [&](int i) { return Quaternion{i, gather(vectors, cycles.leader[i]), gather(scalars, cycles.leader[i])}; },
+      [&](const Quaternion& turn, int k) {
+        const Vec q = r.bead(k, turn.particle), twice = 2 * cross(turn.v, q);
+        r.trial(k, turn.particle) = unit(q + turn.w * twice + cross(turn.v, twice));
+      });
+}
+
+// The change of the potential action on slice k when the cycle led by p turns.
+inline real rotation_change(const Replica& r, const Cycles& cycles, int k, int p, mask turning) {
+  const PairPotential potential(r.task);
+  real change = 0;
+  for (int i = p; i < r.N; i++) {
+    const mask member = turning && cycles.leader[i] == real(p);
+    if (!any(member)) continue;
+    const Vec from = r.bead(k, i), to = r.trial(k, i);
+    real own = kGravity ? r.task.gravity * (to.z - from.z) : real(0);
+    if constexpr (kPairPotential)
+      for (int j = 0; j < r.N; j++) {
+        const Vec other = r.bead(k, j), moved = select(cycles.leader[j] == real(p), r.trial(k, j), other);
+        // A pair within the cycle is met twice. Its distance stays, but not its angle to an axis.
+        const real share = select(cycles.leader[j] == real(p), real(j < i ? 1 : 0), real(1));
+        if (j != i) own += share * (pair_action(potential, to, moved) - pair_action(potential, from, other));
+      }
+    change += select(member, own, real(0));
+  }
+  return change;
+}
+
+inline void trade_cycle(const Replica& r, const Cycles& cycles, int p, mask accepted) {
+  if (!any(accepted)) return;
+  r.team.each(r.N - p, r.M + 1, [&](int j, int k) {
+    const mask member = accepted && cycles.leader[p + j] == real(p);
+    if (any(member)) swap_where(member, r.bead(k, p + j), r.trial(k, p + j));
+  });
+}
+
+// `confirm(moved)` may turn down a rotation that has been made.
+template <class Confirm>
+inline void rotation_pass(Replica& r, Confirm confirm) {
+  const Cycles cycles = find_cycles(r);
+  draw_rotations(r, cycles);
+  if constexpr (!kInteracting && !kRestricted) {
+    Vec* turned = r.trials;
+    r.trials = r.beads, r.beads = turned;
+    r.count_moves(kRotationTried, 1, 1);
+    return;
+  }
+  const Stream stream = r.random.open(kAcceptance);
+  for (int p = 0; p < r.N; p++) {
+    const mask turning = cycles.leader[p] == real(p) && cycles.length[p] <= real(kLongestRotatedCycle);
+    real change = 0;
+    if (kInteracting && any(turning)) {
+      r.team.each(r.M, [&](int k) { change += rotation_change(r, cycles, k, p, turning); });
+      change = r.team.sum(change);
+    }
+    const mask moved = turning && stream.accepts(p, -change);
+    trade_cycle(r, cycles, p, moved);
+    const mask kept = confirm(moved);
+    trade_cycle(r, cycles, p, moved && !kept);
+    r.count_moves(kRotationTried, indicator(turning), indicator(kept));
+  }
+  r.team.each(0, [](int) {});  // All have read the cycles before anyone reuses their space.
+}

@@ -1,0 +1,87 @@
+// The CUDA platform: a block is one replica, and its threads share each loop over work items.
+// Code outside such loops runs in every thread with the same values. See cpu.h for what each name promises.
+typedef scalar real;
+typedef bool mask;
+typedef unsigned word;
+constexpr int kWindowsAtOnce = 1 << 16;
+
+inline real select(mask m, real a, real b) { return m ? a : b; }
+inline bool any(mask m) { return m; }
+
+#if SINGLE_PRECISION
+inline real nearest(real x) { return rintf(x); }
+inline real truncate(real x) { return truncf(x); }
+inline void sincos_turns(real turns, real& sine, real& cosine) { sincospif(2 * turns, &sine, &cosine); }
+#else
+inline real nearest(real x) { return rint(x); }
+inline real truncate(real x) { return trunc(x); }
+inline void sincos_turns(real turns, real& sine, real& cosine) { sincospi(2 * turns, &sine, &cosine); }
+#endif
+
+inline word replica_numbers(unsigned first) { return first; }
+inline word to_word(unsigned all) { return all; }
+inline real top_31_bits(word w) { return real(int(w >> 1)); }
+inline void multiply_wide(unsigned factor, unsigned x, unsigned& high, unsigned& low) {
+  high = __umulhi(factor, x), low = factor * x;
+}
+
+inline real gather(const real* array, real index, int stride = 1) { return array[int(index) * stride]; }
+inline void scatter(real* array, real index, real value) { array[int(index)] = value; }
+
+inline void table_row(const scalar* table, real index, real& a, real& b, real& c, real& d) {
+  struct alignas(16) Row {
+    scalar a, b, c, d;
+  };
+  const Row row = reinterpret_cast<const Row*>(table)[int(index)];
+  a = row.a, b = row.b, c = row.c, d = row.d;
+}
+
+template <class T>
+struct Rows {
+  T* first;
+  long long length;
+  real load(int column) const { return real(first[column]); }
+  void store(int column, real value) const { first[column] = T(value); }
+  void add(int column, real value, real factor = 1) const { first[column] += T(value) * T(factor); }
+  void count(real column, real weight) const { atomicAdd(first + int(column), T(weight)); }
+};
+
+// The arrays of neighbouring items are interleaved, so that a warp's accesses coalesce.
+struct ItemArray {
+  real* first;
+  int stride;
+  static ItemArray in_slot(real* memory, int slot, int slots, int) { return {memory + slot, slots}; }
+  real& operator[](int i) const { return first[i * stride]; }
+  ItemArray operator+(int offset) const { return {first + offset * stride, stride}; }
+};
+
+struct Team {
+  real* warp_sums;
+
+  template <class Body>
+  __forceinline__ void each(int items, Body body) const {
+#pragma unroll 1
+    for (int item = threadIdx.x; item < items; item += kThreads) body(item);
+    __syncthreads();
+  }
+  template <class Prepare, class Body>
+  __forceinline__ void each(int rows, int columns, Prepare prepare, Body body) const {
+    each(rows * columns, [&](int item) { body(prepare(item / columns), item % columns); });
+  }
+  template <class Body>
+  __forceinline__ void each(int rows, int columns, Body body) const {
+    each(rows * columns, [&](int item) { body(item / columns, item % columns); });
+  }
+  real sum(real part) const {
+    for (int distance = 16; distance; distance /= 2) part += __shfl_xor_sync(0xFFFFFFFFu, part, distance);
+    if (threadIdx.x % 32 == 0) warp_sums[threadIdx.x / 32] = part;
+    __syncthreads();
+    real total = 0;
+    for (int warp = 0; warp < kThreads / 32; warp++) total += warp_sums[warp];
+    __syncthreads();
+    return total;
+  }
+  mask all(mask part) const { return __syncthreads_and(part); }
+  bool leads() const { return threadIdx.x == 0; }
+  int scratch_slot(int item) const { return item; }
+};

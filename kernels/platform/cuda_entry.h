@@ -1,0 +1,19 @@
+// What CuPy launches.
+#include "sweep.h"
+
+extern __shared__ real shared_work[];
+
+// Block b of a launch advances replica number first + b, counted through all the tasks in order.
+// With work_stride = 0 the paths are in shared memory; otherwise each block has that much of `work`.
+extern "C" __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
+    advance(const Task* tasks, int first, real* work, long long work_stride, real* matrices,
+            long long matrix_stride) {
+  __shared__ real warp_sums[kThreads / 32];
+  __shared__ Task task;
+  int row = first + blockIdx.x;
+  while (row >= tasks->replicas) row -= tasks->replicas, tasks++;
+  const Team team{warp_sums};
+  team.each(1, [&](int) { task = *tasks; });
+  real* own_work = work_stride ? work + blockIdx.x * work_stride : shared_work;
+  advance_replica(team, task, row, own_work, matrices + blockIdx.x * matrix_stride);
+}

@@ -1,0 +1,8 @@
+// Free particles.
+struct PairPotential {
+  explicit PairPotential(const Task&) {}
+  template <class Number>
+  Number energy(Number s, Number) const {
+    return 0 * s;
+  }
+};

@@ -1,0 +1,93 @@
+// A sweep: the moves, then one measurement. The order of these includes is that of their dependence.
+// clang-format off
+#include "core/task.h"
+#include "core/vector.h"
+#include "core/dual.h"
+#include "core/random.h"
+#include "core/spline.h"
+#include "core/replica.h"
+#include "core/windows.h"
+#include "core/pairs.h"
+#include "core/labels.h"
+#include "core/cycles.h"
+#include "potentials/chosen.h"
+#include "actions/link.h"
+#include "actions/potential.h"
+#include "moves/bridges.h"
+#include "moves/metropolis.h"
+#include "moves/bisection.h"
+#include "moves/swap.h"
+#include "moves/rotation.h"
+#include "fermions/determinant.h"
+#include "fermions/nodes.h"
+#include "fermions/bisection.h"
+#include "fermions/reference.h"
+#include "fermions/three_cycle.h"
+#include "estimators/sample.h"
+#include "estimators/links.h"
+#include "estimators/potential.h"
+#include "estimators/structure.h"
+#include "estimators/nudge.h"
+#include "estimators/nodes.h"
+// clang-format on
+
+inline void move_unrestricted(Replica& r) {
+  const Task& task = r.task;
+  for (int n = r.random.times(task.bisection_passes); n > 0; n--) bisection_pass(r);
+  if constexpr (kIdentical)
+    for (int n = r.random.times(task.exchange_passes); n > 0; n--) swap_pass(r);
+  for (int n = r.random.times(task.rotation_passes); n > 0; n--) {
+    if (kIdentical && kInteracting) shuffle_labels(r, 0);
+    rotation_pass(r, [](mask moved) { return moved; });
+  }
+  // Distinguishable beads can be followed from sweep to sweep.
+  if constexpr (!kIdentical) relabel(r, shift_for_reference(r, 0));
+}
+
+inline void move_restricted(Replica& r) {
+  const Task& task = r.task;
+  const int passes = r.random.times(task.bisection_passes);
+  for (int n = 0; n < passes; n++) {
+    restricted_bisection_pass(r);
+    reference_pass(r, lesser(r.random.times(task.reference_moves), r.N));
+    three_cycle_pass(r, r.random.times(task.exchange_passes));
+  }
+  if (passes == 0)
+    r.team.each(r.M, [&](int k) {
+      Distances(r).present[k] = fresh_distance(r, Matrices(r, r.team.scratch_slot(k)), k);
+    });
+  for (int n = r.random.times(task.rotation_passes); n > 0; n--) restricted_rotation_pass(r);
+  shuffle_labels(r, shift_for_reference(r, 0));
+}
+
+inline void move(Replica& r) {
+  if constexpr (kRestricted)
+    move_restricted(r);
+  else
+    move_unrestricted(r);
+}
+
+inline void measure(Replica& r) {
+  Sample sample;
+  const Windows windows = Windows::tiling(r.M, r.task.virial_span);
+  measure_flow(r, windows, sample);
+  measure_links(r, windows, sample);
+  if constexpr (kRestricted) measure_nodes(r, sample);
+  if constexpr (kInteracting) measure_potential(r, sample);
+  if constexpr (kIdentical) measure_cycles(r, sample);
+  measure_structure(r, sample);
+  record(r, sample);
+}
+
+// Nothing but the beads and the seam carries over from one sweep to the next, so results do not depend on
+// how sweeps are grouped into launches.
+inline void advance_replica(Team team, const Task& task, int row, real* work, real* matrices) {
+  Replica r(team, task, row, work, matrices);
+  r.load();
+  for (int sweep = 0; sweep < task.sweeps; sweep++) {
+    r.begin_sweep(task.first_sweep + sweep);
+    move(r);
+    measure(r);
+  }
+  r.store();
+}
