@@ -1,0 +1,32 @@
+"""Path integral Monte Carlo for quantum fluids on a sphere."""
+
+from pimc_gpu.api import exact, extrapolate, load, merge, plot, resume, run, sweep, write_csv
+from pimc_gpu.errors import InputError, Interrupted, RunError
+from pimc_gpu.results.estimate import Curve, Estimate
+from pimc_gpu.results.result import Extrapolation, Result, Sweep
+from pimc_gpu.settings.sampling import Sampling
+from pimc_gpu.settings.system import System
+from pimc_gpu.version import __version__
+
+__all__ = [
+    "Curve",
+    "Estimate",
+    "Extrapolation",
+    "InputError",
+    "Interrupted",
+    "Result",
+    "RunError",
+    "Sampling",
+    "Sweep",
+    "System",
+    "__version__",
+    "exact",
+    "extrapolate",
+    "load",
+    "merge",
+    "plot",
+    "resume",
+    "run",
+    "sweep",
+    "write_csv",
+]

@@ -1,0 +1,104 @@
+"""The CPU back end: one replica per SIMD lane, and batches of lanes shared out among threads."""
+
+import contextlib
+import ctypes
+import platform
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+
+from pimc_gpu.backends.device import Notify
+from pimc_gpu.backends.memory import free_host_bytes
+from pimc_gpu.build.compiler import load_library, processor
+from pimc_gpu.build.layout import work_reals
+from pimc_gpu.build.source import Variant, assemble
+
+_WIDEST_VECTOR = 64
+_POLL_SECONDS = 0.05
+
+
+def vector_unit() -> str:
+    flags = processor().get("flags", "").split()
+    if platform.machine() in ("aarch64", "arm64"):
+        return "NEON"
+    return "AVX-512" if "avx512f" in flags else "AVX2" if "avx2" in flags else "128-bit vectors"
+
+
+class CpuDevice:
+    backend = "cpu"
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self.description = f"{processor()['model name']}, {vector_unit()}, {threads} thread{'s' * (threads > 1)}"
+        self._libraries: dict[Variant, ctypes.CDLL] = {}
+        self._pool = ThreadPoolExecutor(threads)
+        self._scratch = [np.empty(0, np.uint8)] * threads
+
+    def selected(self) -> contextlib.nullcontext[None]:
+        return contextlib.nullcontext()
+
+    def free_bytes(self) -> int:
+        return free_host_bytes()
+
+    def scratch_bytes(self, variant: Variant, particles: int, slices: int) -> int:
+        return self.threads * _WIDEST_VECTOR * (work_reals(particles, slices) + variant.matrix_reals(particles, slices))
+
+    def prepare(self, variant: Variant, notify: Notify) -> int:
+        if variant not in self._libraries:
+            library = load_library(assemble(variant, "cpu"), notify)
+            library.advance.argtypes = [ctypes.c_void_p, ctypes.c_int, *[ctypes.c_void_p] * 3]
+            library.advance.restype = None
+            self._libraries[variant] = library
+        return self._libraries[variant].lanes()
+
+    def upload(self, array: np.ndarray) -> np.ndarray:
+        return np.array(array, order="C")
+
+    def download(self, buffer: np.ndarray) -> np.ndarray:
+        return buffer.copy()
+
+    def address(self, buffer: np.ndarray) -> int:
+        return buffer.ctypes.data
+
+    def advance(self, variant: Variant, tasks: np.ndarray, abandon: Callable[[], bool]) -> bool:
+        library = self._libraries[variant]
+        shapes = list(zip(tasks["particles"].tolist(), tasks["slices"].tolist(), strict=True))
+        work_bytes = _WIDEST_VECTOR * max(work_reals(*shape) for shape in shapes)
+        matrix_bytes = _WIDEST_VECTOR * max(variant.matrix_reals(*shape) for shape in shapes)
+        # Long batches go first, so that the threads finish together.
+        longest_first = np.argsort(-tasks["sweeps"].astype(float) * tasks["slices"] * tasks["particles"])
+        batches = deque(
+            (tasks.ctypes.data + index * tasks.itemsize, row)
+            for index in longest_first.tolist()
+            for row in range(0, tasks["replicas"][index], library.lanes())
+        )
+        abandoned = ctypes.c_int(0)
+
+        def drain(worker: int) -> None:
+            work = self._aligned_scratch(worker, work_bytes + matrix_bytes)
+            with contextlib.suppress(IndexError):
+                while not abandoned.value:
+                    library.advance(*batches.popleft(), work, work + work_bytes, ctypes.byref(abandoned))
+
+        workers = [self._pool.submit(drain, worker) for worker in range(min(self.threads, len(batches)))]
+        try:
+            while wait(workers, _POLL_SECONDS).not_done:
+                if abandon():
+                    abandoned.value = 1
+        except BaseException:
+            abandoned.value = 1
+            wait(workers)
+            raise
+        for worker in workers:
+            worker.result()
+        return not abandoned.value
+
+    def _aligned_scratch(self, worker: int, size: int) -> int:
+        if self._scratch[worker].size < size + _WIDEST_VECTOR:
+            self._scratch[worker] = np.zeros(size + _WIDEST_VECTOR, np.uint8)
+        return -(-self._scratch[worker].ctypes.data // _WIDEST_VECTOR) * _WIDEST_VECTOR
+
+    def close(self) -> None:
+        self._pool.shutdown()

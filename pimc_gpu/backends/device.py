@@ -1,0 +1,40 @@
+"""What the driver needs of a back end."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any, Protocol
+
+import numpy as np
+
+from pimc_gpu.build.source import Variant
+
+Buffer = Any
+"""A NumPy or CuPy array."""
+
+Notify = Callable[[str], None]
+
+
+class Device(Protocol):
+    backend: str
+    description: str
+
+    def selected(self) -> AbstractContextManager[object]:
+        """All other calls, and all work on buffers, happen within this."""
+
+    def free_bytes(self) -> int: ...
+
+    def scratch_bytes(self, variant: Variant, particles: int, slices: int) -> int: ...
+
+    def prepare(self, variant: Variant, notify: Notify) -> int:
+        """Compile or load a variant. Buffers must have a multiple of the returned number of rows."""
+
+    def upload(self, array: np.ndarray) -> Buffer: ...
+
+    def download(self, buffer: Buffer) -> np.ndarray: ...
+
+    def address(self, buffer: Buffer) -> int: ...
+
+    def advance(self, variant: Variant, tasks: np.ndarray, abandon: Callable[[], bool]) -> bool:
+        """Carry out an array of Task. Returns False, with the buffers in disorder, if `abandon()` cut it short."""
+
+    def close(self) -> None: ...

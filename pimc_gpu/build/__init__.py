@@ -1,0 +1,1 @@
+"""From settings to compiled kernels."""

@@ -1,0 +1,59 @@
+"""The memory layout that the host shares with the kernels, read from kernels/core/task.h."""
+
+import functools
+import re
+from pathlib import Path
+
+import numpy as np
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+KERNELS = _PACKAGE / "kernels" if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent / "kernels"
+_HEADER = re.sub(r"//.*", "", (KERNELS / "core" / "task.h").read_text())
+
+
+def _body(opening: str) -> str:
+    return _HEADER.split(opening + " {")[1].split("}")[0]
+
+
+def _enumerators(name: str) -> list[str]:
+    return [re.sub(r"(?<=.)([A-Z])", r"_\1", word).lower() for word in re.findall(r"\bk(\w+)", _body(f"enum {name}"))]
+
+
+def _constant(name: str) -> int:
+    return int(_HEADER.split(f"constexpr int {name} =")[1].split(";")[0])
+
+
+COLUMNS = _enumerators("Column")[:-1]
+COLUMN = {name: index for index, name in enumerate(COLUMNS)}
+MOVES = [name.removesuffix("_tried") for name in COLUMNS if name.endswith("_tried")]
+PAPER_MOVES = [name.replace("_", "-") for name in _enumerators("PaperMove")]
+LATITUDE_BINS = _constant("kLatitudeBins")
+LEGENDRE_ORDERS = _constant("kLegendreOrders")
+POTENTIAL_INTERVALS = _constant("kPotentialIntervals")
+DIFFERENCE_STEPS = _constant("kDifferenceSteps")
+SCALARS = {"single": np.float32, "double": np.float64}
+
+
+@functools.cache
+def task_dtype(precision: str) -> np.dtype:
+    types = {"int": np.int32, "unsigned": np.uint32, "unsigned long long": np.uint64, "scalar": SCALARS[precision]}
+    fields = re.findall(r"\s*([\w *]+?) (\w+)(?:\[(\d+)\])?;", _body("struct Task"))
+    return np.dtype(
+        [(name, np.uint64 if "*" in kind else types[kind], (int(count),) if count else ()) for kind, name, count in fields],
+        align=True,
+    )
+
+
+def histogram_lengths(particles: int, bins: int) -> dict[str, int]:
+    """The parts of a row of histograms, in order."""
+    return {"chord": bins, "geodesic": bins, "latitude": LATITUDE_BINS, "legendre": LEGENDRE_ORDERS, "cycles": particles}
+
+
+def work_reals(particles: int, slices: int) -> int:
+    """Replica::work_size."""
+    return 7 * (slices + 1) * particles + 8 * particles + 4 * (slices + 1) + 2 * len(MOVES)
+
+
+def matrix_reals(particles: int, slices: int) -> int:
+    """Matrices::total_size, for restricted paths."""
+    return (5 * (particles + particles % 2) * particles + 8 * particles) * (slices + 1)

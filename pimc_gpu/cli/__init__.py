@@ -1,0 +1,1 @@
+"""The command line. It only calls the Python API."""

@@ -1,0 +1,37 @@
+"""Notices and the progress bar, on standard error."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator, Sequence
+
+from pimc_gpu.sampling.chain import Chain
+
+Show = Callable[[float, Sequence[Chain]], None]
+
+
+class Progress:
+    def __init__(self, enabled: bool) -> None:
+        self._enabled = enabled
+
+    def notify(self, text: str) -> None:
+        if self._enabled:
+            print(text, file=sys.stderr, flush=True)
+
+    @contextlib.contextmanager
+    def bar(self) -> Iterator[Show]:
+        """Drawn on terminals only."""
+        if not (self._enabled and sys.stderr.isatty()):
+            yield lambda share, chains: None
+            return
+        from rich import console, progress
+
+        columns = (*progress.Progress.get_default_columns(), progress.TimeElapsedColumn())
+        with progress.Progress(*columns, console=console.Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+            task = bar.add_task("Starting", total=1)
+
+            def show(share: float, chains: Sequence[Chain]) -> None:
+                warming = [chain.sweep for chain in chains if not chain.warmup.done]
+                sweeps = min(warming or [chain.measured for chain in chains])
+                bar.update(task, completed=share, description=f"{'Warming up' if warming else 'Measuring'}, sweep {sweeps}")
+
+            yield show

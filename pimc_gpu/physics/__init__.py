@@ -1,0 +1,1 @@
+"""Host-side numerics: tables for the kernels, starting paths and exact solutions."""

@@ -1,0 +1,63 @@
+"""The paths from which replicas begin."""
+
+import numpy as np
+
+from pimc_gpu.errors import InputError
+from pimc_gpu.settings.state_point import StatePoint
+
+_EXCHANGE_BELOW = 5.0  # Theta above which a cycle across the whole sphere is far from anything typical
+
+
+def resolve_start(point: StatePoint, start: str) -> str:
+    """identity, cycle, mixed (odd replicas start as a cycle) or equator."""
+    exchanges_freely = point.method == "covariant" and point.statistics in ("bose", "anyon")
+    if start == "cycle" and not exchanges_freely:
+        raise InputError("--start cycle needs bosons or anyons, and the covariant method")
+    if point.method == "paper":
+        return "equator"
+    if start != "auto":
+        return start
+    degenerate = point.scales()["theta"] < _EXCHANGE_BELOW
+    return "mixed" if exchanges_freely and degenerate and point.particles > 1 else "identity"
+
+
+def first_paths(point: StatePoint, start: str, replicas: int, key: int, dtype: type) -> tuple[np.ndarray, np.ndarray]:
+    """Beads [replica, slice, particle, 3] and seams [replica, particle].
+
+    Paths that stand still are within the nodes, since the heat kernel is positive definite.
+    """
+    n, random = point.particles, np.random.default_rng(key)
+    beads = np.empty((replicas, point.slices, n, 3), dtype)
+    seams = np.tile(np.arange(n, dtype=np.int32), (replicas, 1))
+    if start == "equator":
+        longitude = random.uniform(-np.pi, np.pi, (replicas, 1, n))
+        beads[:] = _points(np.zeros_like(longitude), longitude)
+        return beads, seams
+    rotations = np.linalg.qr(random.normal(size=(replicas, 3, 3)))[0] * random.choice([-1, 1], (replicas, 1, 3))
+    rotations = rotations.transpose(0, 2, 1)
+    i = np.arange(n)
+    lattice = _points(1 - (2 * i + 1) / n, np.pi * (3 - 5**0.5) * i)
+    beads[:] = (lattice @ rotations)[:, None]
+    if start in ("cycle", "mixed"):
+        cycle = _long_cycle(point)
+        for replica in range(start == "mixed", replicas, 1 + (start == "mixed")):
+            beads[replica], seams[replica] = cycle @ rotations[replica], np.roll(i, -1)
+    return beads, seams
+
+
+def _points(height: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    ring = np.sqrt(1 - height**2)
+    return np.stack([ring * np.cos(longitude), ring * np.sin(longitude), height], axis=-1)
+
+
+def _long_cycle(point: StatePoint) -> np.ndarray:
+    """A closed double spiral, on a cap small enough that its links are not stretched."""
+    n, m = point.particles, point.slices
+    cap = min(1.0, _EXCHANGE_BELOW / point.scales()["theta"])
+    along = (np.arange(m)[:, None] + m * np.arange(n) + 0.25) / (n * m)
+    drop = 2 * cap * (1 - abs(2 * along - 1))
+    colatitude_share = np.arccos(1 - drop) / np.arccos(1 - 2 * cap)
+    turns = max(1, round(np.sqrt(n) / 2.5))
+    # The way back runs between the turns of the way out, and joins it at both ends.
+    longitude = 2 * np.pi * turns * colatitude_share + np.pi * (along > 0.5) * np.minimum(1, 8 * (2 * cap - drop) / cap)
+    return _points(1 - drop, longitude)

@@ -1,0 +1,81 @@
+"""From a job's chains to what the user sees."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pimc_gpu.results.curves import estimate_curves
+from pimc_gpu.results.diagnostics import chain_warnings, pooled_warnings
+from pimc_gpu.results.exact import exact_result
+from pimc_gpu.results.extrapolation import extrapolated
+from pimc_gpu.results.observables import acceptance_rates, estimate_observables, phase_is_lost
+from pimc_gpu.results.result import Outcome, Result, Sweep
+from pimc_gpu.sampling.chain import Chain
+from pimc_gpu.sampling.job import Job
+from pimc_gpu.settings.options import given
+from pimc_gpu.settings.state_point import StatePoint
+
+_UNSCALED = "relative_superfluid_fraction_unscaled"
+
+
+def analyse(job: Job) -> Outcome:
+    results = [
+        _point_result(job, point, chains) if chains else exact_result(point, job.sampling.bins)
+        for point, chains in zip(job.points, job.chains, strict=True)
+    ]
+    if job.parameter is None:
+        return results[0]
+    if job.kind == "extrapolation":
+        return extrapolated(results)
+    return Sweep(job.parameter, _with_relative_fraction(results) if job.parameter in ("temperature", "beta") else results)
+
+
+def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Result:
+    first = chains[0]
+    precision = "single" if any(chain.precision == "single" for chain in chains) else "double"
+    settings: dict[str, Any] = {
+        **point.settings(),
+        **{name: list(value) if isinstance(value, tuple) else value for name, value in given(job.sampling).items()},
+        "replicas": sum(chain.replicas for chain in chains),
+        "warmup": first.warmup.round_begins if first.warmup.done else first.sweep,
+        "start": first.start,
+        "precision": precision,
+        **({"merged_seeds": [chain.seed for chain in chains]} if len(chains) > 1 else {}),
+        **job.machine,
+    }
+    warnings = list(dict.fromkeys(text for chain in chains for text in chain_warnings(chain)))
+    paths = first.arrays["beads"][0].copy(), first.arrays["seams"][0].copy()
+    measured = [chain for chain in chains if chain.measured]
+    if not measured:
+        return Result(settings, 0, {}, {}, {}, warnings, point, paths)
+    sums = np.concatenate([chain.arrays["sums"] for chain in measured])
+    return Result(
+        settings,
+        sum(chain.measured * chain.replicas for chain in measured) // len(sums),
+        estimate_observables(point, sums, precision),
+        acceptance_rates(sums),
+        {} if phase_is_lost(sums) else estimate_curves(point, measured),
+        warnings + pooled_warnings(measured, sums),
+        point,
+        paths,
+    )
+
+
+def _with_relative_fraction(results: list[Result]) -> list[Result]:
+    """The paper fits the moment of inertia: the coldest point is 1 by definition, and its error enters the others."""
+    coldest = min(results, key=lambda result: result.settings["temperature"])
+    scale = coldest.observables.get(_UNSCALED)
+    if scale is None or scale.mean <= 0:
+        return results
+
+    def rescaled(result: Result) -> Result:
+        if _UNSCALED not in result.observables:
+            return result
+        own = result.observables[_UNSCALED].scaled(1 / scale.mean)
+        if result is not coldest:
+            own = dataclasses.replace(own, error=float(np.hypot(own.error, own.mean * scale.error / scale.mean)))
+        return dataclasses.replace(result, observables=result.observables | {"relative_superfluid_fraction": own})
+
+    return list(map(rescaled, results))

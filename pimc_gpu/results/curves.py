@@ -1,0 +1,53 @@
+"""Structure from the replicas' histograms."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pimc_gpu.build.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, histogram_lengths
+from pimc_gpu.results.estimate import Curve, ratio
+from pimc_gpu.sampling.chain import Chain
+from pimc_gpu.settings.state_point import StatePoint
+
+
+def histogram(axis: str, edges: np.ndarray, mean: np.ndarray, error: np.ndarray) -> Curve:
+    return Curve(axis, (edges[1:] + edges[:-1]) / 2, mean, error, edges)
+
+
+def pair_bins(point: StatePoint, bins: int) -> dict[str, tuple[str, np.ndarray, np.ndarray]]:
+    """For each form of g(r): its histogram, its edges, and the share of the sphere within each edge."""
+    steps = np.linspace(0, 1, bins + 1)
+    return {
+        "pair_correlation": ("chord", 2 * point.radius * steps, steps**2),
+        "geodesic_pair_correlation": ("geodesic", np.pi * point.radius * steps, np.sin(np.pi / 2 * steps) ** 2),
+    }
+
+
+def latitude_edges() -> np.ndarray:
+    """In degrees. The bands have equal areas."""
+    return np.degrees(np.arcsin(np.linspace(-1, 1, LATITUDE_BINS + 1)))
+
+
+def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Curve]:
+    n, lengths = point.particles, histogram_lengths(point.particles, chains[0].bins)
+    rows = np.concatenate([chain.arrays["histograms"] for chain in chains])
+    counts = dict(zip(lengths, np.split(rows, np.cumsum(list(lengths.values()))[:-1], axis=1), strict=True))
+    weights = [chain.arrays["sums"][:, COLUMN["weight"]] for chain in chains]
+    slices = np.concatenate([w * chain.tuning.histogram_slices for w, chain in zip(weights, chains, strict=True)])
+
+    def average(name: str, per: np.ndarray, scale: np.ndarray | float, event: np.ndarray | float = 1) -> list[np.ndarray]:
+        """An empty bin is not known to be zero, so each error includes one `event`."""
+        mean, error = ratio(counts[name], per)
+        return [scale * mean, scale * np.hypot(error, event / per.sum())]
+
+    curves = {}
+    for name, (source, edges, within) in pair_bins(point, chains[0].bins).items():
+        curves[name] = histogram("r", edges, *average(source, slices, 2 / (n**2 * np.diff(within))))
+    if point.identical and not point.reweighted:
+        length = np.arange(1, n + 1)
+        curves["cycles"] = Curve("length", length, *average("cycles", np.concatenate(weights), 1 / n, length))
+    mean, error = average("legendre", slices, 2 / n, 0)
+    curves["structure_factor"] = Curve("l", np.arange(1, LEGENDRE_ORDERS + 1), 1 + mean, error)
+    density = average("latitude", slices, LATITUDE_BINS / point.area)
+    curves["latitude_density"] = histogram("latitude", latitude_edges(), *density)
+    return curves

@@ -1,0 +1,64 @@
+"""Warnings about what the error bars cannot show."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pimc_gpu.build.layout import COLUMN
+from pimc_gpu.results.observables import mean_phase, phase_is_lost
+from pimc_gpu.sampling import mixing
+from pimc_gpu.sampling.chain import Chain
+
+_MOST_ERRORS = 4.0
+_MOST_MEMORY = 0.5
+_FEWEST_REPLICAS = 16
+_FEWEST_EXCHANGES = 3
+_LONGER = "use a longer --warmup, or more --sweeps"
+
+
+def _named(failing: np.ndarray) -> str:
+    return " and ".join(text for text, fails in zip(mixing.MONITORS.values(), failing, strict=True) if fails)
+
+
+def chain_warnings(chain: Chain) -> list[str]:
+    if not chain.measured:
+        where = "during" if not chain.warmup.done else "at the end of"
+        return [f"The run stopped {where} warm-up, after {chain.sweep} sweeps, so there are no averages. Give it more time."]
+    point, sums, found = chain.point, chain.arrays["sums"], []
+    means = mixing.monitor_means(sums)
+    if chain.warmup.unsettled:
+        names = " and ".join(mixing.MONITORS[name] for name in chain.warmup.unsettled)
+        found.append(f"Warm-up gave up after {chain.warmup.round_begins} sweeps: {names} had not settled; {_LONGER}.")
+    if len(blocks := chain.blocks.running_sums) >= 2:
+        halves = blocks[len(blocks) // 2 - 1], blocks[-1] - blocks[len(blocks) // 2 - 1]
+        if names := _named(mixing.drift(*map(mixing.monitor_means, halves)) > _MOST_ERRORS):
+            found.append(f"Blocks drift: {names} changed between the two halves of the run; {_LONGER}.")
+    if chain.start == "mixed" and (names := _named(mixing.disagreement(means[::2], means[1::2]) > _MOST_ERRORS)):
+        found.append(f"Replicas disagree: {names} still depends on the paths from which they started; {_LONGER}.")
+    elif chain.measured >= 32 and (names := _named(mixing.memory(sums) > _MOST_MEMORY)):
+        found.append(f"Replicas disagree: each has seen little of the range of {names}; {_LONGER}.")
+    exchanges = sums[:, COLUMN["exchange_accepted"]].mean() * chain.sweep / chain.measured
+    expects_exchange = point.method == "covariant" and point.restricted and point.particles > 2
+    if expects_exchange and point.scales()["theta"] < 1 and exchanges < _FEWEST_EXCHANGES:
+        found.append(
+            f"The permutation sector may not have settled: a replica has made about {exchanges:.1g} exchanges "
+            f"in a degenerate gas; {_LONGER}."
+        )
+    return found
+
+
+def pooled_warnings(chains: Sequence[Chain], sums: np.ndarray) -> list[str]:
+    found = []
+    if len(sums) < _FEWEST_REPLICAS:
+        found.append(f"With only {len(sums)} replicas the errors are themselves uncertain; use at least 16.")
+    if phase_is_lost(sums):
+        found.append(
+            f"The mean phase, {mean_phase(sums)}, is lost in its noise, so there is no energy and no g(r). "
+            "Use fewer particles, a higher temperature, or --method paper."
+        )
+    means = [mixing.monitor_means(chain.arrays["sums"]) for chain in chains]
+    for index in range(len(means) if len(means) > 1 else 0):
+        others = np.concatenate(means[:index] + means[index + 1 :])
+        if names := _named(mixing.disagreement(means[index], others) > _MOST_ERRORS):
+            found.append(f"The run with seed {chains[index].seed} disagrees with the others on {names}.")
+    return found

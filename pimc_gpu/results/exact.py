@@ -1,0 +1,52 @@
+"""The ideal gas, in the form of a result."""
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss, legvander
+
+from pimc_gpu.build.layout import LATITUDE_BINS, LEGENDRE_ORDERS
+from pimc_gpu.errors import InputError
+from pimc_gpu.physics.ideal_gas import HOTTEST_FERMIONS, IdealGas, ideal_gas
+from pimc_gpu.results.curves import histogram, latitude_edges, pair_bins
+from pimc_gpu.results.estimate import Curve, Estimate
+from pimc_gpu.results.result import Result
+from pimc_gpu.settings.state_point import StatePoint
+
+
+def is_solvable(point: StatePoint) -> bool:
+    too_hot = point.statistics == "fermi" and point.t * point.slices < HOTTEST_FERMIONS
+    return not (point.interacting or point.statistics == "anyon" or too_hot)
+
+
+def solve(point: StatePoint) -> IdealGas:
+    if point.interacting or point.statistics == "anyon":
+        raise InputError("the exact solution is for free distinguishable particles, bosons and fermions, with no gravity")
+    return ideal_gas(point.statistics, point.particles, point.t * point.slices)
+
+
+def exact_result(point: StatePoint, bins: int) -> Result:
+    gas, n = solve(point), point.particles
+    energy = gas.beta_energy / point.beta
+    values = {"energy": energy, "kinetic_energy": energy, "potential_energy": 0.0}
+    if gas.superfluid_fraction is not None:
+        values["superfluid_fraction"] = gas.superfluid_fraction
+    values["pressure"] = energy / point.area
+
+    # Gauss-Legendre in the share of the sphere, s / 4, on pieces that also resolve a narrow peak at contact.
+    forms = pair_bins(point, bins)
+    cuts = np.unique(np.concatenate([*(w for _, _, w in forms.values()), 2.0 ** -np.arange(50), np.linspace(0, 1, 33)]))
+    nodes, weights = leggauss(8)
+    share = cuts[:-1, None] + np.diff(cuts)[:, None] * (nodes + 1) / 2
+    pieces = gas.pair_correlation(4 * share.ravel()).reshape(share.shape) * np.diff(cuts)[:, None] * weights / 2
+    curves = {}
+    for name, (_, edges, within) in forms.items():
+        mean = np.add.reduceat(pieces.sum(1), np.searchsorted(cuts, within[:-1])) / np.diff(within)
+        curves[name] = histogram("r", edges, mean, np.zeros(bins))
+    if gas.cycles is not None:
+        curves["cycles"] = Curve("length", np.arange(1, n + 1), gas.cycles, np.zeros(n))
+    structure = 1 + n * pieces.ravel() @ legvander(1 - 2 * share.ravel(), LEGENDRE_ORDERS)[:, 1:]
+    curves["structure_factor"] = Curve("l", np.arange(1, LEGENDRE_ORDERS + 1), structure, np.zeros(LEGENDRE_ORDERS))
+    uniform = np.full(LATITUDE_BINS, point.density)
+    curves["latitude_density"] = histogram("latitude", latitude_edges(), uniform, 0 * uniform)
+    settings = {name: value for name, value in point.settings().items() if name not in ("slices", "time_step")}
+    observables = {name: Estimate(value, 0.0) for name, value in values.items()}
+    return Result(settings | {"method": "exact", "bins": bins}, 0, observables, {}, curves, [], point, None)

@@ -1,0 +1,78 @@
+"""The limit tau -> 0."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pimc_gpu.results.estimate import Estimate
+from pimc_gpu.results.result import Extrapolation, Result
+from pimc_gpu.settings.state_point import StatePoint
+
+NODAL_POWER = 1.0
+_POWER_DOUBT = 0.2  # The next order bends the data as a power that is this much smaller would.
+_WITHOUT_LIMIT = ("geometric_potential", "relative_superfluid_fraction_unscaled")
+
+
+def error_power(point: StatePoint) -> float:
+    """The lowest power of tau among the errors of the action's parts."""
+    powers = [point.model.error_power]
+    if point.method == "paper":
+        powers.append(0.5)  # Rejection at the nodes, and the chart within sqrt(tau) of its poles
+    elif point.restricted:
+        powers.append(NODAL_POWER)
+    elif point.reweighted:
+        powers.append(1.0)
+    return min(powers)
+
+
+@dataclasses.dataclass(frozen=True)
+class Fit:
+    limit: float
+    slope: float
+    error: float
+    chi_squared: float
+
+
+def fit(tau: np.ndarray, mean: np.ndarray, error: np.ndarray, power: float) -> Fit:
+    """Weighted least squares of limit + slope tau^power."""
+    if not error.all():  # Such as the potential energy of free particles
+        return Fit(float(mean.mean()), 0.0, float(mean.std()), 0.0)
+    weight, x = (error.min() / error) ** 2, tau**power
+    centre, level = np.average(x, weights=weight), np.average(mean, weights=weight)
+    spread = weight @ (x - centre) ** 2
+    slope = weight @ ((x - centre) * (mean - level)) / spread
+    residuals = (mean - level - slope * (x - centre)) / error
+    limit_error = error.min() * math.sqrt(1 / weight.sum() + centre**2 / spread)
+    return Fit(float(level - slope * centre), float(slope), float(limit_error), float(residuals @ residuals))
+
+
+def limit(tau: np.ndarray, mean: np.ndarray, error: np.ndarray, power: float) -> tuple[Estimate, Fit]:
+    """The error is the fit's, widened if the points scatter too much, plus the shift when the power is changed."""
+    best = fit(tau, mean, error, power)
+    widening = math.sqrt(max(1, best.chi_squared / max(1, len(tau) - 2)))
+    doubt = fit(tau, mean, error, power * (1 - _POWER_DOUBT)).limit - best.limit
+    return Estimate(best.limit, math.hypot(best.error * widening, doubt)), best
+
+
+def points_of(results: Sequence[Result], name: str) -> np.ndarray:
+    """Rows tau, mean and error."""
+    rows = [(r.settings["time_step"], *dataclasses.astuple(r.observables[name])) for r in results if name in r.observables]
+    return np.array(rows).reshape(-1, 3).T
+
+
+def extrapolated(results: list[Result]) -> Extrapolation:
+    power, observables, warnings = error_power(results[0]._point), {}, []
+    for name in dict.fromkeys(name for result in results for name in result.observables):
+        tau, mean, error = points_of(results, name)
+        if name in _WITHOUT_LIMIT or len(tau) < 2:
+            continue
+        observables[name], best = limit(tau, mean, error, power)
+        if name == "energy" and len(tau) == 2:
+            warnings.append("Two time steps cannot test the form of the fit; give three or more.")
+        elif name == "energy" and best.chi_squared > len(tau) - 2 + 6 * math.sqrt(2 * (len(tau) - 2)):
+            warnings.append(f"The energies do not follow tau^{power:g}, so the error is widened; use more slices.")
+    if "energy" not in observables:
+        warnings.append("Fewer than two time steps have an energy, so there is no limit.")
+    return Extrapolation("slices", results, observables, power, warnings)

@@ -1,0 +1,70 @@
+"""Observables from the replicas' sums [replica, column]."""
+
+import math
+
+import numpy as np
+
+from pimc_gpu.build.layout import COLUMN, COLUMNS, MOVES
+from pimc_gpu.results.estimate import Estimate, ratio_estimator
+from pimc_gpu.settings.state_point import StatePoint
+
+# What rounding, and the fit of the link, can leave in a term of order 1. It does not average away.
+ROUNDING = {"single": 2.0**-23, "double": 1e-10}
+LEAST_PHASE_IN_ERRORS = 5
+
+
+def energy_floor(point: StatePoint, precision: str) -> float:
+    """The energy is a sum of N M terms of order T."""
+    return ROUNDING[precision] * point.particles * point.slices / point.beta
+
+
+def mean_phase(sums: np.ndarray) -> Estimate:
+    return ratio_estimator(sums[:, COLUMN["samples"]])(sums[:, COLUMN["weight"]])
+
+
+def phase_is_lost(sums: np.ndarray) -> bool:
+    phase = mean_phase(sums)
+    return not phase.mean > LEAST_PHASE_IN_ERRORS * phase.error
+
+
+def estimate_observables(point: StatePoint, sums: np.ndarray, precision: str) -> dict[str, Estimate]:
+    column = dict(zip(COLUMNS, sums.T, strict=False))
+    phase = {"mean_phase": mean_phase(sums)} if point.reweighted else {}
+    if phase_is_lost(sums):
+        return phase
+    energy = ratio_estimator(point.beta * column["weight"])
+    floor = energy_floor(point, precision)
+    has_virial = point.method == "covariant" and point.model.smooth
+    kinetic = column["virial" if has_virial else "kinetic"]
+    found = {"energy": energy(kinetic + column["potential"], floor), "kinetic_energy": energy(kinetic, floor)}
+    potential = energy(column["potential"])
+    found["potential_energy"] = energy(column["potential"], ROUNDING[precision] * abs(potential.mean))
+    if point.has_superfluid_estimator:
+        fraction = ratio_estimator(column["inertia"])(column["superfluid"], 2 * ROUNDING[precision])
+        found["superfluid_fraction" if point.method == "covariant" else "relative_superfluid_fraction_unscaled"] = fraction
+    # P A = -(a / 2) dF/da, and the free and nodal actions depend on a only through t.
+    found["pressure"] = energy(kinetic - column["dilation"] / 2, floor).scaled(1 / point.area)
+    if point.method == "paper":
+        in_radii = -point.particles * math.log(point.radius**2) / point.tau
+        found["geometric_potential"] = energy(column["geometric"]).scaled(1, in_radii)
+    if has_virial:
+        found["thermodynamic_energy"] = energy(column["kinetic"] + column["potential"], floor)
+        found["thermodynamic_kinetic_energy"] = energy(column["kinetic"], floor)
+    return with_derived(point, found | phase)
+
+
+def with_derived(point: StatePoint, found: dict[str, Estimate]) -> dict[str, Estimate]:
+    derived = {}
+    if point.potential == "coulomb":
+        background = -((point.particles * point.parameters["charge"]) ** 2) / (2 * point.radius)
+        derived["jellium_energy"] = found["energy"].scaled(1, background)
+    return found | derived
+
+
+def acceptance_rates(sums: np.ndarray) -> dict[str, Estimate]:
+    rates = {}
+    for move in MOVES:
+        tried = sums[:, COLUMN[f"{move}_tried"]]
+        if np.count_nonzero(tried) > 1:
+            rates[move] = ratio_estimator(tried)(sums[:, COLUMN[f"{move}_accepted"]])
+    return rates

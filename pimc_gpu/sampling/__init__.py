@@ -1,0 +1,1 @@
+"""Warm-up, blocks and the loop that drives the devices."""

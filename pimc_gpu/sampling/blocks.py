@@ -1,0 +1,26 @@
+"""The history of the measurement, in a bounded number of blocks."""
+
+import dataclasses
+
+import numpy as np
+
+from pimc_gpu.build.layout import COLUMN
+
+MOST_BLOCKS = 16
+KEPT_COLUMNS = COLUMN["virial_squared"]
+
+
+@dataclasses.dataclass
+class Blocks:
+    """Each replica's running sums at the end of each block. When there are too many, blocks join in pairs."""
+
+    length: int = 8
+    running_sums: list[np.ndarray] = dataclasses.field(default_factory=list)
+
+    def next_end(self) -> int:
+        return self.length * (len(self.running_sums) + 1)
+
+    def close(self, sums: np.ndarray) -> None:
+        self.running_sums.append(sums[:, :KEPT_COLUMNS].copy())
+        if len(self.running_sums) == MOST_BLOCKS:
+            self.length, self.running_sums = 2 * self.length, self.running_sums[1::2]

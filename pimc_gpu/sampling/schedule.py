@@ -1,0 +1,76 @@
+"""Which chains advance in the next launch, and how far. This changes when results arrive, never their values."""
+
+import math
+from collections.abc import Sequence
+
+from pimc_gpu.results.observables import estimate_observables
+from pimc_gpu.sampling.chain import Chain
+from pimc_gpu.sampling.sizing import sweep_cost
+from pimc_gpu.settings.sampling import Sampling
+
+LAUNCH_SECONDS = 0.25
+_FEWEST_SWEEPS = 64  # before an error is believed
+_LEAST_SHARE = 0.03
+
+
+class Schedule:
+    def __init__(self, chains: Sequence[Chain], sampling: Sampling, by_superfluid_fraction: bool) -> None:
+        self._chains, self._sampling = chains, sampling
+        self._by_superfluid_fraction = by_superfluid_fraction and sampling.target_error is None
+        self._costs = {chain: sweep_cost(chain.point) * chain.replicas for chain in chains}
+        self._errors: dict[Chain, tuple[int, float]] = {}
+        self._credit = dict.fromkeys(chains, 0.0)
+        self._cost_per_second = 0.0
+
+    def error(self, chain: Chain) -> float:
+        """At the end of the last whole block, so that --target-error stops on the same sweep on any machine."""
+        sweeps = chain.blocks.length * len(chain.blocks.running_sums)
+        if sweeps < _FEWEST_SWEEPS:
+            return math.inf
+        if self._errors.get(chain, (0, 0))[0] != sweeps:
+            observables = estimate_observables(chain.point, chain.blocks.running_sums[-1], chain.precision)
+            wanted = ["superfluid_fraction"] * self._by_superfluid_fraction + ["energy"]
+            self._errors[chain] = sweeps, next((observables[n].error for n in wanted if n in observables), math.inf)
+        return self._errors[chain][1]
+
+    def is_finished(self, chain: Chain) -> bool:
+        sweeps, target = self._sampling.sweeps, self._sampling.target_error
+        return (sweeps is not None and chain.measured >= sweeps) or (target is not None and self.error(chain) <= target)
+
+    def share_done(self) -> float:
+        def share(chain: Chain) -> float:
+            by_sweeps = chain.measured / (self._sampling.sweeps or math.inf)
+            return min(1, max(by_sweeps, ((self._sampling.target_error or 0) / max(self.error(chain), 1e-300)) ** 2))
+
+        return sum(map(share, self._chains)) / len(self._chains)
+
+    def next_launch(self, seconds_left: float) -> dict[Chain, int]:
+        """Empty when all chains are finished."""
+        shares = self._shares([chain for chain in self._chains if not self.is_finished(chain)])
+        budget = self._cost_per_second * max(0.01, min(LAUNCH_SECONDS, seconds_left)) / (sum(shares.values()) or 1)
+        due = {chain: budget * share / self._costs[chain] for chain, share in shares.items()}
+        stretch = 1 / min(1, max(due.values(), default=1) or 1)
+        launch = {}
+        for chain, sweeps in due.items():
+            self._credit[chain] += sweeps * stretch if budget else 1
+            whole = int(self._credit[chain] + 1e-9)
+            self._credit[chain] -= whole
+            if whole:
+                wanted = (self._sampling.sweeps or 2**62) - chain.measured if chain.warmup.done else 2**62
+                launch[chain] = min(whole, wanted, chain.sweeps_to_milestone(), 2**30)
+        return launch
+
+    def note(self, launch: dict[Chain, int], seconds: float) -> None:
+        self._cost_per_second = sum(self._costs[chain] * sweeps for chain, sweeps in launch.items()) / max(seconds, 1e-5)
+
+    def _shares(self, chains: list[Chain]) -> dict[Chain, float]:
+        """With a number of sweeps to make, all keep step. Otherwise the work goes where the errors are largest."""
+        if self._sampling.sweeps is not None or len(chains) == 1:
+            return {chain: self._costs[chain] for chain in chains}
+        now = {
+            chain: self.error(chain) * math.sqrt(self._errors[chain][0] / chain.measured)
+            for chain in chains
+            if math.isfinite(self.error(chain))
+        }
+        worst = max(now.values(), default=0) or 1
+        return {chain: max(_LEAST_SHARE, (now.get(chain, worst) / worst) ** 8) for chain in chains}

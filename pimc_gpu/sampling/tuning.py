@@ -1,0 +1,129 @@
+"""Spans, steps and the mix of moves. They change during warm-up only."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from pimc_gpu.build.layout import COLUMN
+from pimc_gpu.settings.state_point import StatePoint
+
+SETTLING_ROUNDS = 6
+LADDER_ROUNDS = 6
+ROUNDS = SETTLING_ROUNDS + LADDER_ROUNDS
+_BISECTION_ACCEPTANCE = 0.5
+_STEP_ACCEPTANCE = 0.5
+
+
+@dataclasses.dataclass
+class Tuning:
+    """Fields of the kernels' Task."""
+
+    bisection_span: int
+    exchange_span: int
+    reference_span: int
+    virial_span: int
+    histogram_slices: int
+    bisection_passes: float
+    exchange_passes: float
+    reference_moves: float
+    rotation_passes: float
+    step: float
+
+
+@dataclasses.dataclass
+class Tuner:
+    """Acceptance rates steer the bisection, the reference moves and the step. The spans of the exchange and of the
+    virial windows each try a ladder of values, and keep the best."""
+
+    bisection_reach: float
+    reference_reach: float
+    step: float
+    exchange_scores: list[float] = dataclasses.field(default_factory=list)
+    virial_variances: list[float] = dataclasses.field(default_factory=list)
+
+    @classmethod
+    def first_guess(cls, point: StatePoint) -> "Tuner":
+        crowded = point.restricted or point.potential != "none"
+        reach = _clamp((0.1 * _links_to_neighbour(point)) if crowded else 1 / point.t, 2, point.slices)
+        if point.method == "paper":
+            step = 4 * math.sqrt(point.t)
+        else:
+            step = 2 / math.sqrt(point.particles) if crowded else math.pi
+        return cls(reach, reach, min(step, math.pi))
+
+    def learn(self, point: StatePoint, sums: np.ndarray, round_number: int) -> None:
+        """`sums` are those of one round, added over the replicas."""
+
+        def rate(move: str) -> float | None:
+            tried = sums[COLUMN[f"{move}_tried"]]
+            return float(sums[COLUMN[f"{move}_accepted"]] / tried) if tried else None
+
+        if (accepted := rate("bisection")) is not None:
+            self.bisection_reach = _clamp(self.bisection_reach * _gain(accepted, _BISECTION_ACCEPTANCE), 2, point.slices)
+        if (accepted := rate("reference")) is not None:
+            self.reference_reach = _clamp(self.reference_reach * _gain(accepted, _BISECTION_ACCEPTANCE), 2, point.slices)
+        if (accepted := rate("displacement" if point.method == "paper" else "rotation")) is not None:
+            self.step = _clamp(self.step * _gain(accepted, _STEP_ACCEPTANCE), 1e-9, math.pi)
+        if SETTLING_ROUNDS <= round_number < ROUNDS:
+            span = _exchange_ladder(point)[round_number - SETTLING_ROUNDS]
+            # An exchange over a long span changes the paths for longer, which makes up for some of its cost.
+            self.exchange_scores.append((rate("exchange") or 0) / math.sqrt(span))
+            mean, square = sums[[COLUMN["virial"], COLUMN["virial_squared"]]] / sums[COLUMN["samples"]]
+            self.virial_variances.append(float(square - mean**2))
+
+    def tuning(self, point: StatePoint, round_number: int) -> Tuning:
+        n, m = point.particles, point.slices
+        exchange_rung = virial_rung = 2
+        if SETTLING_ROUNDS <= round_number < ROUNDS:
+            exchange_rung = virial_rung = round_number - SETTLING_ROUNDS
+        elif len(self.exchange_scores) == LADDER_ROUNDS:
+            exchange_rung, virial_rung = int(np.argmax(self.exchange_scores)), int(np.argmin(self.virial_variances))
+        exchange_span = _exchange_ladder(point)[exchange_rung]
+        span = max(2, math.ceil(m / round(m / self.bisection_reach)))
+        size = point.t * m  # of a free path, squared, in radii
+        if point.restricted:
+            span, moved = round(self.bisection_reach), m * (1 - 1 / round(self.bisection_reach)) - 1
+            exchanges = _clamp(3 * n * size, 1, 2 * n) if n > 2 else 0
+            rotations = min(1, (0.5 / (size * n)) ** 2)
+        else:
+            moved = m - math.ceil(m / span)
+            exchanges = _clamp(m / exchange_span, 1, 4) if n > 1 else 0
+            rotations = min(1, 1 / (size * n) if point.potential != "none" else 0.1 / size)
+        return Tuning(
+            bisection_span=span,
+            exchange_span=exchange_span,
+            reference_span=round(self.reference_reach),
+            virial_span=_virial_ladder(point)[virial_rung],
+            histogram_slices=int(_clamp(m / 25 if point.interacting or point.restricted else m / 50, 1, 8)),
+            bisection_passes=m / max(moved, 1),
+            exchange_passes=exchanges,
+            reference_moves=max(1, n / 3),
+            rotation_passes=rotations,
+            step=self.step,
+        )
+
+
+def _clamp(value: float, least: float, most: float) -> float:
+    return max(least, min(most, value))
+
+
+def _gain(accepted: float, target: float) -> float:
+    """A damped step for a size that -ln(acceptance) is roughly proportional to."""
+    return _clamp((math.log(target) / math.log(_clamp(accepted, 1e-6, 0.999))) ** 0.6, 0.4, 2.5)
+
+
+def _links_to_neighbour(point: StatePoint) -> float:
+    """The span over which a free path spreads across one particle's share of the sphere."""
+    return math.pi / (point.particles * point.t)
+
+
+def _exchange_ladder(point: StatePoint) -> list[int]:
+    longest = min(point.slices, 3 * _links_to_neighbour(point))
+    return [round(_clamp(longest / 1.5**rung, 2, point.slices)) for rung in range(LADDER_ROUNDS)]
+
+
+def _virial_ladder(point: StatePoint) -> list[int]:
+    """Even divisions of the slices. A window fails once its path spreads over much of the sphere."""
+    fewest = math.ceil(point.slices * point.t)
+    return [math.ceil(point.slices / (fewest * windows)) for windows in (1, 2, 3, 5, 8, 16)]

@@ -1,0 +1,51 @@
+"""Warm-up: short rounds that tune the moves, then stages of doubling length until the replicas have settled.
+
+Every decision falls on a fixed sweep and uses all replicas, so it does not depend on clocks or devices.
+"""
+
+import dataclasses
+
+import numpy as np
+
+from pimc_gpu.sampling import mixing, tuning
+
+_ROUND_SWEEPS = 4
+_FIRST_STAGE = 32
+_LONGEST_STAGE = 8192
+_MOST_ERRORS = 3.0
+_MOST_MEMORY = 0.25  # A stage is then about 7 correlation times long, and the whole warm-up twice that.
+
+
+@dataclasses.dataclass
+class Warmup:
+    requested: int | None
+    round: int = 0
+    round_begins: int = 0
+    done: bool = False
+    unsettled: list[str] = dataclasses.field(default_factory=list)
+    """The monitors that failed the last test."""
+    previous_means: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, len(mixing.MONITORS))))
+
+    def round_ends(self) -> int:
+        if self.requested is None:
+            stage = self.round - tuning.ROUNDS
+            return self.round_begins + (_ROUND_SWEEPS if stage < 0 else _FIRST_STAGE << max(stage - 1, 0))
+        if self.round >= tuning.ROUNDS:
+            return self.requested
+        return min(self.requested, self.round_begins + max(1, self.requested // (2 * tuning.ROUNDS)))
+
+    def close_round(self, sums: np.ndarray, mixed_start: bool) -> None:
+        ends = self.round_ends()
+        if self.requested is not None:
+            self.done = ends == self.requested
+        elif self.round >= tuning.ROUNDS:
+            means = mixing.monitor_means(sums)
+            if len(self.previous_means):
+                failing = mixing.drift(self.previous_means, means) > _MOST_ERRORS
+                failing |= mixing.memory(sums) > _MOST_MEMORY
+                if mixed_start:
+                    failing |= mixing.disagreement(means[::2], means[1::2]) > _MOST_ERRORS
+                self.unsettled = [name for name, fails in zip(mixing.MONITORS, failing, strict=True) if fails]
+                self.done = not self.unsettled or ends - self.round_begins >= _LONGEST_STAGE
+            self.previous_means = means
+        self.round, self.round_begins = self.round + 1, ends

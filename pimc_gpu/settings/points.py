@@ -1,0 +1,33 @@
+"""The state points of a sweep or an extrapolation."""
+
+from typing import Any
+
+from pimc_gpu.errors import InputError
+from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.settings.system import System
+from pimc_gpu.settings.values import choice, series
+
+SWEEPABLE = ("temperature", "beta", "particles", "radius", "density", "nu", "charge", "strength", "range", "gravity")
+
+
+def swept_points(
+    system: System, temperatures: Any, over: str | None = None, values: Any = None
+) -> tuple[str, list[StatePoint]]:
+    if temperatures is not None and over is None and values is None:
+        parameter, numbers = "temperature", series("--temperatures", temperatures)
+    elif temperatures is None and over is not None and values is not None:
+        parameter, numbers = choice(SWEEPABLE)("--over", over), series("--values", values)
+    else:
+        raise InputError("a sweep needs either --temperatures, or --over with --values")
+    if parameter == "particles" and isinstance(values, str) and ":" in values:
+        numbers = list(dict.fromkeys(map(round, numbers)))
+    return parameter, [StatePoint.of(system.varied(parameter, number)) for number in numbers]
+
+
+def sliced_points(system: System, slices: Any) -> list[StatePoint]:
+    numbers = series("--slices", slices)
+    if isinstance(slices, str) and ":" in slices:
+        numbers = list(dict.fromkeys(map(round, numbers)))
+    if len(numbers) < 2:
+        raise InputError("--slices needs at least two values to extrapolate, such as 50,100,200")
+    return [StatePoint.of(system.varied("slices", number)) for number in numbers]

@@ -1,0 +1,53 @@
+"""How a system is sampled, and where."""
+
+import dataclasses
+from typing import Any
+
+from pimc_gpu.errors import InputError
+from pimc_gpu.settings.options import option, read_fields
+from pimc_gpu.settings.values import canonical, choice, duration, number, several, whole
+
+MOST_REPLICAS = 2**20
+DEFAULT_SWEEPS = 2000
+_PRECISION = choice(("single", "double"), {"fp32": "single", "fp64": "double"})
+
+
+def _devices(name: str, raw: Any) -> str | tuple[int, ...]:
+    return "all" if isinstance(raw, str) and canonical(raw) == "all" else several(whole(0, 1023))(name, raw)
+
+
+def _warmup(name: str, raw: Any) -> int | None:
+    return None if isinstance(raw, str) and canonical(raw) == "auto" else whole(0, 10**15)(name, raw)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Sampling:
+    """Fields are the command line's options. A run ends when the first of its stop rules is met."""
+
+    replicas: int | None = option(
+        whole(2, MOST_REPLICAS), "R", "Independent replicas.  [default: 32 to 128 on a CPU, 4096 on a GPU]"
+    )
+    warmup: int | None = option(_warmup, "SWEEPS", "Sweeps before measuring.  [default: auto]")
+    start: str = option(
+        choice(("auto", "identity", "cycle")),
+        "KIND",
+        "First paths of bosons: identity (no exchange), cycle (one long cycle), or auto (half of each).",
+        "auto",
+    )
+    sweeps: int | None = option(
+        whole(1, 10**15), "SWEEPS", f"Sweeps per replica after warm-up.  [default: {DEFAULT_SWEEPS} if no other rule]"
+    )
+    max_time: float | None = option(duration, "TIME", "Stop after this wall time: 600, 10m, 2h or 1:30:00.")
+    target_error: float | None = option(number(1e-30, 1e30), "ERROR", "Stop at this error of the energy.")
+    seed: int | None = option(whole(0, 2**64 - 1), "SEED", "Random seed.  [default: drawn, and recorded]")
+    bins: int = option(whole(2, 1000), "BINS", "Bins of g(r).", 50)
+    precision: str | None = option(_PRECISION, "KIND", "single or double.  [default: single where it is enough]")
+    backend: str = option(choice(("auto", "cuda", "cpu"), {"gpu": "cuda"}), "NAME", "auto, cuda or cpu.", "auto")
+    threads: int | None = option(whole(1, 1024), "COUNT", "CPU threads.  [default: all cores]")
+    devices: str | tuple[int, ...] | None = option(_devices, "LIST", "GPU numbers, such as 0,1, or all.")
+    checkpoint_every: float | None = option(duration, "SECONDS", "Time between saves to --output.  [default: 10]")
+
+    def __post_init__(self) -> None:
+        read_fields(self)
+        if self.backend == "cpu" and self.devices is not None:
+            raise InputError("--devices chooses GPUs, so it does not go with --backend cpu")

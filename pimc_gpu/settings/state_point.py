@@ -1,0 +1,211 @@
+"""A system with everything filled in and checked against the limits."""
+
+import dataclasses
+import math
+from typing import Any
+
+from pimc_gpu.build.layout import PAPER_MOVES
+from pimc_gpu.errors import InputError
+from pimc_gpu.physics.potentials import POTENTIALS, PairModel
+from pimc_gpu.settings.options import flag
+from pimc_gpu.settings.system import MOST_SLICES, System
+from pimc_gpu.settings.table import PotentialTable, covering_table
+
+DEFAULT_SLICES = 50
+MOST_BEADS = 2**20
+MOST_FERMIONS = 64
+MOST_FERMION_SLICES = 1024
+SMALLEST_T, LARGEST_T = 1e-13, 1e9
+LARGEST_COUPLING = 1e12
+
+
+@dataclasses.dataclass(frozen=True)
+class StatePoint:
+    system: System = dataclasses.field(compare=False)
+    statistics: str
+    particles: int
+    radius: float
+    beta: float
+    slices: int
+    method: str
+    potential: str
+    parameters: dict[str, float]
+    table: PotentialTable | None
+    gravity: float
+    nu: float
+    moves: tuple[str, ...]
+
+    @classmethod
+    def of(cls, system: System) -> "StatePoint":
+        if system.particles is None:
+            raise InputError("--particles is required")
+        if system.radius is not None:
+            radius = system.radius
+        elif system.density is not None:
+            radius = math.sqrt(system.particles / (4 * math.pi * system.density))
+        else:
+            raise InputError("--radius or --density is required")
+        if system.beta is not None:
+            beta = system.beta
+        elif system.temperature is not None:
+            beta = 1 / system.temperature
+        else:
+            raise InputError("--temperature or --beta is required")
+        if system.statistics == "anyon" and system.nu is None:
+            raise InputError("--statistics anyon needs --nu, from 0 to 1")
+        parameters = _parameters(system)
+        table = covering_table(parameters.pop("table"), radius) if "table" in parameters else None
+        point = cls(
+            system=dataclasses.replace(system, table=table) if table else system,
+            statistics=system.statistics,
+            particles=system.particles,
+            radius=radius,
+            beta=beta,
+            slices=_slices(system, beta),
+            method=system.method,
+            potential=system.potential,
+            parameters=parameters,
+            table=table,
+            gravity=system.gravity or 0.0,
+            nu=system.nu or 0.0,
+            moves=_moves(system),
+        )
+        _check_limits(point)
+        return point
+
+    @property
+    def temperature(self) -> float:
+        return self.system.temperature or 1 / self.beta
+
+    @property
+    def tau(self) -> float:
+        return self.beta / self.slices
+
+    @property
+    def t(self) -> float:
+        """The time step in the sphere's own units, lambda tau / a^2."""
+        return self.tau / (2 * self.radius**2)
+
+    @property
+    def area(self) -> float:
+        return 4 * math.pi * self.radius**2
+
+    @property
+    def density(self) -> float:
+        """Also the degeneracy temperature T_D."""
+        return self.system.density or self.particles / self.area
+
+    @property
+    def model(self) -> PairModel:
+        return POTENTIALS[self.potential]
+
+    @property
+    def interacting(self) -> bool:
+        return self.potential != "none" or self.gravity != 0
+
+    @property
+    def identical(self) -> bool:
+        return self.statistics != "distinguishable"
+
+    @property
+    def restricted(self) -> bool:
+        return _is_restricted(self.system)
+
+    @property
+    def reweighted(self) -> bool:
+        return self.statistics == "anyon" and self.method == "covariant"
+
+    @property
+    def has_superfluid_estimator(self) -> bool:
+        return self.statistics in ("distinguishable", "bose")
+
+    def settings(self) -> dict[str, Any]:
+        return {
+            "statistics": self.statistics,
+            **({"nu": self.nu} if self.statistics == "anyon" else {}),
+            "particles": self.particles,
+            "radius": self.radius,
+            "density": self.density,
+            "temperature": self.temperature,
+            "beta": self.beta,
+            "potential": self.potential,
+            **self.parameters,
+            **({"table": self.table.source} if self.table else {}),
+            "gravity": self.gravity,
+            "method": self.method,
+            "slices": self.slices,
+            "time_step": self.tau,
+            **({"moves": ",".join(self.moves)} if self.moves else {}),
+        }
+
+    def scales(self) -> dict[str, float]:
+        """The paper's measures of degeneracy and coupling."""
+        scales = {"density": self.density, "theta": self.temperature / self.density}
+        if self.potential == "coulomb":
+            spacing, charge_squared = self.radius / math.sqrt(self.particles), self.parameters["charge"] ** 2
+            scales |= {"r_s": spacing * charge_squared, "gamma": self.beta * charge_squared / spacing}
+        return scales
+
+
+def _is_restricted(system: System) -> bool:
+    return system.statistics == "fermi" or (system.statistics == "anyon" and system.method == "paper")
+
+
+def _parameters(system: System) -> dict[str, Any]:
+    values = {}
+    for name, default in POTENTIALS[system.potential].parameters.items():
+        values[name] = default if getattr(system, name) is None else getattr(system, name)
+        if values[name] is None:
+            raise InputError(f"--potential {system.potential} needs {flag(name)}")
+    return values
+
+
+def _slices(system: System, beta: float) -> int:
+    if system.time_step is None:
+        return system.slices or DEFAULT_SLICES
+    slices = max(2, math.ceil(beta / system.time_step * (1 - 1e-6)))
+    if slices > MOST_SLICES:
+        raise InputError(f"--time-step {system.time_step:g} needs {slices:g} slices, and the limit is {MOST_SLICES}")
+    return slices
+
+
+def _moves(system: System) -> tuple[str, ...]:
+    if system.method != "paper":
+        return ()
+    if system.statistics == "anyon" and system.nu == 0:
+        raise InputError("--method paper needs --nu above 0; for nu = 0 use --statistics bose")
+    unusable = {}
+    if system.statistics == "distinguishable":
+        unusable["swap"] = "distinguishable particles do not exchange"
+    if _is_restricted(system):
+        unusable["metric-bridge"] = "it would change what the paper's restriction samples"
+    moves = system.moves or tuple(move for move in PAPER_MOVES if move not in unusable)
+    for move in moves:
+        if move in unusable:
+            raise InputError(f"--moves cannot include {move}: {unusable[move]}")
+    if moves == ("swap",):
+        raise InputError("--moves needs a displacement or a bridge beside the swap")
+    return tuple(move for move in PAPER_MOVES if move in moves)
+
+
+def _check_limits(point: StatePoint) -> None:
+    if point.particles * point.slices > MOST_BEADS:
+        raise InputError(f"particles x slices must be at most {MOST_BEADS}, got {point.particles * point.slices}")
+    if not SMALLEST_T <= point.t <= LARGEST_T:
+        raise InputError(
+            f"beta / (2 slices radius^2) must be between {SMALLEST_T:g} and {LARGEST_T:g}, got {point.t:.3g}; "
+            "check the units of --radius and --temperature"
+        )
+    couplings = (*point.model.couplings(point), point.tau * point.gravity * point.radius)
+    if max(map(abs, couplings)) > LARGEST_COUPLING:
+        raise InputError("the potential is too strong or too narrow for this radius and time step; check its units")
+
+
+def check_can_sample(point: StatePoint) -> None:
+    """Limits that do not bind the exact solution."""
+    if point.statistics in ("fermi", "anyon"):
+        kind = "fermions" if point.statistics == "fermi" else "anyons"
+        if point.particles > MOST_FERMIONS:
+            raise InputError(f"--particles must be at most {MOST_FERMIONS} for {kind}, got {point.particles}")
+        if point.slices > MOST_FERMION_SLICES:
+            raise InputError(f"--slices must be at most {MOST_FERMION_SLICES} for {kind}, got {point.slices}")

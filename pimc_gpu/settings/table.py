@@ -1,0 +1,130 @@
+"""Pair potentials given as numbers: from a file, from arrays or from a Python function."""
+
+import csv
+import dataclasses
+import math
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pimc_gpu.build.layout import POTENTIAL_INTERVALS
+from pimc_gpu.errors import InputError
+from pimc_gpu.settings.text import read_lines
+from pimc_gpu.settings.values import shown
+
+MOST_BYTES = 8 * 2**20
+MOST_ROWS = 100_000
+_NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdDqQ]([+-]?[0-9]+)|([+-][0-9]{3}))?")
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
+_COMMENT = re.compile(r"(#(?![A-Z/0]+[!?A])|!|%|//).*")  # but not a spreadsheet's #DIV/0! or #N/A
+
+
+@dataclasses.dataclass(frozen=True)
+class PotentialTable:
+    distances: tuple[float, ...] = dataclasses.field(repr=False)
+    values: tuple[float, ...] = dataclasses.field(repr=False)
+    source: str = dataclasses.field(compare=False)
+
+
+def read_table(name: str, raw: Any) -> PotentialTable | Callable[[float], float]:
+    if isinstance(raw, PotentialTable) or callable(raw):
+        return raw
+    if isinstance(raw, str | os.PathLike):
+        return _checked(_file_rows(Path(raw)), os.fspath(raw))
+    try:
+        distances, values = raw
+        rows = [(float(d), float(v), f"row {i}") for i, (d, v) in enumerate(zip(distances, values, strict=True))]
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a file, a function of d, or two arrays (d, V) of equal length") from None
+    return _checked(rows, "arrays")
+
+
+def covering_table(table: PotentialTable | Callable[[float], float], radius: float) -> PotentialTable:
+    """A table that reaches across the sphere."""
+    if callable(table):
+        return _sampled(table, 2 * radius)
+    if table.distances[-1] < 2 * radius * (1 - 1e-6):
+        raise InputError(
+            f"{table.source} ends at d = {table.distances[-1]:g}, but must cover the sphere up to its diameter, "
+            f"{2 * radius:g}"
+        )
+    if table.distances[0] >= radius:
+        raise InputError(f"{table.source} starts at d = {table.distances[0]:g}, too far out to cover the sphere")
+    return table
+
+
+def _sampled(function: Callable[[float], float], diameter: float) -> PotentialTable:
+    rows = []
+    for d in np.linspace(0, diameter, POTENTIAL_INTERVALS + 1).tolist():
+        try:
+            with np.errstate(all="ignore"):
+                value = float(function(d))
+        except Exception as error:
+            if d > 0:
+                raise InputError(f"the potential function failed at d = {d:g}: {error!r}") from error
+            continue
+        if d > 0 or math.isfinite(value):  # It may be singular at contact.
+            rows.append((d, value, f"d = {d:g}"))
+    return _checked(rows, f"function {getattr(function, '__name__', type(function).__name__)}")
+
+
+def _checked(rows: list[tuple[float, float, str]], source: str) -> PotentialTable:
+    if not 2 <= len(rows) <= MOST_ROWS:
+        raise InputError(f"{source} must have from 2 to {MOST_ROWS} rows of d and V, and has {len(rows)}")
+    seen: dict[float, str] = {}
+    for d, value, place in rows:
+        if not (math.isfinite(d) and math.isfinite(value)):
+            raise InputError(f"{source}, {place}: d and V must be finite, not NaN or infinite")
+        if d < 0:
+            raise InputError(f"{source}, {place}: the distance {d:g} is negative; the columns are d, then V")
+        if d in seen:
+            raise InputError(f"{source}, {place}: the distance {d:g} is repeated from {seen[d]}")
+        seen[d] = place
+    distances, values, _ = zip(*sorted(rows), strict=True)
+    return PotentialTable(distances, values, source)
+
+
+def _cells(line: str) -> list[str]:
+    """A semicolon, a tab or a space separates before a comma does, which is then a decimal comma."""
+    if ";" in line or "\t" in line.strip() or "|" in line:
+        cells = [cell.strip().removesuffix(",") for cell in re.split(r"[;\t|]", line)]
+    elif re.search(r"[0-9.]\s+[+-]?[0-9.]", line) or "," not in line:
+        cells = [cell.removesuffix(",") for cell in line.split()]
+    else:
+        cells = next(csv.reader([line[:4096]], skipinitialspace=True))
+    return [bare for cell in cells if (bare := cell.strip().strip("\"'").strip())]
+
+
+def _number(cell: str) -> float | None:
+    text = cell.replace("\N{MINUS SIGN}", "-").replace(",", ".")
+    if match := _NUMBER.fullmatch(text):
+        return float(f"{match[1]}e{match[2] or match[3] or 0}")
+    return math.nan if _NOT_FINITE.fullmatch(text) else None
+
+
+def _file_rows(path: Path) -> list[tuple[float, float, str]]:
+    rows: list[tuple[float, float, str]] = []
+    marks: dict[str, int] = {}
+    for count, line in enumerate(read_lines(path, MOST_BYTES), start=1):
+        cells = _cells(_COMMENT.sub("", line))
+        numbers = [_number(cell) for cell in cells]
+        # Lines of words before the first row are a title or a header.
+        is_words = not cells or numbers[0] is None or (len(cells) > 2 and None in numbers)
+        if not cells or (not rows and is_words and not (len(cells) == 2 and re.match(r"[+-]?[0-9]", cells[0]))):
+            continue
+        if len(numbers) != 2 or numbers[0] is None or numbers[1] is None:
+            raise InputError(f"{path}, line {count}: expected two numbers, d and V, got {shown(line.strip())}")
+        for mark in ".,":
+            if mark in "".join(cells):
+                marks.setdefault(mark, count)
+        if len(marks) == 2:
+            raise InputError(
+                f"{path}, line {count}: the file has both decimal points (line {marks['.']}) and commas in numbers "
+                f"(line {marks[',']}); use one decimal mark and no thousands separator"
+            )
+        rows.append((numbers[0], numbers[1], f"line {count}"))
+    return rows

@@ -1,0 +1,92 @@
+"""Writing files so that nothing is lost."""
+
+import contextlib
+import errno
+import fcntl
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from pimc_gpu.errors import InputError, RunError
+
+
+def check_writable(path: Path, force: bool) -> None:
+    try:
+        if path.exists():
+            if not path.is_file():
+                raise InputError(f"cannot write {path}: it is a folder or a device, not a file")
+            if not force:
+                raise InputError(f"{path} exists; use --force to replace it")
+            if not os.access(path, os.W_OK):
+                raise InputError(f"cannot write {path}: it is read-only")
+        with tempfile.NamedTemporaryFile(dir=path.resolve().parent):
+            pass
+    except OSError as error:
+        reason = "its folder does not exist" if error.errno == errno.ENOENT else error.strerror
+        raise InputError(f"cannot write {path}: {reason}") from None
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        reason = "a file of that name exists" if error.errno == errno.EEXIST else error.strerror
+        raise InputError(f"cannot make the folder {folder}: {reason}") from None
+
+
+def _beside(path: Path, suffix: str) -> Path:
+    """A hidden name that stays within the limit on a name's length."""
+    target = path.resolve()
+    return target.with_name(f".{os.fsdecode(os.fsencode(target.name)[-230:])}.{suffix}")
+
+
+def replace_file(path: Path, content: bytes | memoryview) -> None:
+    """Write a new file, sync it, and rename it over the old one. A link keeps pointing to it."""
+    partial, target = _beside(path, "partial"), path.resolve()
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(partial, target)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        kept = "; the last version saved there is whole" if target.exists() else ""
+        raise RunError(f"cannot write {path}: {error.strerror}{kept}") from None
+    with contextlib.suppress(OSError):  # Not every file system can sync a folder.
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+@contextlib.contextmanager
+def sole_writer(path: Path) -> Iterator[None]:
+    """Lock a hidden file beside `path`. The system frees the lock when its holder dies, however that happens."""
+    lock = _beside(path, "lock")
+    while True:
+        try:
+            descriptor = os.open(lock, os.O_RDWR | os.O_CREAT, 0o666)
+        except OSError as error:
+            reason = "its folder does not exist" if error.errno == errno.ENOENT else error.strerror
+            raise InputError(f"cannot write {path}: {reason}") from None
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            os.close(descriptor)
+            raise InputError(f"another run is writing {path}; wait for it, or choose another file") from None
+        except OSError:
+            break  # Some cluster file systems have no locks.
+        with contextlib.suppress(FileNotFoundError):  # The former holder may have just removed it.
+            if os.path.samestat(os.fstat(descriptor), os.stat(lock)):
+                break
+        os.close(descriptor)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            lock.unlink()
+        os.close(descriptor)

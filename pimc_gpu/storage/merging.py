@@ -1,0 +1,51 @@
+"""Pools the chains of independent jobs."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from pimc_gpu.errors import InputError
+from pimc_gpu.sampling.job import Job
+from pimc_gpu.settings.state_point import StatePoint
+
+
+def pooled(jobs: Sequence[Job], paths: Sequence[Path]) -> Job:
+    first = jobs[0]
+    owners: dict[int, Path] = {}
+    for job, path in zip(jobs, paths, strict=True):
+        if not job.all_chains():
+            raise InputError(f"cannot merge {path}: it holds an exact solution, not a run")
+        if cause := _difference(first, job):
+            raise InputError(f"cannot merge {paths[0]} and {path}: they differ in {cause}")
+        for chain in job.all_chains():
+            if chain.key in owners:
+                raise InputError(
+                    f"cannot merge {owners[chain.key]} and {path}: both have seed {chain.seed}, "
+                    "so they used the same random streams"
+                )
+            owners[chain.key] = path
+    chains = [[chain for job in jobs for chain in job.chains[index]] for index in range(len(first.points))]
+    return dataclasses.replace(first, chains=chains)
+
+
+def _difference(one: Job, other: Job) -> str | None:
+    for what, mine, theirs in (
+        ("kind", one.kind, other.kind),
+        ("the swept parameter", one.parameter, other.parameter),
+        ("the number of points", len(one.points), len(other.points)),
+        ("bins", one.sampling.bins, other.sampling.bins),
+    ):
+        if mine != theirs:
+            return f"{what} ({mine} and {theirs})"
+    return next(filter(None, map(_physics_difference, one.points, other.points)), None)
+
+
+def _physics_difference(one: StatePoint, other: StatePoint) -> str | None:
+    mine, theirs = one.settings(), other.settings()
+    for name in mine | theirs:
+        a, b = mine.get(name), theirs.get(name)
+        close = isinstance(a, float) and isinstance(b, float) and math.isclose(a, b, rel_tol=1e-12)
+        if name != "table" and a != b and not close:
+            return f"{name} ({a} and {b})"
+    return None if one.table == other.table else "the values of the potential's table"
