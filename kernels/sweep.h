@@ -29,6 +29,14 @@
 #include "estimators/structure.h"
 #include "estimators/nudge.h"
 #include "estimators/nodes.h"
+#include "actions/braid.h"
+#include "estimators/anyons.h"
+#include "paper/chart.h"
+#include "paper/restriction.h"
+#include "paper/displacement.h"
+#include "paper/bridge.h"
+#include "paper/step.h"
+#include "paper/estimators.h"
 // clang-format on
 
 inline void move_unrestricted(Replica& r) {
@@ -61,7 +69,9 @@ inline void move_restricted(Replica& r) {
 }
 
 inline void move(Replica& r) {
-  if constexpr (kRestricted)
+  if constexpr (kPaper)
+    paper_steps(r);
+  else if constexpr (kRestricted)
     move_restricted(r);
   else
     move_unrestricted(r);
@@ -69,10 +79,15 @@ inline void move(Replica& r) {
 
 inline void measure(Replica& r) {
   Sample sample;
-  const Windows windows = Windows::tiling(r.M, r.task.virial_span);
-  measure_flow(r, windows, sample);
-  measure_links(r, windows, sample);
-  if constexpr (kRestricted) measure_nodes(r, sample);
+  if constexpr (kPaper) {
+    measure_chart(r, sample);
+  } else {
+    const Windows windows = Windows::tiling(r.M, r.task.virial_span);
+    measure_flow(r, windows, sample);
+    measure_links(r, windows, sample);
+    if constexpr (kRestricted) measure_nodes(r, sample);
+    if constexpr (kAnyons) measure_braids(r, sample);
+  }
   if constexpr (kInteracting) measure_potential(r, sample);
   if constexpr (kIdentical) measure_cycles(r, sample);
   measure_structure(r, sample);

@@ -68,6 +68,8 @@ enum Column {
   kBridgeAccepted,
   kMetricBridgeTried,
   kMetricBridgeAccepted,
+  kRestrictionTried,
+  kRestrictionAccepted,
   kColumns,
 };
 

@@ -1,0 +1,62 @@
+// The displacement move: each bead of one particle takes its own uniform step in theta and phi.
+
+// Slices first, first + 2, ... share no link, so they move together.
+inline void displace_slices(Replica& r, int p, int first, int count, int reference, mask odd_seam) {
+  const Stream stream = r.random.open(kProposal);
+  real *moved = r.slice_array(0), *old_crossings = r.slice_array(1), *added = r.slice_array(2);
+  const scalar t = r.task.t;
+  r.team.each(count, [&](int j) {
+    const int k = first + 2 * j;
+    Vec earlier = r.bead(k ? k - 1 : 0, p);
+    for (int i = 0; k == 0 && i < r.N; i++) earlier = select(r.seam()[i] == real(p), r.bead(r.M - 1, i), earlier);
+    const Chart before(earlier), from(r.bead(k, p)), after(r.bead(k + 1, p));
+    const Four<real> u = stream.uniform(k);
+    r.trial(k, p) = from_chart({from.theta + r.task.step * (u.a - 0.5f), from.phi + r.task.step * (u.b - 0.5f)});
+    const Chart to(r.trial(k, p));
+    auto action = [&](const Chart& at) {
+      return coordinate_action(before, at, t) + coordinate_action(at, after, t) + geometric_action(at);
+    };
+    const real change = action(to) - action(from) + (kInteracting ? potential_change(r, k, p, 1) : real(0));
+    moved[k] = indicator(log(u.c) <= -change), r.gain(k, p) = u.d;
+  });
+  auto trade_where = [&](auto where) {
+    r.team.each(count, [&](int j) { swap_where(where(first + 2 * j), r.bead(first + 2 * j, p), r.trial(first + 2 * j, p)); });
+    if (first == 0) r.close_paths();
+  };
+  const real crossings = kAnyons ? count_crossings(r, old_crossings) : real(0);
+  trade_where([&](int k) { return moved[k] > 0; });
+
+  real* kept = moved;
+  if constexpr (kRestricted) {
+    kept = r.slice_array(3);
+    r.team.each(count, [&](int j) {
+      const int k = first + 2 * j, before = (k + r.M - 1) % r.M;
+      kept[k] = any(moved[k] > 0) ? indicator(moved[k] > 0 && within_reach(r, k, reference, odd_seam)) : real(0);
+      if constexpr (kAnyons)
+        added[k] = crossings_on_link(r, before) + crossings_on_link(r, k) - old_crossings[before] - old_crossings[k];
+    });
+    if constexpr (kAnyons)  // Each bead's count includes the beads kept before it.
+      r.team.each(1, [&](int) {
+        real n = crossings;
+        for (int k = first; k < first + 2 * count; k += 2) {
+          kept[k] *= indicator(keeps_braid(r, n + added[k], r.gain(k, p)));
+          n += kept[k] * added[k];
+        }
+      });
+    trade_where([&](int k) { return moved[k] > kept[k]; });
+  }
+  real accepted = 0, allowed = 0;
+  r.team.each(count, [&](int j) { accepted += moved[first + 2 * j], allowed += kept[first + 2 * j]; });
+  accepted = r.team.sum(accepted);
+  // The step is tuned on the Metropolis test alone: a slice that is out of reach fails for any step, however small.
+  r.count_moves(kDisplacementTried, count, accepted);
+  if constexpr (kRestricted) r.count_moves(kRestrictionTried, accepted, r.team.sum(allowed));
+}
+
+inline void displace(Replica& r, int p) {
+  const int reference = r.random.pick(r.M);
+  const mask odd_seam = kRestricted ? seam_is_odd(r) : mask(false);
+#pragma GCC unroll 1
+  for (int first = 0; first < 3; first++)
+    displace_slices(r, p, first, first ? (r.M + 1 - first) / 2 : 1, reference, odd_seam);
+}
