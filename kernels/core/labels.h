@@ -19,16 +19,10 @@ inline void relabel(Replica& r, int shift, int first_label = 0) {
     });
     r.team.each(N, [&](int i) { former_next[i] = gather(r.seam(), former[i]); });
     r.team.each(N, [&](int i) { r.seam()[i] = gather(label, former_next[i]); });
-    struct Path {
-      int label;
-      real former;
-    };
     auto copy = [&](int to, int from, int slices, const real* paths) {
       const Vec* source = r.beads + from * N;
       Vec* target = r.trials + to * N;
-      r.team.each(
-          N, slices, [=](int i) { return Path{i, paths[i]}; },
-          [=](const Path& path, int k) { target[k * N + path.label] = gather(source + k * N, path.former); });
+      r.team.each(slices, N, [=](int k, int i) { target[k * N + i] = gather(source + k * N, paths[i]); });
     };
     copy(0, shift, M - shift, former);
     copy(M - shift, 0, shift + 1, former_next);

@@ -13,7 +13,9 @@ inline Vec cross(Vec a, Vec b) { return {a.y * b.z - a.z * b.y, a.z * b.x - a.x 
 inline Vec unit(Vec a) { return rsqrt(dot(a, a)) * a; }
 inline Vec select(mask m, Vec a, Vec b) { return {select(m, a.x, b.x), select(m, a.y, b.y), select(m, a.z, b.z)}; }
 inline Vec gather(const Vec* array, real index) {
-  return {gather(&array->x, index, 3), gather(&array->y, index, 3), gather(&array->z, index, 3)};
+  Vec q;
+  gather_three(&array->x, index, q.x, q.y, q.z);
+  return q;
 }
 
 // Unlike 1 - a.b, this keeps its digits for close beads.
@@ -29,14 +31,18 @@ inline Vec between(Vec a, Vec b, scalar share) {
   return any(!defined) ? select(defined, above, a) : above;
 }
 
-// The bead at the given 1 - cos(angle) from `centre`, in the direction `turns` of a full circle.
-inline Vec around(Vec centre, real drop, real turns) {
+// The bead at the given 1 - cos(angle) from the south pole, in the direction `turns` of a full circle.
+inline Vec about_pole(real drop, real turns) {
   real sine, cosine, radius = sqrt(max(drop * (2 - drop), real(0)));
   sincos_turns(turns, sine, cosine);
-  // Drawn about the pole farther from the centre, and reflected in the plane that bisects the two.
-  real side = select(centre.z < 0, real(-1), real(1));
-  Vec drawn{radius * cosine, radius * sine, side * (drop - 1)}, normal{centre.x, centre.y, centre.z + side};
-  return drawn - (dot(drawn, normal) / abs(normal.z)) * normal;
+  return {radius * cosine, radius * sine, drop - 1};
+}
+
+// An isometry that takes the south pole to `centre`: a reflection, from whichever pole is farther away.
+inline Vec carry_from_pole(Vec q, Vec centre) {
+  const real side = select(centre.z < 0, real(-1), real(1));
+  const Vec start{q.x, q.y, side * q.z}, normal{centre.x, centre.y, centre.z + side};
+  return start - (dot(start, normal) / abs(normal.z)) * normal;
 }
 
 inline real indicator(mask m) { return select(m, real(1), real(0)); }

@@ -17,7 +17,7 @@ inline void draw_rotations(Replica& r, const Cycles& cycles) {
     const Four<real> u = stream.uniform(i);
     real sine, cosine;
     sincos_turns(u.c * (r.task.step / (4 * kPi)), sine, cosine);
-    vectors[i] = sine * around({0, 0, 1}, 2 * u.a, u.b), scalars[i] = cosine;
+    vectors[i] = sine * about_pole(2 * u.a, u.b), scalars[i] = cosine;
   });
   r.team.each(
       r.N, r.M + 1,

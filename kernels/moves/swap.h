@@ -2,14 +2,14 @@
 
 inline Vec scheduled_direction(Random& random) {
   const scalar drop = 2 * random.fraction(), turns = random.fraction();
-  return around({0, 0, 1}, drop, turns);
+  return about_pole(drop, turns);
 }
 
 // Orders the particles along bands of latitude about a random axis, by their beads on slice k (up to 2M).
 // Consecutive labels then belong to neighbours.
 inline void key_by_place(Replica& r, int k) {
   const Vec axis = scheduled_direction(r.random);
-  const Vec east = around(axis, 1, r.random.fraction()), north = cross(axis, east);
+  const Vec east = carry_from_pole(about_pole(1, r.random.fraction()), axis), north = cross(axis, east);
   const scalar offset = r.random.fraction();
   r.team.each(r.N, [&](int i) {
     const Vec q = r.later_bead(k, i);

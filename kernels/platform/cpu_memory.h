@@ -1,12 +1,26 @@
 // Memory access that differs from lane to lane. Indices are small whole numbers held in a `real`.
 
-// array[stride * index], with each replica's own index.
-inline real gather(const real* array, real index, int stride = 1) {
-  native_index at = to_index(index) * stride;
+// Eight loads from the stack cost less than eight extractions from a register.
+struct Offsets {
+  alignas(native_index) unsigned lane[kLanes];
+  explicit Offsets(native_index at) {
+    __builtin_memcpy(lane, &at, sizeof at);
+    asm("" : "+m"(lane));
+  }
+};
+
+inline real gather_at(const real* array, const Offsets& at) {
+  const scalar* numbers = reinterpret_cast<const scalar*>(array);
   real out = 0;
 #pragma GCC unroll 16
-  for (int lane = 0; lane < kLanes; lane++) out.v[lane] = array[at[lane]].v[lane];
+  for (int lane = 0; lane < kLanes; lane++) out.v[lane] = (numbers + lane)[at.lane[lane]];
   return out;
+}
+// array[index], with each replica's own index; and the same for an array of triples.
+inline real gather(const real* array, real index) { return gather_at(array, Offsets(to_index(index) * kLanes)); }
+inline void gather_three(const real* triples, real index, real& x, real& y, real& z) {
+  const Offsets at(to_index(index * (3 * kLanes)));
+  x = gather_at(triples, at), y = gather_at(triples + 1, at), z = gather_at(triples + 2, at);
 }
 inline void scatter(real* array, real index, real value) {
   native_index at = to_index(index);
@@ -20,12 +34,10 @@ inline void table_row(const scalar* table, real index, real& a, real& b, real& c
   a.v = _mm512_i32gather_ps((__m512i)at, table, 4), b.v = _mm512_i32gather_ps((__m512i)at, table + 1, 4);
   c.v = _mm512_i32gather_ps((__m512i)at, table + 2, 4), d.v = _mm512_i32gather_ps((__m512i)at, table + 3, 4);
 #elif X86_FLOAT_LANES == 8
-  alignas(32) unsigned offset[8];
-  _mm256_store_si256((__m256i*)offset, (__m256i)at);
-  asm("" : "+m"(offset));  // Eight loads cost less than eight extractions from the register.
+  const Offsets offset(at);
   auto rows = [&](int lane) {
-    __m256 low = _mm256_castps128_ps256(_mm_loadu_ps(table + offset[lane]));
-    return _mm256_insertf128_ps(low, _mm_loadu_ps(table + offset[lane + 4]), 1);
+    __m256 low = _mm256_castps128_ps256(_mm_loadu_ps(table + offset.lane[lane]));
+    return _mm256_insertf128_ps(low, _mm_loadu_ps(table + offset.lane[lane + 4]), 1);
   };
   __m256 r0 = rows(0), r1 = rows(1), r2 = rows(2), r3 = rows(3);
   __m256 ab01 = _mm256_unpacklo_ps(r0, r1), ab23 = _mm256_unpacklo_ps(r2, r3);

@@ -25,7 +25,10 @@ inline void multiply_wide(unsigned factor, unsigned x, unsigned& high, unsigned&
   high = __umulhi(factor, x), low = factor * x;
 }
 
-inline real gather(const real* array, real index, int stride = 1) { return array[int(index) * stride]; }
+inline real gather(const real* array, real index) { return array[int(index)]; }
+inline void gather_three(const real* triples, real index, real& x, real& y, real& z) {
+  x = triples[3 * int(index)], y = triples[3 * int(index) + 1], z = triples[3 * int(index) + 2];
+}
 inline void scatter(real* array, real index, real value) { array[int(index)] = value; }
 
 inline void table_row(const scalar* table, real index, real& a, real& b, real& c, real& d) {

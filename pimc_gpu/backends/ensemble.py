@@ -23,7 +23,7 @@ class Shard:
         rows = np.minimum(replicas.start + np.arange(-(-len(replicas) // lanes) * lanes), replicas.stop - 1)
         self.state = {name: device.upload(chain.arrays[name][rows]) for name in STATE_ARRAYS}
         splines = {
-            "link_table": tables.link_table(point, variant.link_intervals),
+            "link_table": tables.link_table(point, variant.link_intervals, variant.link_terms),
             "trial_table": tables.trial_table(point, variant.link_intervals),
             "potential_table": tables.potential_table(point),
         }

@@ -32,6 +32,10 @@ class Variant:
     def link_intervals(self) -> int:
         return 256 if self.precision == "single" else 1024
 
+    @property
+    def link_terms(self) -> int:
+        return 7 if self.precision == "single" else 11
+
     def matrix_reals(self, particles: int, slices: int) -> int:
         return matrix_reals(particles, slices) if self.restricted else 0
 
@@ -46,6 +50,7 @@ class Variant:
             "kAxial": self.gravity or POTENTIALS[self.potential].axial,
             "kSuperfluidFraction": self.statistics in ("distinguishable", "bose"),
             "kLinkIntervals": self.link_intervals,
+            "kLinkTerms": self.link_terms,
         }
 
 

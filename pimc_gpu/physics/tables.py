@@ -27,8 +27,17 @@ def _heat_kernel_splines(t: float, intervals: int) -> np.ndarray:
     return np.array([_cubics(value - value[0, 0]), _cubics(rate)])
 
 
-def link_table(point: StatePoint, intervals: int) -> np.ndarray:
-    return _heat_kernel_splines(point.t, intervals)
+def link_table(point: StatePoint, intervals: int, terms: int) -> np.ndarray:
+    """For ln rho and for its rate: the spline, then the reach and the coefficients of the polynomial for short links."""
+    reach = min(48 * point.t, 1.0)
+    x = (1 - np.cos(np.pi * np.arange(terms) / (terms - 1))) / 2
+    value, rate = log_heat_kernel(reach * x, point.t)
+    table = np.zeros((2, 4 * intervals + 16))
+    table[:, : 4 * intervals] = _heat_kernel_splines(point.t, intervals).reshape(2, -1)
+    table[:, 4 * intervals] = reach
+    polynomials = np.linalg.solve(np.vander(x, increasing=True), np.array([value - value[0], rate]).T)
+    table[:, 4 * intervals + 1 :][:, :terms] = polynomials.T
+    return table
 
 
 def trial_table(point: StatePoint, intervals: int) -> np.ndarray:

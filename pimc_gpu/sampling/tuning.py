@@ -66,9 +66,7 @@ class Tuner:
         if (accepted := rate("displacement" if point.method == "paper" else "rotation")) is not None:
             self.step = _clamp(self.step * _gain(accepted, _STEP_ACCEPTANCE), 1e-9, math.pi)
         if SETTLING_ROUNDS <= round_number < ROUNDS:
-            span = _exchange_ladder(point)[round_number - SETTLING_ROUNDS]
-            # An exchange over a long span changes the paths for longer, which makes up for some of its cost.
-            self.exchange_scores.append((rate("exchange") or 0) / math.sqrt(span))
+            self.exchange_scores.append(rate("exchange") or 0.0)
             mean, square = sums[[COLUMN["virial"], COLUMN["virial_squared"]]] / sums[COLUMN["samples"]]
             self.virial_variances.append(float(square - mean**2))
 
@@ -86,17 +84,20 @@ class Tuner:
             span, moved = round(self.bisection_reach), m * (1 - 1 / round(self.bisection_reach)) - 1
             exchanges = _clamp(3 * n * size, 1, 2 * n) if n > 2 else 0
             rotations = min(1, (0.5 / (size * n)) ** 2)
+            passes = m / max(moved, 1)
         else:
-            moved = m - math.ceil(m / span)
-            exchanges = _clamp(m / exchange_span, 1, 4) if n > 1 else 0
-            rotations = min(1, 1 / (size * n) if point.potential != "none" else 0.1 / size)
+            exchanges = _clamp(m / exchange_span, 1, 3) if n > 1 else 0
+            # A swap pass regrows its window too. Where it mostly succeeds, little is left for single particles.
+            regrown = exchanges * (exchange_span - 1) * (n - n % 2) / n * (max(self.exchange_scores, default=0) > 0.3)
+            passes = max(0.1, (m - regrown) / (m - math.ceil(m / span)))
+            rotations = min(1, (1 / (size * n)) ** 1.5) if point.potential != "none" else 1
         return Tuning(
             bisection_span=span,
             exchange_span=exchange_span,
             reference_span=round(self.reference_reach),
             virial_span=_virial_ladder(point)[virial_rung],
             histogram_slices=int(_clamp(m / 25 if point.interacting or point.restricted else m / 50, 1, 8)),
-            bisection_passes=m / max(moved, 1),
+            bisection_passes=passes,
             exchange_passes=exchanges,
             reference_moves=max(1, n / 3),
             rotation_passes=rotations,
