@@ -1,6 +1,8 @@
 """Path integral Monte Carlo for quantum fluids on a sphere."""
 
-from pimc_gpu.api import exact, extrapolate, load, merge, plot, resume, run, sweep, write_csv
+from pimc_gpu.api import exact, extrapolate, load, merge, plot, resume, run, settings_of, sweep, write_csv
+from pimc_gpu.checks.benchmark import benchmark
+from pimc_gpu.checks.self_test import self_test
 from pimc_gpu.errors import InputError, Interrupted, RunError
 from pimc_gpu.results.estimate import Curve, Estimate
 from pimc_gpu.results.result import Extrapolation, Result, Sweep
@@ -20,6 +22,7 @@ __all__ = [
     "Sweep",
     "System",
     "__version__",
+    "benchmark",
     "exact",
     "extrapolate",
     "load",
@@ -27,6 +30,8 @@ __all__ = [
     "plot",
     "resume",
     "run",
+    "self_test",
+    "settings_of",
     "sweep",
     "write_csv",
 ]

@@ -12,6 +12,7 @@ from pimc_gpu.results.analysis import analyse
 from pimc_gpu.results.result import Extrapolation, Outcome, Result, Sweep
 from pimc_gpu.sampling.job import Job
 from pimc_gpu.sampling.launching import claimed, continue_job, start_job
+from pimc_gpu.settings.file import format_settings
 from pimc_gpu.settings.points import sliced_points, swept_points
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.state_point import StatePoint
@@ -118,6 +119,13 @@ def resume(
         "checkpoint_every": checkpoint_every,
     }
     return continue_job(Path(path), dataclasses.replace(Sampling(), **changes), progress)
+
+
+def settings_of(path: PathLike) -> str:
+    """The settings file, in TOML, that repeats the run in a result file."""
+    from pimc_gpu.storage.format import read_job
+
+    return format_settings(read_job(Path(path)).settings())
 
 
 def merge(paths: Iterable[PathLike], *, output: PathLike | None = None, force: bool = False) -> Any:

@@ -1,8 +1,11 @@
 """All that one command samples and one file stores."""
 
 import dataclasses
+import os
+from typing import Any
 
 from pimc_gpu.sampling.chain import Chain
+from pimc_gpu.settings.options import given
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.state_point import StatePoint
 
@@ -24,3 +27,17 @@ class Job:
 
     def all_chains(self) -> list[Chain]:
         return [chain for chains in self.chains for chain in chains]
+
+    def settings(self) -> dict[str, Any]:
+        """The options that repeat this job on any machine."""
+        settings = given(self.points[0].system)
+        if "table" in settings:
+            source = settings["table"].source
+            settings["table"] = os.path.abspath(source) if os.path.isfile(source) else source
+        if self.parameter:
+            values = [getattr(point.system, self.parameter) for point in self.points]
+            settings.pop(self.parameter)
+            names = {"temperature": "temperatures", "slices": "slices"}
+            settings |= {names[self.parameter]: values} if self.parameter in names else {"over": self.parameter, "values": values}
+        sampling = given(self.sampling) if self.all_chains() else {"bins": self.sampling.bins}
+        return settings | {name: value for name, value in sampling.items() if name not in ("backend", "threads", "devices")}

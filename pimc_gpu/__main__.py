@@ -1,0 +1,3 @@
+from pimc_gpu.cli.main import main
+
+main(prog_name="pimc-gpu")

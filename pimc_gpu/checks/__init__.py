@@ -1,0 +1,1 @@
+"""Fixed cases that show whether this machine computes correctly, and how fast."""

@@ -1,0 +1,91 @@
+"""Speed and memory on fixed workloads."""
+
+import contextlib
+import dataclasses
+import platform
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import psutil
+
+from pimc_gpu.api import run
+from pimc_gpu.output.progress import Progress
+from pimc_gpu.paper.cases import CASES
+from pimc_gpu.settings.sampling import Sampling
+from pimc_gpu.settings.system import System
+from pimc_gpu.settings.values import choice
+from pimc_gpu.version import __version__
+
+SECONDS_EACH = 20
+WORKLOADS = {
+    "B": CASES["B"].system,
+    "B-charged": dataclasses.replace(CASES["B"].system, potential="coulomb"),
+    "G": CASES["G"].system,
+    "F": CASES["F"].system,
+    "soft-core": System(particles=200, radius=1.8, temperature=2, potential="soft-core", strength=2, range=1),
+}
+_QUANTITIES = {"kinetic_energy": "K", "potential_energy": "V", "superfluid_fraction": "f_s"}
+
+
+def benchmark(workloads: Iterable[str] = (), sampling: Sampling | None = None, *, progress: bool = False) -> dict[str, Any]:
+    """`sampling` says where to run, and its max_time is shared out among the workloads.
+
+    On a GPU each workload also runs on the CPU, for as long again, and `speed_over_cpu` is the ratio of their
+    sweeps per second.
+    """
+    read = choice(WORKLOADS, {name.lower(): name for name in WORKLOADS})
+    names, sampling = [read("a workload", name) for name in workloads] or list(WORKLOADS), sampling or Sampling()
+    sampling = dataclasses.replace(sampling, max_time=sampling.max_time / len(names) if sampling.max_time else SECONDS_EACH)
+    runs = []
+    for name in names:
+        Progress(progress).notify(f"Running {name} for {sampling.max_time:.3g} s")
+        runs.append(measured := {"workload": name} | measure(WORKLOADS[name], sampling))
+        if measured["backend"] == "cuda":
+            on_cpu = dataclasses.replace(sampling, backend="cpu", devices=None, replicas=None)
+            runs.append({"workload": name} | measure(WORKLOADS[name], on_cpu))
+            if runs[-1]["sweeps_per_second"]:
+                measured["speed_over_cpu"] = measured["sweeps_per_second"] / runs[-1]["sweeps_per_second"]
+    machine = {"pimc-gpu": __version__, "python": platform.python_version(), "system": platform.platform()}
+    return {"machine": machine | {run["backend"]: run["hardware"] for run in runs}, "runs": runs}
+
+
+def measure(system: System, sampling: Sampling) -> dict[str, Any]:
+    """Sweeps are summed over the replicas, and include warm-up."""
+    run(system, dataclasses.replace(sampling, replicas=2, warmup=0, sweeps=1))  # Compiles.
+    wall, cpu = time.perf_counter(), time.process_time()
+    with _watched_memory() as memory:
+        result = run(system, sampling)
+    wall, cpu, settings = time.perf_counter() - wall, time.process_time() - cpu, result.settings
+    seconds = cpu * settings.get("ranks", 1) if settings["backend"] == "cpu" else wall
+    found = {short: result.observables[name] for name, short in _QUANTITIES.items() if name in result.observables}
+    return {
+        **{name: settings[name] for name in ("backend", "hardware", "replicas", "warmup", "precision")},
+        "sweeps": result.sweeps,
+        "wall_seconds": wall,
+        "cpu_seconds": cpu,
+        "sweeps_per_second": (result.sweeps + settings["warmup"]) * settings["replicas"] / wall,
+        "estimates": {short: dataclasses.asdict(estimate) for short, estimate in found.items()},
+        "efficiency": {short: 1 / (estimate.error**2 * seconds) for short, estimate in found.items() if estimate.error},
+        "peak_memory_bytes": max(memory),
+    }
+
+
+@contextlib.contextmanager
+def _watched_memory() -> Iterator[list[int]]:
+    """The largest resident size of this process, sampled ten times a second."""
+    process, finished = psutil.Process(), threading.Event()
+    peak = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not finished.wait(0.1):
+            peak[0] = max(peak[0], process.memory_info().rss)
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield peak
+    finally:
+        finished.set()
+        watcher.join()

@@ -1,0 +1,78 @@
+"""Commands that run fixed cases."""
+
+from typing import Any
+
+import click
+
+import pimc_gpu
+from pimc_gpu import Sampling
+from pimc_gpu.cli.options import force_option, json_option, options_of, take
+from pimc_gpu.cli.printing import show, show_json
+from pimc_gpu.errors import RunError
+from pimc_gpu.output.tables import grid
+
+_WHERE = ("backend", "threads", "devices")
+
+
+@click.command("self-test")
+@options_of(Sampling, only=(*_WHERE, "precision"))
+@json_option
+def self_test(json: bool, **flags: Any) -> None:
+    """Check this machine's kernels against exact results."""
+    checks = pimc_gpu.self_test(take(Sampling, flags), progress=True)
+    failures = sum(not check["passed"] for check in checks)
+    if json:
+        show_json({"passed": not failures, "checks": checks})
+    else:
+        rows = [
+            (c["case"], c["observable"], pimc_gpu.Estimate(c["mean"], c["error"]), c["exact"], "ok" if c["passed"] else "FAILED")
+            for c in checks
+        ]
+        show(grid(("case", "observable", f"on {checks[0]['backend']}", "exact", ""), rows))
+    if failures:
+        raise RunError(f"{failures} of {len(checks)} checks failed; do not trust results from this set-up")
+
+
+@click.command()
+@click.argument("workloads", nargs=-1)
+@click.option("--max-time", metavar="TIME", help="Wall time for all workloads together.  [default: 20 s for each]")
+@options_of(Sampling, only=(*_WHERE, "precision", "replicas", "seed"))
+@json_option
+def benchmark(workloads: tuple[str, ...], json: bool, **flags: Any) -> None:
+    """Measure speed and memory on fixed WORKLOADS: B, B-charged, G, F, soft-core.
+
+    Efficiency is 1 / (error^2 x seconds), with warm-up counted: CPU seconds on a CPU, wall seconds on a GPU.
+    """
+    report = pimc_gpu.benchmark(workloads, take(Sampling, flags), progress=True)
+    if json:
+        return show_json(report)
+    show("\n".join(f"{name}: {value}" for name, value in report["machine"].items()) + "\n")
+    rows = [
+        (
+            run["workload"],
+            run["backend"],
+            run["replicas"],
+            f"{run['sweeps_per_second']:.0f}",
+            ", ".join(f"{name} {value:.3g}" for name, value in run["efficiency"].items()) or "ended in warm-up",
+            f"{run['peak_memory_bytes'] / 1e6:.0f}",
+            f"{run['speed_over_cpu']:.3g}" if "speed_over_cpu" in run else "",
+        )
+        for run in report["runs"]
+    ]
+    header = ("workload", "back end", "replicas", "sweeps / s", "efficiency", "MB", "x CPU" if any(r[-1] for r in rows) else "")
+    show(grid(header, rows))
+
+
+@click.command()
+@click.argument("cases", nargs=-1)
+@click.option("--output", metavar="DIR", required=True, help="The folder for results, figures and the report.")
+@click.option("--max-time", metavar="TIME", help="Wall time for the whole command.  [default: 30m]")
+@options_of(Sampling, only=(*_WHERE, "precision", "replicas", "seed"))
+@force_option
+def reproduce(cases: tuple[str, ...], output: str, force: bool | None, **flags: Any) -> None:
+    """Redo the paper's table and figures: CASES A to H, or all.
+
+    Finished cases in the folder are kept and skipped, unless --force is given.
+    """
+    sampling = take(Sampling, flags)
+    show(click.format_filename(pimc_gpu.reproduce(output, cases, sampling, force=bool(force), progress=True)))

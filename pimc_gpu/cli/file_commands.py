@@ -1,0 +1,43 @@
+"""Commands that read result files."""
+
+from typing import Any
+
+import click
+
+import pimc_gpu
+from pimc_gpu.cli.options import force_option, output_options, printing_options
+from pimc_gpu.cli.printing import deliver, show
+from pimc_gpu.errors import InputError
+
+
+@click.command()
+@click.argument("file")
+@click.option("--settings", "--toml", is_flag=True, help="Print the settings that repeat the run, for --config.")
+@printing_options
+def report(file: str, settings: bool, **flags: Any) -> None:
+    """Print the results in FILE, even while a run is writing it."""
+    if not settings:
+        deliver(lambda: pimc_gpu.load(file), flags, [file])
+    elif flags["json"] or flags["csv"]:
+        raise InputError("--settings prints TOML, so it does not go with --json or --csv")
+    else:
+        show(pimc_gpu.settings_of(file).rstrip())
+
+
+@click.command()
+@click.argument("file")
+@click.option("--output", metavar="DIR", required=True, help="The folder for the figures.")
+@click.option("--format", metavar="KIND", default="png", help="png, pdf or svg.  [default: png]")
+@force_option
+def plot(file: str, output: str, format: str, force: bool | None) -> None:
+    """Draw the figures of the results in FILE."""
+    for path in pimc_gpu.plot(file, output, format=format, force=bool(force)):
+        show(click.format_filename(path))
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True)
+@output_options
+def merge(files: tuple[str, ...], **flags: Any) -> None:
+    """Pool independent runs of the same system."""
+    deliver(lambda: pimc_gpu.merge(files, output=flags["output"], force=bool(flags["force"])), flags, files)

@@ -1,0 +1,73 @@
+"""Command-line options, made from the fields of the settings."""
+
+import dataclasses
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pimc_gpu.errors import InputError
+from pimc_gpu.settings.file import read_settings
+from pimc_gpu.settings.options import flag, names
+from pimc_gpu.settings.sampling import Sampling
+from pimc_gpu.settings.system import ALTERNATIVES, System
+from pimc_gpu.settings.values import choice
+
+Decorator = Callable[[Any], Any]
+_YES_OR_NO = choice(("true", "false"), {"yes": "true", "no": "false", "on": "true", "off": "false", "1": "true", "0": "false"})
+_OVERRIDING = (*ALTERNATIVES, ("temperatures", "over"), ("temperatures", "values"))
+
+
+def stacked(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def options_of(settings_class: Any, only: Collection[str] | None = None, without: Collection[str] = ()) -> Decorator:
+    """Values stay text here; the settings check them."""
+    options = []
+    for field in dataclasses.fields(settings_class):
+        if (only is None or field.name in only) and field.name not in without:
+            text = field.metadata["help"] + ("" if field.default is None else f"  [default: {field.default}]")
+            options.append(click.option(flag(field.name), metavar=field.metadata["metavar"], help=text))
+    return stacked(*options)
+
+
+force_option = click.option("--force", is_flag=True, default=None, help="Replace existing files.")
+json_option = click.option("--json", is_flag=True, default=None, help="Print one JSON object instead of tables.")
+printing_options = stacked(click.option("--csv", metavar="FILE", help="Also write the curves as CSV."), force_option, json_option)
+output_options = stacked(click.option("--output", metavar="FILE", help="The HDF5 result file."), printing_options)
+config_option = click.option("--config", metavar="FILE", help="Read settings from a TOML file; flags take precedence.")
+temperatures_option = click.option(
+    "--temperatures", metavar="LIST", help="Such as 0.01,0.03,0.1, or START:STOP:COUNT, spaced geometrically."
+)
+
+
+def with_config(flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags, filled in from --config. A flag also overrides its alternative in the file."""
+    config = flags.pop("config")
+    if config is None:
+        return flags
+    stored = read_settings(Path(config), flags)
+    for name in ("table", "output", "csv"):
+        if not isinstance(stored.get(name, ""), str):
+            raise InputError(f"{config}: {name} must be the name of a file, in quotes")
+    if "table" in stored:
+        stored["table"] = Path(config).parent / Path(stored["table"].strip()).expanduser()
+    for name in {"force", "json"} & set(stored):
+        stored[name] = _YES_OR_NO(f"{config}: {name}", stored[name]) == "true"
+    for pair in _OVERRIDING:
+        for one, other in (pair, pair[::-1]):
+            if flags.get(one) is not None:
+                stored.pop(other, None)
+    return {name: stored.get(name) if value is None else value for name, value in flags.items()}
+
+
+def take(settings_class: type[System] | type[Sampling], values: dict[str, Any]) -> Any:
+    """Remove a class's fields from `values`, and build it from them."""
+    return settings_class(**{name: values.pop(name) for name in names(settings_class) if name in values})

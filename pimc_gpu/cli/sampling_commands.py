@@ -1,0 +1,95 @@
+"""Commands that compute state points."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+import pimc_gpu
+from pimc_gpu import Sampling, System
+from pimc_gpu.cli.options import (
+    config_option,
+    options_of,
+    output_options,
+    printing_options,
+    stacked,
+    take,
+    temperatures_option,
+    with_config,
+)
+from pimc_gpu.cli.printing import deliver
+from pimc_gpu.errors import InputError
+from pimc_gpu.results.result import Outcome
+from pimc_gpu.settings.points import SWEEPABLE
+
+_sampling_options = stacked(options_of(Sampling), config_option, output_options)
+_RESUMABLE = ("sweeps", "max_time", "target_error", "backend", "threads", "devices", "checkpoint_every")
+
+
+def _sample(function: Callable[..., Outcome], flags: dict[str, Any], *own: str) -> None:
+    """`own` names the options that `function` takes as keywords."""
+    values = with_config(flags)
+    keywords = {name: value for name in own if (value := values.pop(name)) is not None}
+    system, sampling = take(System, values), take(Sampling, values)
+    keywords |= {"output": values["output"], "force": bool(values["force"]), "progress": True}
+    deliver(lambda: function(system, sampling, **keywords), values)
+
+
+@click.command()
+@options_of(System)
+@_sampling_options
+def run(**flags: Any) -> None:
+    """Sample one state point.
+
+    \b
+    Example: pimc-gpu run --particles 10 --radius 5 --beta 100/3
+    """
+    _sample(pimc_gpu.run, flags)
+
+
+@click.command()
+@temperatures_option
+@click.option("--over", metavar="NAME", help=f"Vary this setting instead: {', '.join(SWEEPABLE)}.")
+@click.option("--values", metavar="LIST", help="Its values, as for --temperatures; add :linear for equal steps.")
+@options_of(System)
+@_sampling_options
+def sweep(**flags: Any) -> None:
+    """Sample a curve, such as the superfluid fraction against temperature.
+
+    \b
+    Example: pimc-gpu sweep --particles 10 --radius 5 --temperatures 0.01:0.5:12
+    """
+    if flags["temperatures"] is not None and (flags["temperature"], flags["beta"]) != (None, None):
+        raise InputError("give --temperatures without --temperature or --beta")
+    _sample(pimc_gpu.sweep, flags, "temperatures", "over", "values")
+
+
+@click.command()
+@click.option("--slices", metavar="LIST", help="Numbers of slices.  [default: 50,100,200]")
+@options_of(System, without=("slices", "time_step"))
+@_sampling_options
+def extrapolate(**flags: Any) -> None:
+    """Sample one state point at several time steps, and fit the limit tau -> 0."""
+    _sample(pimc_gpu.extrapolate, flags, "slices")
+
+
+@click.command()
+@temperatures_option
+@options_of(System)
+@options_of(Sampling, only=("bins",))
+@config_option
+@output_options
+def exact(**flags: Any) -> None:
+    """Solve the ideal gas exactly: distinguishable, bose or fermi."""
+    values = with_config(flags)
+    system, keywords = take(System, values), {name: values[name] for name in ("temperatures", "bins", "output")}
+    deliver(lambda: pimc_gpu.exact(system, force=bool(values["force"]), **keywords), values)
+
+
+@click.command()
+@click.argument("file")
+@options_of(Sampling, only=_RESUMABLE)
+@printing_options
+def resume(file: str, **flags: Any) -> None:
+    """Finish the run in FILE, or extend it. --sweeps is the new total."""
+    deliver(lambda: pimc_gpu.resume(file, progress=True, **{name: flags[name] for name in _RESUMABLE}), flags, [file])

@@ -1,0 +1,144 @@
+"""Figures of observables and of structure."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from pimc_gpu.output.canvas import COLOURS, GUIDE, draw_points, shades
+from pimc_gpu.output.labels import OBSERVABLES, SYMBOLS, describe
+from pimc_gpu.results.estimate import Curve
+from pimc_gpu.results.exact import exact_result, is_solvable, solve
+from pimc_gpu.results.extrapolation import limit, points_of
+from pimc_gpu.results.result import Extrapolation, Result, Sweep
+from pimc_gpu.settings.state_point import StatePoint
+
+STRUCTURE_AXES = {
+    "pair_correlation": ("chord distance $r$", "$g(r)$"),
+    "geodesic_pair_correlation": ("geodesic distance $r$", "$g(r)$"),
+    "structure_factor": (r"$\ell$", r"$S(\ell)$"),
+    "latitude_density": ("latitude (degrees)", "particles per area"),
+    "cycles": ("cycle length", "share of the particles"),
+}
+
+
+def _source(result: Result) -> str:
+    return "exact values" if result.settings["method"] == "exact" else "PIMC"
+
+
+def _parameter_axis(axes: Axes, sweep: Sweep) -> np.ndarray:
+    """Sets up the axis, and returns a fine grid along it."""
+    values = [point.settings[sweep.parameter] for point in sweep.points]
+    low, high = min(values), max(values)
+    axes.set_xlabel(f"{sweep.parameter} ${SYMBOLS[sweep.parameter]}$")
+    if low <= 0 or high < 8 * low:
+        return np.linspace(low, high, 80)
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    return np.geomspace(low, high, 80)
+
+
+def _draw_exact(axes: Axes, sweep: Sweep, observable: str, grid: np.ndarray) -> None:
+    if not all(is_solvable(point._point) for point in sweep.points):
+        return
+    grid = np.unique(grid.round()) if sweep.parameter == "particles" else grid
+    points = [StatePoint.of(sweep.points[0]._point.system.varied(sweep.parameter, value)) for value in grid]
+    values = [solve(p).beta_energy / p.beta if observable == "energy" else solve(p).superfluid_fraction for p in points]
+    axes.plot(grid, np.array(values), color="k", linewidth=1, label="exact")
+
+
+def draw_superfluid(figure: Figure, sweep: Sweep, relative: Sweep | None = None) -> None:
+    """`relative` adds a sweep made with the paper's method."""
+    axes, first = figure.subplots(), sweep.points[0]
+    grid = _parameter_axis(axes, sweep)
+    _draw_exact(axes, sweep, "superfluid_fraction", grid)
+    if len((absolute := sweep.curve("superfluid_fraction")).x):
+        draw_points(axes, absolute, "absolute, covariant method" if relative else _source(first), color=COLOURS[0])
+    if len((scaled := (relative or sweep).curve("relative_superfluid_fraction")).x):
+        draw_points(axes, scaled, "relative, the paper's method", color=COLOURS[1], fmt="s")
+    low, high = axes.get_ylim()
+    if sweep.parameter == "temperature":
+        degeneracy, limits = first.scales["density"], axes.get_xlim()
+        line = np.geomspace(grid[0] / 2, grid[-1] * 2, 400)
+        axes.plot(line, 2 * line / (np.pi * degeneracy), "--", label=r"Nelson-Kosterlitz, $2T / \pi T_D$", **GUIDE)
+        axes.axvline(degeneracy, linestyle=":", label=f"$T_D = {degeneracy:.3g}$", **GUIDE)
+        axes.set_xlim(limits)
+    axes.set(ylim=(min(0, low), max(1.05, high)), ylabel="superfluid fraction $f_s$")
+    axes.set_title(describe(first.settings, sweep.parameter), wrap=True)
+    if len(axes.get_legend_handles_labels()[0]) > 1:
+        axes.legend()
+
+
+def draw_energy(figure: Figure, sweep: Sweep) -> None:
+    axes, first = figure.subplots(), sweep.points[0]
+    _draw_exact(axes, sweep, "energy", _parameter_axis(axes, sweep))
+    if any(point._point.interacting for point in sweep.points):
+        for name, marker in (("energy", "o"), ("kinetic_energy", "s"), ("potential_energy", "^")):
+            draw_points(axes, sweep.curve(name), OBSERVABLES[name][1], fmt=marker)
+    else:
+        draw_points(axes, sweep.curve("energy"), _source(first))
+    axes.set_ylabel("energy of all particles")
+    axes.set_title(describe(first.settings, sweep.parameter), wrap=True)
+    axes.legend()
+
+
+def draw_extrapolation(figure: Figure, outcome: Extrapolation) -> None:
+    point = outcome.points[0]._point
+    names = ["energy", "kinetic_energy", "potential_energy"] if point.interacting else ["energy"]
+    names += ["superfluid_fraction"] * ("superfluid_fraction" in outcome.observables)
+    figure.set_size_inches(5.6, 2 + 1.7 * len(names))
+    for axes, name in zip(figure.subplots(len(names), sharex=True, squeeze=False)[:, 0], names, strict=True):
+        tau, mean, error = points_of(outcome.points, name)
+        estimate, fit = limit(tau, mean, error, outcome.power)
+        grid = np.linspace(0, 1.05 * tau.max(), 200)
+        axes.plot(grid, fit.limit + fit.slope * grid**outcome.power, label=rf"fit in $\tau^{{{outcome.power:g}}}$", **GUIDE)
+        draw_points(axes, Curve("tau", tau, mean, error), "PIMC")
+        axes.errorbar([0], [estimate.mean], [estimate.error], fmt="D", markersize=4, capsize=2, label=f"limit, {estimate}")
+        if name == "energy" and is_solvable(point):
+            axes.axhline(solve(point).beta_energy / point.beta, color="k", linewidth=1, label="exact")
+        axes.set_ylabel(" ".join(OBSERVABLES[name]))
+        axes.ticklabel_format(useOffset=False)
+        axes.legend()
+    axes.set_xlabel(r"time step $\tau$")
+    figure.suptitle(describe(outcome.points[0].settings), wrap=True)
+
+
+def draw_structure(axes: Axes, name: str, results: Sequence[Result], labels: Sequence[str], ordered: bool = True) -> None:
+    """One curve for each result, over the exact one where that is known."""
+    colours = shades(len(results)) if ordered else COLOURS
+    exact_label: str | None = "exact"
+    for result, label, colour in zip(results, labels, colours, strict=False):
+        curve, point = result.curves[name], result._point
+        exact = exact_result(point, result.settings["bins"]).curves.get(name) if is_solvable(point) else None
+        if exact is not None:
+            axes.plot(exact.x, exact.mean, color="k", linewidth=0.8, label=exact_label)
+            exact_label = None
+        draw_points(axes, curve, label, color=colour, markersize=2.5, capsize=0, fmt="o" if exact else "o-", linewidth=0.8)
+    counts = {result.settings["particles"] for result in results}
+    if "pair_correlation" in name and len(counts) == 1:
+        axes.axhline(1 - 1 / counts.pop(), linestyle="--", label="$1 - 1/N$", **GUIDE)
+    if name in ("structure_factor", "cycles"):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if name in ("latitude_density", "cycles"):
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+    axes.ticklabel_format(useOffset=False)
+    axes.set(xlabel=STRUCTURE_AXES[name][0], ylabel=STRUCTURE_AXES[name][1])
+
+
+def draw_structure_figure(figure: Figure, name: str, results: Sequence[Result], parameter: str | None) -> None:
+    axes = figure.subplots()
+    draw_structure(axes, name, results, point_labels(results, parameter))
+    axes.set_title(describe(results[0].settings, parameter), wrap=True)
+    if len(results) > 3:
+        figure.set_size_inches(6.8, 4)
+        figure.legend(loc="outside right center", ncols=1 + len(results) // 20)
+    else:
+        axes.legend()
+
+
+def point_labels(results: Sequence[Result], parameter: str | None) -> list[str]:
+    return [f"${SYMBOLS[parameter]} = {r.settings[parameter]:.4g}$" if parameter else _source(r) for r in results]

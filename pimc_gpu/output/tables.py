@@ -1,0 +1,90 @@
+"""Results as text."""
+
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pimc_gpu.output.labels import OBSERVABLES, SCALES, describe, is_extensive
+from pimc_gpu.results.estimate import Estimate
+from pimc_gpu.results.result import Extrapolation, Outcome, Result, Sweep
+
+_MOST_CYCLES = 12
+
+
+def grid(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Never wrapped or cut, since a clipped number misleads."""
+    from rich import box, console, table, text
+
+    drawn = table.Table(*header, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in rows:
+        drawn.add_row(*(text.Text(f"{cell:.5g}" if isinstance(cell, float) else str(cell)) for cell in row))
+    screen = io.StringIO()
+    console.Console(file=screen, width=1000, color_system=None).print(drawn)
+    return "\n".join(line.rstrip().replace("\N{BOX DRAWINGS LIGHT HORIZONTAL}", "-") for line in screen.getvalue().splitlines())
+
+
+def as_text(outcome: Outcome) -> str:
+    parts = _single(outcome) if isinstance(outcome, Result) else _series(outcome)
+    return "\n\n".join(filter(None, parts))
+
+
+def _provenance(settings: dict[str, Any], with_slices: bool) -> str:
+    if settings["method"] == "exact":
+        return "exact ideal gas"
+    slices = f", {settings['slices']} slices" if with_slices else ""
+    seeds = ", ".join(map(str, settings.get("merged_seeds", [settings["seed"]])))
+    text = f"{settings['method']} method{slices}, {settings['replicas']} replicas, seed {seeds}, {settings['backend']}"
+    if (settings["statistics"], settings["method"]) == ("anyon", "paper"):
+        text += "\nThe paper's anyon rule depends on the chart and the time step; it is not the sum over braids."
+    return text
+
+
+def _observables(found: dict[str, Estimate], particles: int) -> str:
+    rows = [
+        (label, found[name], found[name].scaled(1 / particles) if is_extensive(name) else "")
+        for name, (label, _) in OBSERVABLES.items()
+        if name in found
+    ]
+    return grid(("", "total", "per particle"), rows) if rows else ""
+
+
+def _single(result: Result) -> list[str]:
+    settings = result.settings
+    heading = [describe(settings), ", ".join(f"{SCALES[name]} {value:.4g}" for name, value in result.scales.items())]
+    heading.append(_provenance(settings, with_slices=True))
+    if settings["method"] != "exact":
+        heading.append(f"{result.sweeps} sweeps after {settings['warmup']} of warm-up, {settings['precision']} precision")
+    details = []
+    if result.acceptance:
+        details.append("acceptance: " + ", ".join(f"{m.replace('_', ' ')} {a}" for m, a in result.acceptance.items()))
+    if cycles := result.curves.get("cycles"):
+        chances = [f"{k}: {Estimate(p, e)}" for k, p, e in zip(cycles.x, cycles.mean, cycles.error, strict=True) if p]
+        more = ", ..." if len(chances) > _MOST_CYCLES else ""
+        lines = (", ".join(chances[:_MOST_CYCLES][i : i + 6]) for i in range(0, min(len(chances), _MOST_CYCLES), 6))
+        details.append("cycles:     " + ",\n            ".join(lines) + more)
+    return ["\n".join(heading), _observables(result.observables, settings["particles"]), "\n".join(details)]
+
+
+def _series(sweep: Sweep) -> list[str]:
+    first, name = sweep.points[0], sweep.parameter
+    short = {"energy": "E", "kinetic_energy": "K", "potential_energy": "V", "superfluid_fraction": "f_s"}
+    short |= {"relative_superfluid_fraction": "relative f_s", "geometric_potential": "W", "mean_phase": "mean phase"}
+    if not any(point._point.interacting for point in sweep.points):
+        del short["kinetic_energy"], short["potential_energy"]
+    rows: list[dict[str, object]] = []
+    for point in sweep.points:
+        row: dict[str, object] = {name: point.settings[name]}
+        row |= {SCALES[scale]: value for scale, value in point.scales.items()}
+        row |= {label: point.observables.get(observable, "") for observable, label in short.items()}
+        row["E / N"] = point.energy.scaled(1 / point.settings["particles"]) if "energy" in point.observables else ""
+        rows.append(row | {"sweeps": "" if point.settings["method"] == "exact" else point.sweeps})
+    fixed = [c for c in SCALES.values() if c in rows[0] and c != name and len({row[c] for row in rows}) == 1]
+    columns = [column for column in rows[0] if column not in fixed and any(row[column] != "" for row in rows)]
+    same_slices = len({point.settings.get("slices") for point in sweep.points}) == 1
+    heading = [describe(first.settings, name), ", ".join(f"{column} {rows[0][column]:.4g}" for column in fixed)]
+    heading.append(_provenance(first.settings, same_slices))
+    parts = ["\n".join(filter(None, heading)), grid(columns, ([row[column] for column in columns] for row in rows))]
+    if isinstance(sweep, Extrapolation) and sweep.observables:
+        parts += [f"Limit tau -> 0, from fits in tau^{sweep.power:g}:"]
+        parts += [_observables(sweep.observables, first.settings["particles"])]
+    return parts
