@@ -1,0 +1,64 @@
+"""Turns CUDA source into a host library, or into a stand-alone program for the sanitizers."""
+
+import platform
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+
+from pimc_gpu.backends.cpu import CpuDevice
+from pimc_gpu.backends.cuda import cuda_source
+from pimc_gpu.backends.ensemble import Shard
+from pimc_gpu.build.layout import task_dtype
+
+HERE = Path(__file__).parent
+
+
+def replaced(source, old, new):
+    assert source.count(old) == 1, old
+    return source.replace(old, new)
+
+
+def host_source(source, counting=False):
+    source = replaced(source, "extern __shared__ real shared_work[];", "static real* shared_work;")
+    prelude = (HERE / "prelude.h").read_text()
+    if counting:
+        prelude = "#define COUNT_OPERATIONS\n" + prelude + (HERE / "counted.h").read_text()
+        source = replaced(source, "typedef scalar real;", "typedef Counted real;")
+        source = replaced(source, "kThreads) body(item);", "kThreads) in_item = true, body(item), in_item = false;")
+    return prelude + source + (HERE / "launch.h").read_text()
+
+
+def task_image(chain, replicas, sweeps):
+    """What the stand-alone program reads."""
+
+    class Recorder(CpuDevice):
+        def prepare(self, variant, notify):
+            return 1
+
+        def address(self, buffer):
+            buffers[buffer.ctypes.data] = buffer
+            return buffer.ctypes.data
+
+    buffers, tasks = {}, np.zeros(1, task_dtype(chain.precision))
+    Shard(Recorder(1), chain, range(replicas)).write_task(tasks, 0, sweeps)
+    arrays = [buffers[int(tasks[name][0])] for name in tasks.dtype.names[:7]]
+    return tasks.tobytes() + b"".join(np.int64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
+
+
+def run_stand_alone(chain, folder, *, flags=(), counting=False, edit=lambda source: source, replicas=1, sweeps=2):
+    (folder / "kernel.cpp").write_text(host_source(edit(cuda_source(chain.variant)), counting))
+    command = ["g++", "-std=c++17", "-O1", "-g1", "-pthread", "-DSTAND_ALONE", *flags, "kernel.cpp", "-o", "kernel"]
+    subprocess.run(command, cwd=folder, check=True)
+    # Older sanitizers cannot start under the address randomisation of newer Linux kernels.
+    fixed = ["setarch", platform.machine(), "-R"]
+    can_fix = shutil.which("setarch") and subprocess.run([*fixed, "true"], capture_output=True).returncode == 0
+    return subprocess.run(
+        [*fixed * bool(can_fix), "./kernel"],
+        cwd=folder,
+        input=task_image(chain, replicas, sweeps),
+        capture_output=True,
+        env={"TSAN_OPTIONS": "halt_on_error=1", "PATH": "/usr/bin:/bin"},
+        timeout=500,
+    )

@@ -1,0 +1,141 @@
+"""The parts of CuPy that the CUDA back end uses. It launches the emulation, and checks what CuPy and CUDA would not."""
+
+import ctypes
+import re
+import threading
+import weakref
+from types import SimpleNamespace
+
+import numpy as np
+
+from pimc_gpu.build.compiler import load_library
+from pimc_gpu.build.layout import task_dtype
+from tests.emulation.build import host_source
+
+PROPERTIES = {"name": b"emulated GPU", "major": 8, "multiProcessorCount": 1, "sharedMemPerBlockOptin": 101376}
+DEVICES = 2
+FREE_BYTES = 8 * 2**30
+launches = []
+_current = threading.local()
+_one_at_a_time = threading.Lock()
+_live = weakref.WeakSet()
+
+
+def _device():
+    return getattr(_current, "number", 0)
+
+
+class Device:
+    def __init__(self, device=None):
+        assert 0 <= device < DEVICES
+        self.id = device
+
+    def __enter__(self):
+        self._former, _current.number = _device(), self.id
+        return self
+
+    def __exit__(self, *args):
+        _current.number = self._former
+
+
+class ndarray:
+    """Not a NumPy array, so that host code cannot use it as one."""
+
+    def __init__(self, array):
+        self._array, self._device = array, _device()
+        self.data, self.size = SimpleNamespace(ptr=array.ctypes.data), array.size
+        with _one_at_a_time:
+            _live.add(self)
+
+    def _own(self):
+        assert self._device == _device(), "an array is used on another device"
+        return self._array
+
+    def __array__(self, dtype=None, copy=None):
+        raise TypeError("Implicit conversion to a NumPy array is not allowed")
+
+    def __getitem__(self, key):
+        return ndarray(self._own()[key])
+
+    def __setitem__(self, key, value):
+        self._own()[key] = value._own()
+
+    def copy(self):
+        return ndarray(self._own().copy())
+
+    def fill(self, value):
+        self._own().fill(value)
+
+    def get(self):
+        return self._own().copy()
+
+
+def asarray(a):
+    assert a.dtype.kind in "fiu"
+    return ndarray(np.array(a))
+
+
+def zeros(shape, dtype):
+    return ndarray(np.zeros(shape, dtype))
+
+
+class RawKernel:
+    def __init__(self, code, name, options=()):
+        assert isinstance(options, tuple)
+        self._code, self._shared_limits = code, {}
+        parameters = re.search(rf'extern "C" __global__[^;{{]*\b{name}\(([^)]*)\)', code)[1].split(",")
+        scalars = {"int": np.int32, "long long": np.int64}
+        self._types = [ndarray if "*" in p else scalars[p.strip().rsplit(" ", 1)[0]] for p in parameters]
+        self._threads = int(re.search(r"kThreads = (\d+)", code)[1])
+        self._precision = "single" if "typedef float scalar;" in code else "double"
+
+    def compile(self):
+        self._library = load_library(host_source(self._code), lambda _: None, ["-pthread", "-O1"])
+
+    @property
+    def max_dynamic_shared_size_bytes(self):
+        return self._shared_limits.get(_device(), 48 * 1024 - 512)
+
+    @max_dynamic_shared_size_bytes.setter
+    def max_dynamic_shared_size_bytes(self, size):
+        assert size <= PROPERTIES["sharedMemPerBlockOptin"]
+        self._shared_limits[_device()] = size
+
+    def __call__(self, grid, block, args, *, shared_mem=0):
+        assert block == (self._threads,)
+        assert type(grid[0]) is int and grid[0] > 0
+        assert [type(argument) for argument in args] == self._types
+        assert shared_mem <= self.max_dynamic_shared_size_bytes
+        tasks, first, work, work_stride, matrices, matrix_stride = args
+        tasks = tasks._own().view(task_dtype(self._precision))
+        assert first + grid[0] <= tasks["replicas"].sum()
+        size = tasks["t"].itemsize
+        assert work._own().nbytes >= grid[0] * work_stride * size
+        assert matrices._own().nbytes >= grid[0] * matrix_stride * size
+        assert matrices.data.ptr >= work.data.ptr + grid[0] * int(work_stride) * size
+        values = [
+            ctypes.c_void_p(a.data.ptr) if isinstance(a, ndarray) else np.ctypeslib.as_ctypes_type(a.dtype)(a) for a in args
+        ]
+        with _one_at_a_time:
+            own = {array.data.ptr for array in _live if array._device == _device()}
+            assert all(set(tasks[name].tolist()) <= own for name in tasks.dtype.names[:7]), "a pointer to another device"
+            launches.append(SimpleNamespace(device=_device(), blocks=grid[0], shared=shared_mem, tasks=len(tasks)))
+            self._library.launch(grid[0], ctypes.c_longlong(shared_mem), *values)
+
+
+def get_default_memory_pool():
+    return SimpleNamespace(free_bytes=lambda: 0)
+
+
+cuda = SimpleNamespace(
+    Device=Device,
+    get_current_stream=lambda: SimpleNamespace(synchronize=lambda: None),
+    runtime=SimpleNamespace(
+        getDeviceCount=lambda: DEVICES,
+        getDeviceProperties=lambda device: PROPERTIES,
+        memGetInfo=lambda: (FREE_BYTES, FREE_BYTES),
+        CUDARuntimeError=type("CUDARuntimeError", (RuntimeError,), {}),
+    ),
+    driver=SimpleNamespace(CUDADriverError=type("CUDADriverError", (RuntimeError,), {})),
+    memory=SimpleNamespace(OutOfMemoryError=type("OutOfMemoryError", (MemoryError,), {})),
+)
