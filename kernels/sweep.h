@@ -41,10 +41,10 @@
 
 inline void move_unrestricted(Replica& r) {
   const Task& task = r.task;
-  for (int n = r.random.times(task.bisection_passes); n > 0; n--) bisection_pass(r);
+  ROLLED for (int n = r.random.times(task.bisection_passes); n > 0; n--) bisection_pass(r);
   if constexpr (kIdentical)
-    for (int n = r.random.times(task.exchange_passes); n > 0; n--) swap_pass(r);
-  for (int n = r.random.times(task.rotation_passes); n > 0; n--) {
+    ROLLED for (int n = r.random.times(task.exchange_passes); n > 0; n--) swap_pass(r);
+  ROLLED for (int n = r.random.times(task.rotation_passes); n > 0; n--) {
     if (kIdentical && kInteracting) shuffle_labels(r, 0);
     rotation_pass(r, [](mask moved) { return moved; });
   }
@@ -52,19 +52,15 @@ inline void move_unrestricted(Replica& r) {
   if constexpr (!kIdentical) relabel(r, shift_for_reference(r, 0));
 }
 
+// The first bisection pass finds the distances to the nodes, which all later moves keep up to date.
 inline void move_restricted(Replica& r) {
   const Task& task = r.task;
-  const int passes = r.random.times(task.bisection_passes);
-  for (int n = 0; n < passes; n++) {
+  ROLLED for (int n = greater(r.random.times(task.bisection_passes), 1); n > 0; n--) {
     restricted_bisection_pass(r);
     reference_pass(r, lesser(r.random.times(task.reference_moves), r.N));
     three_cycle_pass(r, r.random.times(task.exchange_passes));
   }
-  if (passes == 0)
-    r.team.each(r.M, [&](int k) {
-      Distances(r).present[k] = fresh_distance(r, Matrices(r, r.team.scratch_slot(k)), k);
-    });
-  for (int n = r.random.times(task.rotation_passes); n > 0; n--) restricted_rotation_pass(r);
+  ROLLED for (int n = r.random.times(task.rotation_passes); n > 0; n--) restricted_rotation_pass(r);
   shuffle_labels(r, shift_for_reference(r, 0));
 }
 
@@ -99,7 +95,7 @@ inline void measure(Replica& r) {
 inline void advance_replica(Team team, const Task& task, int row, real* work, real* matrices) {
   Replica r(team, task, row, work, matrices);
   r.load();
-  for (int sweep = 0; sweep < task.sweeps; sweep++) {
+  ROLLED for (int sweep = 0; sweep < task.sweeps; sweep++) {
     r.begin_sweep(task.first_sweep + sweep);
     move(r);
     measure(r);

@@ -13,7 +13,8 @@ struct Spline {
     real a, b, c, d, position = x * per_unit, interval = truncate(min(position, real(kIntervals - 1)));
     table_row(table, interval, a, b, c, d);
     real u = position - interval, du = d * u, inner = c + du, middle = b + u * inner;
-    return {a + u * middle, per_unit * (middle + u * (inner + du)), 2 * per_unit * per_unit * (c + 3 * du)};
+    const real steeper = inner + du;
+    return {a + u * middle, per_unit * (middle + u * steeper), 2 * per_unit * per_unit * (steeper + du)};
   }
   real operator()(real x) const { return derivatives(x).value; }
   Dual operator()(Dual x) const {

@@ -8,7 +8,7 @@ struct Task {
   double* sums;                   // [replica][Column]
   double* histograms;             // [replica][histogram_length]
   const scalar* link_table;       // splines of ln rho and of t d(ln rho)/dt
-  const scalar* trial_table;      // splines of ln rho for the trial determinant, [time to reference][3]
+  const scalar* trial_table;      // splines for the trial determinant, [time to reference][3]
   const scalar* potential_table;  // spline of a tabulated pair potential
   unsigned long long first_sweep;
   unsigned key_low;
@@ -26,6 +26,7 @@ struct Task {
   int virial_span;
   int histogram_slices;
   int paper_moves;
+  int logarithmic_links;  // the trial splines up to this time hold ln rho, and later ones rho
   scalar bisection_passes;  // per sweep, on average, as are the next three
   scalar exchange_passes;
   scalar reference_moves;

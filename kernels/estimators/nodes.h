@@ -1,16 +1,19 @@
 // The nodal action's part of the energy. A link has S = -ln(1 - exp(-x)) with x = d d' / t, where the
 // distances depend on t through the trial matrix: the nodes move. The reference must be on slice 0.
+//
+// Distances are costly, so the two halves of each central difference are taken on alternate sweeps.
 inline void measure_nodes(const Replica& r, Sample& sample) {
   const Distances d(r);
   real *thermodynamic = r.slice_array(2), *virial = r.slice_array(3), unresolved = 0;
   r.team.each(r.M, [&](int k) {
     thermodynamic[k] = virial[k] = 0;
-#pragma GCC unroll 1
-    for (int which = 0; k > 0 && which < 4; which++) {
-      const Nudge nudge(which);
-      const real distance = fresh_distance(
-          r, Matrices(r, r.team.scratch_slot(k)), k, [&](int i) { return nudge.bead(r, k, i); }, 2 - nudge.upward);
-      (nudge.virial ? virial : thermodynamic)[k] += distance / (2 * nudge.size());
+    ROLLED for (int form = 0; form < 2; form++) {
+      if (k == 0) break;
+      const Nudge nudge(2 * form + int(r.random.sweep % 2));
+      const Matrices m(r, r.team.scratch_slot(k));
+      auto bead = [&](int i) { return nudge.bead(r, k, i); };
+      const real distance = fresh_distance(r, m, k, bead, 2 - nudge.upward);
+      (nudge.virial ? virial : thermodynamic)[k] = (distance - d.present[k]) / nudge.size();
     }
     unresolved += indicator(!(d.present[k] > 0));
   });

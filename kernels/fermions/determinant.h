@@ -20,32 +20,43 @@ struct Matrices {
   ItemArray vector(int which) const { return memory + (5 * square(n) + which * n); }
 };
 
-// ln rho at the time between slice k and the reference, by the shorter way round.
+// The spline holds rho itself where that cannot underflow, which spares an exponential, and ln rho elsewhere.
+struct TrialKernel {
+  ChordSpline spline;
+  bool logarithmic;
+};
+
+// At the time between slice k and the reference, by the shorter way round.
 // `nudge` = 1 or 2 gives it at that time multiplied by 1 +- 1 / kDifferenceSteps.
-inline ChordSpline trial_kernel(const Replica& r, int k, int reference, int nudge = 0) {
-  const int ahead = k > reference ? k - reference : reference - k;
-  return {r.task.trial_table + (3 * (lesser(ahead, r.M - ahead) - 1) + nudge) * ChordSpline::kSize};
+inline TrialKernel trial_kernel(const Replica& r, int k, int reference, int nudge = 0) {
+  const int ahead = k > reference ? k - reference : reference - k, links = lesser(ahead, r.M - ahead);
+  return {{r.task.trial_table + (3 * (links - 1) + nudge) * ChordSpline::kSize}, links <= r.task.logarithmic_links};
 }
 
 // The row of bead q, written to row[0], row[stride], ...
 template <bool kWithDerivatives>
-inline void fill_row(ChordSpline kernel, Vec q, const Vec* reference, int n, ItemArray row, int stride,
+inline void fill_row(TrialKernel kernel, Vec q, const Vec* reference, int n, ItemArray row, int stride,
                      ItemArray slope, ItemArray bend) {
   real largest = -1 / kTiny, sum = 0;
-  for (int j = 0; j < n; j++) {
-    const Derivatives f = kernel.derivatives(chord_squared(q, reference[j]));
-    row[j * stride] = f.value, largest = max(largest, f.value);
-    if constexpr (kWithDerivatives) slope[j] = -2 * f.first, bend[j] = 4 * (f.first * f.first + f.second);
+  ROLLED for (int j = 0; j < n; j++) row[j * stride] = chord_squared(q, reference[j]);
+  ROLLED for (int j = 0; j < n; j++) {
+    const Derivatives f = kernel.spline.derivatives(row[j * stride]);
+    row[j * stride] = f.value, sum += f.value;
+    if constexpr (kWithDerivatives) slope[j] = f.first, bend[j] = f.second;
   }
-  for (int j = 0; j < n; j++) {
-    const real entry = exp(row[j * stride] - largest);
-    row[j * stride] = entry, sum += entry;
+  if (kernel.logarithmic) {
+    sum = 0;
+    ROLLED for (int j = 0; j < n; j++) largest = max(largest, row[j * stride]);
+    ROLLED for (int j = 0; j < n; j++) {
+      const real entry = exp(row[j * stride] - largest);
+      row[j * stride] = entry, sum += entry;
+      if constexpr (kWithDerivatives) bend[j] = (bend[j] + slope[j] * slope[j]) * entry, slope[j] *= entry;
+    }
   }
-  const real scale = 1 / sum;
-  for (int j = 0; j < n; j++) {
-    const real entry = row[j * stride] * scale;
-    row[j * stride] = entry;
-    if constexpr (kWithDerivatives) slope[j] *= entry, bend[j] *= entry;
+  const real scale = 1 / sum, per_x = -2 * scale, per_x_squared = 4 * scale;
+  ROLLED for (int j = 0; j < n; j++) {
+    row[j * stride] *= scale;
+    if constexpr (kWithDerivatives) slope[j] *= per_x, bend[j] *= per_x_squared;
   }
 }
 
@@ -54,48 +65,51 @@ inline void fill_row(ChordSpline kernel, Vec q, const Vec* reference, int n, Ite
 template <bool kInvert>
 inline mask eliminate(ItemArray a, int n, ItemArray pivots) {
   mask positive = true;
-  for (int c = 0; c < n; c++) {
+  ROLLED for (int c = 0; c < n; c++) {
     const ItemArray top = a + c * n;
     const int from = kInvert ? 0 : c;
     real pivot = c, largest = 4 * abs(top[c]);
-    for (int i = c + 1; i < n; i++) {
+    ROLLED for (int i = c + 1; i < n; i++) {
       const real size = abs(a[i * n + c]);
       pivot = select(size > largest, real(i), pivot), largest = max(largest, size);
     }
     pivots[c] = pivot;
-    for (int i = c + 1; i < n; i++) {
+    ROLLED for (int i = c + 1; i < n; i++) {
       const mask chosen = pivot == real(i);
       if (any(chosen))
-        for (int j = from; j < n; j++) swap_where(chosen, top[j], a[i * n + j]);
+        ROLLED for (int j = from; j < n; j++) swap_where(chosen, top[j], a[i * n + j]);
     }
     const real diagonal = select(abs(top[c]) > kTiny, top[c], real(kTiny)), scale = 1 / diagonal;
     positive = positive != ((diagonal < 0) != (pivot != real(c)));
     top[c] = 1;
-    for (int j = from; j < n; j++) top[j] *= scale;
-    for (int i = kInvert ? 0 : c + 1; i < n; i++) {
-      if (i == c) continue;
-      const ItemArray row = a + i * n;
-      const real factor = row[c];
-      row[c] = 0;
-#pragma GCC unroll 2
-      for (int j = from; j < n; j++) row[j] -= factor * top[j];
+    ROLLED for (int j = from; j < n; j++) top[j] *= scale;
+    // Two rows at a time; an odd one out is paired with itself.
+    ROLLED for (int m = kInvert ? 0 : c; m < n - 1; m += 2) {
+      const int next = lesser(m + 1, n - 2);
+      const ItemArray one = a + (m + (m >= c)) * n, other = a + (next + (next >= c)) * n;
+      const real factor = one[c], other_factor = other[c];
+      one[c] = other[c] = 0;
+      ROLLED for (int j = from; j < n; j++) {
+        const real above = top[j], x = one[j] - factor * above, y = other[j] - other_factor * above;
+        one[j] = x, other[j] = y;
+      }
     }
   }
   if constexpr (kInvert)
-    for (int c = n - 2; c >= 0; c--)
-      for (int j = c + 1; j < n; j++) {
+    ROLLED for (int c = n - 2; c >= 0; c--)
+      ROLLED for (int j = c + 1; j < n; j++) {
         const mask chosen = pivots[c] == real(j);
         if (any(chosen))
-          for (int i = 0; i < n; i++) swap_where(chosen, a[i * n + c], a[i * n + j]);
+          ROLLED for (int i = 0; i < n; i++) swap_where(chosen, a[i * n + c], a[i * n + j]);
       }
   return positive;
 }
 
 // Builds the matrix of the beads `bead(i)` afresh, and returns whether its determinant is positive.
 template <bool kInvert, class Beads>
-inline mask factorise(const Matrices& m, ChordSpline kernel, Beads bead, const Vec* reference) {
+inline mask factorise(const Matrices& m, TrialKernel kernel, Beads bead, const Vec* reference) {
   const int n = m.n;
-  for (int i = 0; i < n; i++)
+  ROLLED for (int i = 0; i < n; i++)
     fill_row<kInvert>(kernel, bead(i), reference, n, m.dual() + i, n, m.slope() + i * n, m.bend() + i * n);
   return eliminate<kInvert>(m.dual(), n, m.vector(0));
 }

@@ -27,7 +27,7 @@ inline mask confirm_nodes(const Replica& r, int begin, int count, mask moved, co
 template <class Confirm>
 inline mask trade_and_confirm(const Replica& r, Windows window, Groups group, Confirm confirm) {
   real& decision = verdict(r, window, 0, group.first);
-  const mask moved = r.team.all(decision > 0);
+  const mask moved = r.team.all(decision > 0);  // All have read it before it is overwritten.
   if (!any(moved)) return moved;
   trade(r, window, group);
   const mask kept = confirm(moved);
@@ -43,7 +43,7 @@ inline void reference_pass(Replica& r, int particles) {
   pin_ends(r, window, particles);
   draw_bridges(r, window, particles);
   const Stream stream = r.random.open(kAcceptance), node_stream = r.random.open(kNodeAcceptance);
-  for (int p = 0; p < particles; p++) {
+  ROLLED for (int p = 0; p < particles; p++) {
     judge(r, window, {p, 1, 1}, stream);
     const mask kept = trade_and_confirm(r, window, {p, 1, 1},
                                         [&](mask moved) { return confirm_nodes(r, 0, r.M, moved, node_stream, p); });

@@ -16,6 +16,10 @@
 #define X86_FLOAT_LANES 0
 #endif
 
+// Hints before a loop. Loops are not unrolled here unless asked.
+#define UNROLLED _Pragma("GCC unroll 32")
+#define ROLLED
+
 constexpr int kLanes = VECTOR_BYTES / sizeof(scalar);
 // Windows of slices are independent, so how many are handled together changes no result. One stays in cache.
 constexpr int kWindowsAtOnce = 1;

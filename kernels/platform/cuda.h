@@ -5,6 +5,10 @@ typedef bool mask;
 typedef unsigned word;
 constexpr int kWindowsAtOnce = 1 << 16;
 
+// Left alone, NVRTC unrolls the loops over matrices, and then takes a minute to compile them.
+#define UNROLLED _Pragma("unroll")
+#define ROLLED _Pragma("unroll 1")
+
 inline real select(mask m, real a, real b) { return m ? a : b; }
 inline bool any(mask m) { return m; }
 
@@ -51,11 +55,11 @@ struct Rows {
 
 // The arrays of neighbouring items are interleaved, so that a warp's accesses coalesce.
 struct ItemArray {
-  real* first;
-  int stride;
-  static ItemArray in_slot(real* memory, int slot, int slots, int) { return {memory + slot, slots}; }
-  real& operator[](int i) const { return first[i * stride]; }
-  ItemArray operator+(int offset) const { return {first + offset * stride, stride}; }
+  real* memory;
+  unsigned first, stride;
+  static ItemArray in_slot(real* memory, int slot, int slots, int) { return {memory, unsigned(slot), unsigned(slots)}; }
+  real& operator[](int i) const { return memory[first + i * stride]; }
+  ItemArray operator+(int offset) const { return {memory, first + offset * stride, stride}; }
 };
 
 struct Team {
@@ -63,8 +67,7 @@ struct Team {
 
   template <class Body>
   __forceinline__ void each(int items, Body body) const {
-#pragma unroll 1
-    for (int item = threadIdx.x; item < items; item += kThreads) body(item);
+    ROLLED for (int item = threadIdx.x; item < items; item += kThreads) body(item);
     __syncthreads();
   }
   template <class Prepare, class Body>

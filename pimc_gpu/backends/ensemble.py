@@ -39,6 +39,7 @@ class Shard:
             "bins": chain.bins,
             "histogram_length": chain.arrays["histograms"].shape[1],
             "paper_moves": sum(1 << PAPER_MOVES.index(move) for move in point.moves),
+            "logarithmic_links": tables.logarithmic_links(point),
             "t": point.t,
             "nu": point.nu,
             "gravity": point.tau * point.gravity * point.radius,

@@ -8,6 +8,7 @@ from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.table import PotentialTable
 
 LARGEST_ACTION = 1e20  # Tabulated tau V is cut off here, so that sums stay finite in single precision.
+_BROAD_T = 0.039
 _NODES = np.array([0, 0.5 - 0.05**0.5, 0.5 + 0.05**0.5, 1])  # Gauss-Lobatto
 _FIT = np.linalg.inv(np.vander(_NODES, increasing=True)).T
 
@@ -40,16 +41,24 @@ def link_table(point: StatePoint, intervals: int, terms: int) -> np.ndarray:
     return table
 
 
+def logarithmic_links(point: StatePoint) -> int:
+    """Beyond this many links the trial kernel is broad enough for a spline of its own."""
+    return int(min(point.slices, _BROAD_T / point.t))
+
+
 def trial_table(point: StatePoint, intervals: int) -> np.ndarray:
     """For each time to the reference: the trial kernel, and the same nudged up and down in t."""
     if not point.restricted:
         return np.zeros(4)
-    times = point.t * np.arange(1, point.slices // 2 + 1)
-    if point.method == "paper":
-        gaussian = _cubics(-(np.arcsin(np.sqrt(_nodes(intervals, 4)) / 2) ** 2))
-        return np.array([[gaussian / t] * 3 for t in times])
-    splines = (_heat_kernel_splines(t, intervals) for t in times)
-    return np.array([[f, f + rate / DIFFERENCE_STEPS, f - rate / DIFFERENCE_STEPS] for f, rate in splines])
+    nodes, splines = _nodes(intervals, 4), []
+    for links in range(1, point.slices // 2 + 1):
+        if point.method == "paper":
+            value, rate = -(np.arcsin(np.sqrt(nodes) / 2) ** 2) / (links * point.t), 0 * nodes
+        else:
+            value, rate = log_heat_kernel(nodes, links * point.t)
+        nudged = [value - value[0, 0] + sign * rate / DIFFERENCE_STEPS for sign in (0, 1, -1)]
+        splines.append([_cubics(f if links <= logarithmic_links(point) else np.exp(f)) for f in nudged])
+    return np.array(splines)
 
 
 def potential_table(point: StatePoint) -> np.ndarray:

@@ -82,7 +82,7 @@ class Tuner:
         size = point.t * m  # of a free path, squared, in radii
         if point.restricted:
             span, moved = round(self.bisection_reach), m * (1 - 1 / round(self.bisection_reach)) - 1
-            exchanges = _clamp(3 * n * size, 1, 2 * n) if n > 2 else 0
+            exchanges = _clamp(2 * n * size, 1, n) if n > 2 else 0
             rotations = min(1, (0.5 / (size * n)) ** 2)
             passes = m / max(moved, 1)
         else:
@@ -99,7 +99,7 @@ class Tuner:
             histogram_slices=int(_clamp(m / 25 if point.interacting or point.restricted else m / 50, 1, 8)),
             bisection_passes=passes,
             exchange_passes=exchanges,
-            reference_moves=max(1, n / 3),
+            reference_moves=max(1, n / 4),
             rotation_passes=rotations,
             step=self.step,
         )
