@@ -4,6 +4,7 @@ from pimc_gpu.api import exact, extrapolate, load, merge, plot, resume, run, set
 from pimc_gpu.checks.benchmark import benchmark
 from pimc_gpu.checks.self_test import self_test
 from pimc_gpu.errors import InputError, Interrupted, RunError
+from pimc_gpu.paper.reproduce import reproduce
 from pimc_gpu.results.estimate import Curve, Estimate
 from pimc_gpu.results.result import Extrapolation, Result, Sweep
 from pimc_gpu.settings.sampling import Sampling
@@ -28,6 +29,7 @@ __all__ = [
     "load",
     "merge",
     "plot",
+    "reproduce",
     "resume",
     "run",
     "self_test",

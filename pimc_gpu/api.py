@@ -86,7 +86,9 @@ def exact(
     """The ideal gas, with errors of 0: a Result, or a Sweep if `temperatures` are given."""
     parameter, points = (None, [StatePoint.of(system)]) if temperatures is None else swept_points(system, temperatures)
     sampling = Sampling() if bins is None else Sampling(bins=bins)
-    return _stored(Job("sweep" if parameter else "run", parameter, points, sampling, [[] for _ in points]), output, force)
+    return _stored(
+        Job("sweep" if parameter else "run", parameter, points, sampling, [[] for _ in points]), output, force
+    )
 
 
 def load(path: PathLike) -> Any:

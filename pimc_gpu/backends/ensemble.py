@@ -27,7 +27,9 @@ class Shard:
             "trial_table": tables.trial_table(point, variant.link_intervals),
             "potential_table": tables.potential_table(point),
         }
-        self._tables = {name: device.upload(spline.astype(SCALARS[chain.precision])) for name, spline in splines.items()}
+        self._tables = {
+            name: device.upload(spline.astype(SCALARS[chain.precision])) for name, spline in splines.items()
+        }
         fixed = {
             **{name: device.address(buffer) for name, buffer in (self.state | self._tables).items()},
             "key_low": chain.key & 0xFFFFFFFF,

@@ -39,14 +39,23 @@ def task_dtype(precision: str) -> np.dtype:
     types = {"int": np.int32, "unsigned": np.uint32, "unsigned long long": np.uint64, "scalar": SCALARS[precision]}
     fields = re.findall(r"\s*([\w *]+?) (\w+)(?:\[(\d+)\])?;", _body("struct Task"))
     return np.dtype(
-        [(name, np.uint64 if "*" in kind else types[kind], (int(count),) if count else ()) for kind, name, count in fields],
+        [
+            (name, np.uint64 if "*" in kind else types[kind], (int(count),) if count else ())
+            for kind, name, count in fields
+        ],
         align=True,
     )
 
 
 def histogram_lengths(particles: int, bins: int) -> dict[str, int]:
     """The parts of a row of histograms, in order."""
-    return {"chord": bins, "geodesic": bins, "latitude": LATITUDE_BINS, "legendre": LEGENDRE_ORDERS, "cycles": particles}
+    return {
+        "chord": bins,
+        "geodesic": bins,
+        "latitude": LATITUDE_BINS,
+        "legendre": LEGENDRE_ORDERS,
+        "cycles": particles,
+    }
 
 
 def work_reals(particles: int, slices: int) -> int:

@@ -29,7 +29,9 @@ WORKLOADS = {
 _QUANTITIES = {"kinetic_energy": "K", "potential_energy": "V", "superfluid_fraction": "f_s"}
 
 
-def benchmark(workloads: Iterable[str] = (), sampling: Sampling | None = None, *, progress: bool = False) -> dict[str, Any]:
+def benchmark(
+    workloads: Iterable[str] = (), sampling: Sampling | None = None, *, progress: bool = False
+) -> dict[str, Any]:
     """`sampling` says where to run, and its max_time is shared out among the workloads.
 
     On a GPU each workload also runs on the CPU, for as long again, and `speed_over_cpu` is the ratio of their
@@ -37,7 +39,9 @@ def benchmark(workloads: Iterable[str] = (), sampling: Sampling | None = None, *
     """
     read = choice(WORKLOADS, {name.lower(): name for name in WORKLOADS})
     names, sampling = [read("a workload", name) for name in workloads] or list(WORKLOADS), sampling or Sampling()
-    sampling = dataclasses.replace(sampling, max_time=sampling.max_time / len(names) if sampling.max_time else SECONDS_EACH)
+    sampling = dataclasses.replace(
+        sampling, max_time=sampling.max_time / len(names) if sampling.max_time else SECONDS_EACH
+    )
     runs = []
     for name in names:
         Progress(progress).notify(f"Running {name} for {sampling.max_time:.3g} s")

@@ -44,7 +44,7 @@ _CASES = {
 def self_test(sampling: Sampling | None = None, *, progress: bool = False) -> list[dict[str, Any]]:
     """One entry for each comparison. `sampling` says where to run."""
     where = dataclasses.replace(sampling or Sampling(), replicas=128, sweeps=_SAMPLES // 128, seed=1)
-    checks = []
+    checks: list[dict[str, Any]] = []
     for name, case in _CASES.items():
         result = run(case.system, where, progress=progress and not checks)
         ideal = () if case.values else ("energy", "superfluid_fraction")

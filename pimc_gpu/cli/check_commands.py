@@ -25,7 +25,13 @@ def self_test(json: bool, **flags: Any) -> None:
         show_json({"passed": not failures, "checks": checks})
     else:
         rows = [
-            (c["case"], c["observable"], pimc_gpu.Estimate(c["mean"], c["error"]), c["exact"], "ok" if c["passed"] else "FAILED")
+            (
+                c["case"],
+                c["observable"],
+                pimc_gpu.Estimate(c["mean"], c["error"]),
+                c["exact"],
+                "ok" if c["passed"] else "FAILED",
+            )
             for c in checks
         ]
         show(grid(("case", "observable", f"on {checks[0]['backend']}", "exact", ""), rows))
@@ -59,7 +65,15 @@ def benchmark(workloads: tuple[str, ...], json: bool, **flags: Any) -> None:
         )
         for run in report["runs"]
     ]
-    header = ("workload", "back end", "replicas", "sweeps / s", "efficiency", "MB", "x CPU" if any(r[-1] for r in rows) else "")
+    header = (
+        "workload",
+        "back end",
+        "replicas",
+        "sweeps / s",
+        "efficiency",
+        "MB",
+        "x CPU" if any(r[-1] for r in rows) else "",
+    )
     show(grid(header, rows))
 
 

@@ -15,7 +15,9 @@ from pimc_gpu.settings.system import ALTERNATIVES, System
 from pimc_gpu.settings.values import choice
 
 Decorator = Callable[[Any], Any]
-_YES_OR_NO = choice(("true", "false"), {"yes": "true", "no": "false", "on": "true", "off": "false", "1": "true", "0": "false"})
+_YES_OR_NO = choice(
+    ("true", "false"), {"yes": "true", "no": "false", "on": "true", "off": "false", "1": "true", "0": "false"}
+)
 _OVERRIDING = (*ALTERNATIVES, ("temperatures", "over"), ("temperatures", "values"))
 
 
@@ -40,7 +42,9 @@ def options_of(settings_class: Any, only: Collection[str] | None = None, without
 
 force_option = click.option("--force", is_flag=True, default=None, help="Replace existing files.")
 json_option = click.option("--json", is_flag=True, default=None, help="Print one JSON object instead of tables.")
-printing_options = stacked(click.option("--csv", metavar="FILE", help="Also write the curves as CSV."), force_option, json_option)
+printing_options = stacked(
+    click.option("--csv", metavar="FILE", help="Also write the curves as CSV."), force_option, json_option
+)
 output_options = stacked(click.option("--output", metavar="FILE", help="The HDF5 result file."), printing_options)
 config_option = click.option("--config", metavar="FILE", help="Read settings from a TOML file; flags take precedence.")
 temperatures_option = click.option(

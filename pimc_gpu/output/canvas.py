@@ -43,7 +43,7 @@ def save(draw: Drawing, path: Path) -> None:
 
 
 def draw_points(axes: Axes, curve: Curve, label: str | None = None, **style: Any) -> None:
-    style = {"fmt": "o", "markersize": 3.5, "elinewidth": 0.9, "capsize": 1.5} | style
+    style = {"fmt": "o", "markersize": 3.5, "elinewidth": 0.9, "capsize": 1.5, **style}
     axes.errorbar(curve.x, curve.mean, curve.error, label=label, **style)
 
 

@@ -19,7 +19,9 @@ def as_csv(outcome: Outcome) -> str:
         rows: list[Sequence[object]] = [("quantity", "x", "mean", "error")]
         rows += [(name, "", value.mean, value.error) for name, value in outcome.observables.items()]
         for name, curve in outcome.curves.items():
-            rows += [(name, *row) for row in zip(curve.x.tolist(), curve.mean.tolist(), curve.error.tolist(), strict=True)]
+            rows += [
+                (name, *row) for row in zip(curve.x.tolist(), curve.mean.tolist(), curve.error.tolist(), strict=True)
+            ]
         return csv_text(rows)
     names = list(dict.fromkeys(name for point in outcome.points for name in point.observables))
 
@@ -29,7 +31,14 @@ def as_csv(outcome: Outcome) -> str:
     leading = ["time_step", "slices"] if isinstance(outcome, Extrapolation) else [outcome.parameter]
     rows = [[*leading, "theta", "sweeps", *(column for name in names for column in (name, f"{name}_error"))]]
     for point in outcome.points:
-        rows.append([*(point.settings[name] for name in leading), point.scales["theta"], point.sweeps, *cells(point.observables)])
+        rows.append(
+            [
+                *(point.settings[name] for name in leading),
+                point.scales["theta"],
+                point.sweeps,
+                *cells(point.observables),
+            ]
+        )
     if isinstance(outcome, Extrapolation):
         rows.append([0, "", outcome.points[0].scales["theta"], "", *cells(outcome.observables)])
     return csv_text(rows)

@@ -1,5 +1,6 @@
 """Figures of observables and of structure."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -95,9 +96,13 @@ def draw_extrapolation(figure: Figure, outcome: Extrapolation) -> None:
         tau, mean, error = points_of(outcome.points, name)
         estimate, fit = limit(tau, mean, error, outcome.power)
         grid = np.linspace(0, 1.05 * tau.max(), 200)
-        axes.plot(grid, fit.limit + fit.slope * grid**outcome.power, label=rf"fit in $\tau^{{{outcome.power:g}}}$", **GUIDE)
+        axes.plot(
+            grid, fit.limit + fit.slope * grid**outcome.power, label=rf"fit in $\tau^{{{outcome.power:g}}}$", **GUIDE
+        )
         draw_points(axes, Curve("tau", tau, mean, error), "PIMC")
-        axes.errorbar([0], [estimate.mean], [estimate.error], fmt="D", markersize=4, capsize=2, label=f"limit, {estimate}")
+        axes.errorbar(
+            [0], [estimate.mean], [estimate.error], fmt="D", markersize=4, capsize=2, label=f"limit, {estimate}"
+        )
         if name == "energy" and is_solvable(point):
             axes.axhline(solve(point).beta_energy / point.beta, color="k", linewidth=1, label="exact")
         axes.set_ylabel(" ".join(OBSERVABLES[name]))
@@ -107,17 +112,25 @@ def draw_extrapolation(figure: Figure, outcome: Extrapolation) -> None:
     figure.suptitle(describe(outcome.points[0].settings), wrap=True)
 
 
-def draw_structure(axes: Axes, name: str, results: Sequence[Result], labels: Sequence[str], ordered: bool = True) -> None:
+@functools.lru_cache(maxsize=8)
+def _exact_curves(result: Result) -> dict[str, Curve]:
+    return exact_result(result._point, result.settings["bins"]).curves if is_solvable(result._point) else {}
+
+
+def draw_structure(
+    axes: Axes, name: str, results: Sequence[Result], labels: Sequence[str], ordered: bool = True
+) -> None:
     """One curve for each result, over the exact one where that is known."""
     colours = shades(len(results)) if ordered else COLOURS
     exact_label: str | None = "exact"
     for result, label, colour in zip(results, labels, colours, strict=False):
-        curve, point = result.curves[name], result._point
-        exact = exact_result(point, result.settings["bins"]).curves.get(name) if is_solvable(point) else None
+        curve, exact = result.curves[name], _exact_curves(result).get(name)
         if exact is not None:
             axes.plot(exact.x, exact.mean, color="k", linewidth=0.8, label=exact_label)
             exact_label = None
-        draw_points(axes, curve, label, color=colour, markersize=2.5, capsize=0, fmt="o" if exact else "o-", linewidth=0.8)
+        draw_points(
+            axes, curve, label, color=colour, markersize=2.5, capsize=0, fmt="o" if exact else "o-", linewidth=0.8
+        )
     counts = {result.settings["particles"] for result in results}
     if "pair_correlation" in name and len(counts) == 1:
         axes.axhline(1 - 1 / counts.pop(), linestyle="--", label="$1 - 1/N$", **GUIDE)

@@ -31,7 +31,9 @@ def _drawings(outcome: Outcome) -> dict[str, Drawing]:
     chosen = [ordered[i] for i in np.unique(np.linspace(0, len(ordered) - 1, _MOST_PANELS).round().astype(int))]
     for name in curve_figures.STRUCTURE_AXES:
         if having := [result for result in chosen if name in result.curves]:
-            drawings[name] = partial(curve_figures.draw_structure_figure, name=name, results=having, parameter=parameter)
+            drawings[name] = partial(
+                curve_figures.draw_structure_figure, name=name, results=having, parameter=parameter
+            )
     if results[0]._paths is not None:
         drawings["density_map"] = partial(
             sphere_figures.draw_maps,

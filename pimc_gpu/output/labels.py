@@ -39,7 +39,11 @@ def is_extensive(observable: str) -> bool:
 
 def describe(settings: dict[str, Any], varied: str | None = None) -> str:
     """Such as: 10 bosons, radius 5, temperature 0.03, coulomb potential, charge 1."""
-    hidden = {varied, "temperature" if varied == "beta" else None, "radius" if varied in ("density", "particles") else None}
+    hidden = {
+        varied,
+        "temperature" if varied == "beta" else None,
+        "radius" if varied in ("density", "particles") else None,
+    }
     count = "" if varied == "particles" else f"{settings['particles']} "
     parts = [count + _PARTICLES[settings["statistics"]] + "s" * (count != "1 ")]
     for name in ("nu", "radius", "temperature", "potential", "charge", "strength", "range", "gravity"):

@@ -26,12 +26,16 @@ class Progress:
         from rich import console, progress
 
         columns = (*progress.Progress.get_default_columns(), progress.TimeElapsedColumn())
-        with progress.Progress(*columns, console=console.Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+        with progress.Progress(
+            *columns, console=console.Console(stderr=True), transient=True, refresh_per_second=4
+        ) as bar:
             task = bar.add_task("Starting", total=1)
 
             def show(share: float, chains: Sequence[Chain]) -> None:
                 warming = [chain.sweep for chain in chains if not chain.warmup.done]
                 sweeps = min(warming or [chain.measured for chain in chains])
-                bar.update(task, completed=share, description=f"{'Warming up' if warming else 'Measuring'}, sweep {sweeps}")
+                bar.update(
+                    task, completed=share, description=f"{'Warming up' if warming else 'Measuring'}, sweep {sweeps}"
+                )
 
             yield show

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
@@ -44,7 +45,7 @@ def draw_paths(figure: Figure, result: Result) -> None:
             links = np.stack([ring, np.roll(ring, -1, axis=0)], axis=1)
             near, colour = links.sum(1) @ eye > 0, COLOURS[number % len(COLOURS)]
             for part, alpha, layer in ((~near, 0.22, 2), (near, 1, 3)):
-                style = {"color": colour, "alpha": alpha, "zorder": layer}
+                style: dict[str, Any] = {"color": colour, "alpha": alpha, "zorder": layer}
                 axes.add_collection(LineCollection(list(links[part][..., shown]), linewidth=0.8, **style))
                 axes.plot(*ring[part][:, shown].T, ".", markersize=1.8, **style)
         limits = (-1.05 * radius, 1.05 * radius)
@@ -60,7 +61,9 @@ def _density_map(result: Result, longitude: np.ndarray, latitude: np.ndarray) ->
     sharpness = max(40.0, 2.0 * result.settings["particles"])
     rows = []
     for angle in latitude:
-        ring = np.stack([np.cos(angle) * np.cos(longitude), np.cos(angle) * np.sin(longitude), np.sin(angle) + 0 * longitude])
+        ring = np.stack(
+            [np.cos(angle) * np.cos(longitude), np.cos(angle) * np.sin(longitude), np.sin(angle) + 0 * longitude]
+        )
         close = beads[abs(np.arcsin(np.clip(beads[:, 2], -1, 1)) - angle) < 5 / np.sqrt(sharpness)]
         rows.append(2 * sharpness * np.exp(sharpness * (close @ ring - 1)).sum(0) / len(beads))
     return np.array(rows)

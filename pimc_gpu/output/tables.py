@@ -20,7 +20,9 @@ def grid(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
         drawn.add_row(*(text.Text(f"{cell:.5g}" if isinstance(cell, float) else str(cell)) for cell in row))
     screen = io.StringIO()
     console.Console(file=screen, width=1000, color_system=None).print(drawn)
-    return "\n".join(line.rstrip().replace("\N{BOX DRAWINGS LIGHT HORIZONTAL}", "-") for line in screen.getvalue().splitlines())
+    return "\n".join(
+        line.rstrip().replace("\N{BOX DRAWINGS LIGHT HORIZONTAL}", "-") for line in screen.getvalue().splitlines()
+    )
 
 
 def as_text(outcome: Outcome) -> str:
@@ -53,7 +55,9 @@ def _single(result: Result) -> list[str]:
     heading = [describe(settings), ", ".join(f"{SCALES[name]} {value:.4g}" for name, value in result.scales.items())]
     heading.append(_provenance(settings, with_slices=True))
     if settings["method"] != "exact":
-        heading.append(f"{result.sweeps} sweeps after {settings['warmup']} of warm-up, {settings['precision']} precision")
+        heading.append(
+            f"{result.sweeps} sweeps after {settings['warmup']} of warm-up, {settings['precision']} precision"
+        )
     details = []
     if result.acceptance:
         details.append("acceptance: " + ", ".join(f"{m.replace('_', ' ')} {a}" for m, a in result.acceptance.items()))

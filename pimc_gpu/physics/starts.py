@@ -27,7 +27,7 @@ def first_paths(point: StatePoint, start: str, replicas: int, key: int, dtype: t
     Paths that stand still are within the nodes, since the heat kernel is positive definite.
     """
     n, random = point.particles, np.random.default_rng(key)
-    beads = np.empty((replicas, point.slices, n, 3), dtype)
+    beads: np.ndarray = np.empty((replicas, point.slices, n, 3), dtype)
     seams = np.tile(np.arange(n, dtype=np.int32), (replicas, 1))
     if start == "equator":
         longitude = random.uniform(-np.pi, np.pi, (replicas, 1, n))

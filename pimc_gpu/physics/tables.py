@@ -29,7 +29,7 @@ def _heat_kernel_splines(t: float, intervals: int) -> np.ndarray:
 
 
 def link_table(point: StatePoint, intervals: int, terms: int) -> np.ndarray:
-    """For ln rho and for its rate: the spline, then the reach and the coefficients of the polynomial for short links."""
+    """For ln rho and its rate: the spline, then the reach and the coefficients of the polynomial for short links."""
     reach = min(48 * point.t, 1.0)
     x = (1 - np.cos(np.pi * np.arange(terms) / (terms - 1))) / 2
     value, rate = log_heat_kernel(reach * x, point.t)

@@ -29,7 +29,9 @@ def analyse(job: Job) -> Outcome:
         return results[0]
     if job.kind == "extrapolation":
         return extrapolated(results)
-    return Sweep(job.parameter, _with_relative_fraction(results) if job.parameter in ("temperature", "beta") else results)
+    return Sweep(
+        job.parameter, _with_relative_fraction(results) if job.parameter in ("temperature", "beta") else results
+    )
 
 
 def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Result:

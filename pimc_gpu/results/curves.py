@@ -35,7 +35,9 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
     weights = [chain.arrays["sums"][:, COLUMN["weight"]] for chain in chains]
     slices = np.concatenate([w * chain.tuning.histogram_slices for w, chain in zip(weights, chains, strict=True)])
 
-    def average(name: str, per: np.ndarray, scale: np.ndarray | float, event: np.ndarray | float = 1) -> list[np.ndarray]:
+    def average(
+        name: str, per: np.ndarray, scale: np.ndarray | float, event: np.ndarray | float = 1
+    ) -> list[np.ndarray]:
         """An empty bin is not known to be zero, so each error includes one `event`."""
         mean, error = ratio(counts[name], per)
         return [scale * mean, scale * np.hypot(error, event / per.sum())]

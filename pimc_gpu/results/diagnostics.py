@@ -23,7 +23,9 @@ def _named(failing: np.ndarray) -> str:
 def chain_warnings(chain: Chain) -> list[str]:
     if not chain.measured:
         where = "during" if not chain.warmup.done else "at the end of"
-        return [f"The run stopped {where} warm-up, after {chain.sweep} sweeps, so there are no averages. Give it more time."]
+        return [
+            f"The run stopped {where} warm-up, after {chain.sweep} sweeps, so there are no averages. Give it more time."
+        ]
     point, sums, found = chain.point, chain.arrays["sums"], []
     means = mixing.monitor_means(sums)
     if chain.warmup.unsettled:

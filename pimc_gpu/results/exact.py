@@ -19,7 +19,9 @@ def is_solvable(point: StatePoint) -> bool:
 
 def solve(point: StatePoint) -> IdealGas:
     if point.interacting or point.statistics == "anyon":
-        raise InputError("the exact solution is for free distinguishable particles, bosons and fermions, with no gravity")
+        raise InputError(
+            "the exact solution is for free distinguishable particles, bosons and fermions, with no gravity"
+        )
     return ideal_gas(point.statistics, point.particles, point.t * point.slices)
 
 

@@ -58,7 +58,9 @@ def limit(tau: np.ndarray, mean: np.ndarray, error: np.ndarray, power: float) ->
 
 def points_of(results: Sequence[Result], name: str) -> np.ndarray:
     """Rows tau, mean and error."""
-    rows = [(r.settings["time_step"], *dataclasses.astuple(r.observables[name])) for r in results if name in r.observables]
+    rows = [
+        (r.settings["time_step"], *dataclasses.astuple(r.observables[name])) for r in results if name in r.observables
+    ]
     return np.array(rows).reshape(-1, 3).T
 
 

@@ -41,7 +41,9 @@ def estimate_observables(point: StatePoint, sums: np.ndarray, precision: str) ->
     found["potential_energy"] = energy(column["potential"], ROUNDING[precision] * abs(potential.mean))
     if point.has_superfluid_estimator:
         fraction = ratio_estimator(column["inertia"])(column["superfluid"], 2 * ROUNDING[precision])
-        found["superfluid_fraction" if point.method == "covariant" else "relative_superfluid_fraction_unscaled"] = fraction
+        found["superfluid_fraction" if point.method == "covariant" else "relative_superfluid_fraction_unscaled"] = (
+            fraction
+        )
     # P A = -(a / 2) dF/da, and the free and nodal actions depend on a only through t.
     found["pressure"] = energy(kinetic - column["dilation"] / 2, floor).scaled(1 / point.area)
     if point.method == "paper":

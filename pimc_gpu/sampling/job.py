@@ -38,6 +38,12 @@ class Job:
             values = [getattr(point.system, self.parameter) for point in self.points]
             settings.pop(self.parameter)
             names = {"temperature": "temperatures", "slices": "slices"}
-            settings |= {names[self.parameter]: values} if self.parameter in names else {"over": self.parameter, "values": values}
+            settings |= (
+                {names[self.parameter]: values}
+                if self.parameter in names
+                else {"over": self.parameter, "values": values}
+            )
         sampling = given(self.sampling) if self.all_chains() else {"bins": self.sampling.bins}
-        return settings | {name: value for name, value in sampling.items() if name not in ("backend", "threads", "devices")}
+        return settings | {
+            name: value for name, value in sampling.items() if name not in ("backend", "threads", "devices")
+        }

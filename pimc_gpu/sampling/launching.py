@@ -142,7 +142,8 @@ def _carry_out(job: Job, devices: list[Device], output: Path | None, progress: P
     job.machine |= {"ranks": ranks} if ranks > 1 else {}
     on_ranks = f" on each of {ranks} ranks" if ranks > 1 else ""
     progress.notify(
-        f"Back end: {first.backend} ({job.machine['hardware']}){on_ranks}. {sampling.replicas} replicas, seed {sampling.seed}."
+        f"Back end: {first.backend} ({job.machine['hardware']}){on_ranks}. "
+        f"{sampling.replicas} replicas, seed {sampling.seed}."
     )
     checkpoints = Checkpoints(output, sampling.checkpoint_every, writes=world().rank == 0)
     sample(job, devices, world(), checkpoints, progress, began)

@@ -61,7 +61,9 @@ class Schedule:
         return launch
 
     def note(self, launch: dict[Chain, int], seconds: float) -> None:
-        self._cost_per_second = sum(self._costs[chain] * sweeps for chain, sweeps in launch.items()) / max(seconds, 1e-5)
+        self._cost_per_second = sum(self._costs[chain] * sweeps for chain, sweeps in launch.items()) / max(
+            seconds, 1e-5
+        )
 
     def _shares(self, chains: list[Chain]) -> dict[Chain, float]:
         """With a number of sweeps to make, all keep step. Otherwise the work goes where the errors are largest."""

@@ -22,7 +22,9 @@ _MOST_CANCELLATION = {"single": 7.0, "double": 22.0}
 def sweep_cost(point: StatePoint) -> float:
     """Roughly, in moves of a free bead."""
     n = point.particles
-    per_bead = 1 + n / 16 * (point.potential != "none") + (n**2 / 10 + n**3 / 200) * point.restricted + n * point.reweighted
+    per_bead = (
+        1 + n / 16 * (point.potential != "none") + (n**2 / 10 + n**3 / 200) * point.restricted + n * point.reweighted
+    )
     return n * (point.slices * per_bead + n / 8) + 50
 
 

@@ -60,9 +60,13 @@ class Tuner:
             return float(sums[COLUMN[f"{move}_accepted"]] / tried) if tried else None
 
         if (accepted := rate("bisection")) is not None:
-            self.bisection_reach = _clamp(self.bisection_reach * _gain(accepted, _BISECTION_ACCEPTANCE), 2, point.slices)
+            self.bisection_reach = _clamp(
+                self.bisection_reach * _gain(accepted, _BISECTION_ACCEPTANCE), 2, point.slices
+            )
         if (accepted := rate("reference")) is not None:
-            self.reference_reach = _clamp(self.reference_reach * _gain(accepted, _BISECTION_ACCEPTANCE), 2, point.slices)
+            self.reference_reach = _clamp(
+                self.reference_reach * _gain(accepted, _BISECTION_ACCEPTANCE), 2, point.slices
+            )
         if (accepted := rate("displacement" if point.method == "paper" else "rotation")) is not None:
             self.step = _clamp(self.step * _gain(accepted, _STEP_ACCEPTANCE), 1e-9, math.pi)
         if SETTLING_ROUNDS <= round_number < ROUNDS:

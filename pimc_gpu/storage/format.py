@@ -68,7 +68,9 @@ def _write_estimates(group: h5py.Group, estimates: dict[str, Estimate]) -> None:
 def _write_point(group: h5py.Group, result: Result) -> None:
     system = given(result._point.system)
     if table := system.pop("table", None):
-        _write_array(group, "table", np.array([table.distances, table.values]).T).attrs["source"] = json.dumps(table.source)
+        _write_array(group, "table", np.array([table.distances, table.values]).T).attrs["source"] = json.dumps(
+            table.source
+        )
     group.attrs.update(system=json.dumps(system), sweeps=result.sweeps, warnings=json.dumps(result.warnings))
     settings = group.create_group("settings").attrs
     for name, value in result.settings.items():
@@ -127,7 +129,9 @@ def _read_job(file: h5py.File) -> Job:
         system: dict[str, Any] = json.loads(group.attrs["system"])
         if "table" in group:
             distances, values = group["table"][()].T.tolist()
-            system["table"] = PotentialTable(tuple(distances), tuple(values), json.loads(group["table"].attrs["source"]))
+            system["table"] = PotentialTable(
+                tuple(distances), tuple(values), json.loads(group["table"].attrs["source"])
+            )
         points.append(StatePoint.of(System(**system)))
         count = 0 if group["settings"].attrs["method"] == "exact" else len(group["chains"])
         chains.append([_read_chain(group[f"chains/{number}"], points[-1]) for number in range(count)])
@@ -162,7 +166,7 @@ def _read_chain(group: h5py.Group, point: StatePoint) -> Chain:
 def _check_chain(chain: Chain) -> None:
     """The kernels trust these, and would read out of bounds."""
     n, m, replicas, tuning = chain.point.particles, chain.point.slices, chain.replicas, chain.tuning
-    expected = {
+    expected: dict[str, Any] = {
         "beads": ((replicas, m, n, 3), SCALARS[chain.precision]),
         "seams": ((replicas, n), np.int32),
         "sums": ((replicas, len(COLUMNS)), np.float64),

@@ -15,7 +15,9 @@ def main():
         for architecture in audit.ARCHITECTURES:
             found = audit.resources(variant, architecture)
             sizes = (found.registers, found.spill_bytes, found.stack_bytes, audit.shared_bytes(found, point))
-            compiled.append((name, f"sm_{architecture}", *sizes, f"{audit.occupancy(found, variant, point, architecture):.0%}"))
+            compiled.append(
+                (name, f"sm_{architecture}", *sizes, f"{audit.occupancy(found, variant, point, architecture):.0%}")
+            )
         fp64 = [audit.fp64_instructions(variant, moves_only) for moves_only in (True, False)]
         threads = audit.launch_bounds(variant)["kThreads"]
         emulated.append((name, threads, *fp64, f"{audit.useful_share(WORKLOADS[name]):.0%}"))

@@ -114,11 +114,14 @@ class RawKernel:
         assert matrices._own().nbytes >= grid[0] * matrix_stride * size
         assert matrices.data.ptr >= work.data.ptr + grid[0] * int(work_stride) * size
         values = [
-            ctypes.c_void_p(a.data.ptr) if isinstance(a, ndarray) else np.ctypeslib.as_ctypes_type(a.dtype)(a) for a in args
+            ctypes.c_void_p(a.data.ptr) if isinstance(a, ndarray) else np.ctypeslib.as_ctypes_type(a.dtype)(a)
+            for a in args
         ]
         with _one_at_a_time:
             own = {array.data.ptr for array in _live if array._device == _device()}
-            assert all(set(tasks[name].tolist()) <= own for name in tasks.dtype.names[:7]), "a pointer to another device"
+            assert all(set(tasks[name].tolist()) <= own for name in tasks.dtype.names[:7]), (
+                "a pointer to another device"
+            )
             launches.append(SimpleNamespace(device=_device(), blocks=grid[0], shared=shared_mem, tasks=len(tasks)))
             self._library.launch(grid[0], ctypes.c_longlong(shared_mem), *values)
 

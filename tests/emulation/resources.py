@@ -13,7 +13,13 @@ from tests.emulation.build import replaced, run_stand_alone
 
 CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")
 # Per multiprocessor: resident threads, resident blocks and KiB of shared memory. All have 65536 registers.
-ARCHITECTURES = {75: (1024, 16, 64), 86: (1536, 16, 100), 89: (1536, 24, 100), 90: (2048, 32, 228), 120: (1536, 24, 100)}
+ARCHITECTURES = {
+    75: (1024, 16, 64),
+    86: (1536, 16, 100),
+    89: (1536, 24, 100),
+    90: (2048, 32, 228),
+    120: (1536, 24, 100),
+}
 
 
 @dataclasses.dataclass
@@ -49,7 +55,10 @@ def resources(variant, architecture):
         return sum(map(int, numbers))
 
     return Resources(
-        total(r"Used (\d+) registers"), total(r"(\d+) bytes spill"), total(r"(\d+) bytes stack frame"), total(r"(\d+) bytes smem")
+        total(r"Used (\d+) registers"),
+        total(r"(\d+) bytes spill"),
+        total(r"(\d+) bytes stack frame"),
+        total(r"(\d+) bytes smem"),
     )
 
 
@@ -63,7 +72,9 @@ def occupancy(found, variant, point, architecture):
     threads = launch_bounds(variant)["kThreads"]
     warps_by_registers = 4 * (16384 // (32 * -(-found.registers // 8) * 8))
     shared = -(-shared_bytes(found, point) // 256) * 256 + 1024 * (architecture >= 80)
-    blocks = min(most_blocks, most_threads // threads, warps_by_registers // (threads // 32), shared_kib * 1024 // shared)
+    blocks = min(
+        most_blocks, most_threads // threads, warps_by_registers // (threads // 32), shared_kib * 1024 // shared
+    )
     return blocks * threads / most_threads
 
 

@@ -1,0 +1,23 @@
+#!/bin/bash
+# sbatch examples/requeue.slurm SETTINGS.toml RESULT.h5
+# Runs a sweep to its end across wall-time limits and pre-emptions. Adapt the resources to your cluster.
+#SBATCH --job-name=pimc-gpu
+#SBATCH --ntasks=4
+#SBATCH --gpus-per-task=1
+#SBATCH --time=04:00:00
+#SBATCH --signal=USR1@60
+#SBATCH --requeue
+#SBATCH --open-mode=append
+settings=$1 result=$2
+
+# A minute before the limit, Slurm sends SIGUSR1 to the ranks, which save and exit with status 138.
+if [ -e "$result" ]; then
+  srun pimc-gpu resume "$result"
+else
+  srun pimc-gpu sweep --config "$settings" --output "$result"
+fi
+status=$?
+if [ "$status" -eq 138 ]; then
+  scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"

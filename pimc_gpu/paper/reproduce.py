@@ -1,0 +1,92 @@
+"""Redoes the paper within a budget of time."""
+
+import dataclasses
+import functools
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from pimc_gpu import api
+from pimc_gpu.backends.choice import driver_is_installed
+from pimc_gpu.backends.world import world
+from pimc_gpu.errors import InputError
+from pimc_gpu.output.progress import Progress
+from pimc_gpu.paper.cases import CASES
+from pimc_gpu.paper.plan import Planned, plan
+from pimc_gpu.settings.points import swept_points
+from pimc_gpu.settings.sampling import Sampling
+from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.settings.values import choice
+from pimc_gpu.storage.files import check_writable, make_folder
+
+DEFAULT_SECONDS = 1800
+_SECONDS_PER_FIGURE_SET = 0.8  # kept back for each run, to draw the report
+
+
+def reproduce(
+    output: api.PathLike,
+    cases: Iterable[str] = (),
+    sampling: Sampling | None = None,
+    *,
+    force: bool = False,
+    progress: bool = False,
+) -> Path:
+    """Run cases A to H, or those named, into the folder `output`, and return the path of the report.
+
+    `sampling` says where to run, and its max_time is the budget for all cases. Runs that the folder already holds
+    are kept if finished and resumed if not, unless `force` is set. The report covers all that the folder holds.
+    """
+    from pimc_gpu.paper.report import write_report
+
+    began, folder, sampling = time.monotonic(), Path(output), sampling or Sampling()
+    read = choice(CASES, {name.lower(): name for name in CASES})
+    wanted = plan(sorted({read("a case", name) for case in cases for name in case.split(",")}) or CASES)
+    world().from_first(lambda: make_folder(folder))
+    is_ours = world().from_first(lambda: any(_path(folder, run).exists() for run in plan(CASES)))
+    for name in ("report.md", "table.csv"):
+        world().from_first(functools.partial(check_writable, folder / name, force or is_ours))
+    left = world().from_first(lambda: [run for run in wanted if force or not _is_finished(folder, run)])
+    notices = Progress(progress and world().rank == 0)
+    if kept := [run.name for run in wanted if run not in left]:
+        notices.notify(f"Keeping the finished runs {', '.join(kept)}.")
+    budget = (sampling.max_time or DEFAULT_SECONDS) - _SECONDS_PER_FIGURE_SET * len(wanted)
+    while left:
+        seconds = world().from_all(budget - (time.monotonic() - began))[0] * left[0].share / sum(r.share for r in left)
+        notices.notify(f"Running {left[0].name} for {max(seconds, 0.1):.3g} s")
+        _carry_out(left.pop(0), folder, dataclasses.replace(sampling, max_time=max(seconds, 0.1)), force, progress)
+
+    def stored() -> dict[str, Any]:
+        return {run.name: api.load(_path(folder, run)) for run in plan(CASES) if _path(folder, run).exists()}
+
+    return world().from_first(lambda: write_report(stored(), folder))
+
+
+def _path(folder: Path, run: Planned) -> Path:
+    return folder / f"{run.name}.h5"
+
+
+def _is_finished(folder: Path, run: Planned) -> bool:
+    from pimc_gpu.storage.format import read_job
+
+    if not (path := _path(folder, run)).exists():
+        return False
+    job = read_job(path)
+    points = swept_points(run.system, run.temperatures)[1] if run.temperatures else [StatePoint.of(run.system)]
+    if job.points != points or not job.all_chains():
+        raise InputError(f"{path} holds something else than {run.name}; move it away, or use --force")
+    return job.seconds >= (job.sampling.max_time or 0) and all(chain.measured for chain in job.all_chains())
+
+
+def _carry_out(run: Planned, folder: Path, sampling: Sampling, force: bool, progress: bool) -> None:
+    path = _path(folder, run)
+    if not force and world().from_first(path.exists):
+        where: dict[str, Any] = {name: getattr(sampling, name) for name in ("backend", "threads", "devices")}
+        api.resume(path, max_time=sampling.max_time, progress=progress, **where)
+        return
+    on_cpu = world().from_all(sampling.backend == "cpu" or not driver_is_installed())[0]
+    sampling = dataclasses.replace(sampling, warmup=run.warmup, replicas=sampling.replicas or (32 if on_cpu else 512))
+    if run.temperatures:
+        api.sweep(run.system, sampling, temperatures=run.temperatures, output=path, force=force, progress=progress)
+    else:
+        api.run(run.system, sampling, output=path, force=force, progress=progress)
