@@ -1,0 +1,33 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from pimc_gpu.backends import choice
+
+os.environ.setdefault("PIMC_GPU_CACHE", str(Path(__file__).parents[1] / ".pytest_cache" / "kernels"))
+settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def cpu_unless_asked(monkeypatch):
+    """Seeds and tolerances are set for the CPU's numbers of replicas."""
+    monkeypatch.setattr(choice, "driver_is_installed", lambda: False)
+
+
+@pytest.fixture
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def stand_in(monkeypatch):
+    from tests.emulation import cupy_stand_in
+
+    monkeypatch.setitem(sys.modules, "cupy", cupy_stand_in)
+    cupy_stand_in.launches.clear()
+    return cupy_stand_in

@@ -1,0 +1,85 @@
+"""What several test files use."""
+
+import json
+import shlex
+import subprocess
+import sys
+import time
+
+import h5py
+import numpy as np
+from click.testing import CliRunner
+
+from pimc_gpu import Sampling, System, run
+from pimc_gpu.cli.main import main
+
+COMMAND = [sys.executable, "-m", "pimc_gpu"]
+CASE_B = {"particles": 10, "radius": 5, "beta": 100 / 3}
+SMALL = {"particles": 4, "radius": 1.5, "beta": 3, "slices": 9}
+# Between them these use each option that selects code.
+KINDS = {
+    "bose": {},
+    "distinguishable": {"statistics": "distinguishable"},
+    "charges": {"potential": "coulomb"},
+    "electrons": {"statistics": "fermi", "potential": "coulomb"},
+    "anyons": {"statistics": "anyon", "nu": 0.3},
+    "dipoles": {"potential": "dipolar", "strength": 0.1, "range": 0.5, "gravity": 0.2},
+    "paper-bose": {"method": "paper"},
+    "paper-anyons": {"method": "paper", "statistics": "anyon", "nu": 0.3},
+}
+
+
+def small(kind="bose", **changes):
+    return System(**SMALL | KINDS[kind] | changes)
+
+
+def sample(system, sweeps, replicas=64, seed=1, **options):
+    return run(system, Sampling(sweeps=sweeps, replicas=replicas, seed=seed, **options))
+
+
+def assert_agrees(estimate, exact, *, most_error, bias=0.0):
+    """Within 4 errors, plus a share `bias` of the exact value for the time step."""
+    assert estimate.error < most_error
+    assert abs(estimate.mean - exact) < 4 * estimate.error + bias * abs(exact), f"{estimate} is not {exact}"
+
+
+def assert_alike(one, other, *, most_error):
+    error = np.hypot(one.error, other.error)
+    assert error < most_error
+    assert abs(one.mean - other.mean) < 4 * error, f"{one} is not {other}"
+
+
+def numbers(outcome):
+    """All that must not depend on how a run was cut up."""
+    points = outcome if isinstance(outcome, dict) else outcome.to_dict()
+    return [{key: value for key, value in point.items() if key != "settings"} for point in points.get("points", [points])]
+
+
+def stored_chain(path):
+    """Read with h5py alone: beads, seams, and the sums by name."""
+    with h5py.File(path) as file:
+        chain = file["points/0/chains/0"]
+        sums = dict(zip(chain["sums"].attrs["columns"], chain["sums"][()].T, strict=True))
+        return chain["beads"][()].astype(float), chain["seams"][()], sums, json.loads(chain.attrs["state"])
+
+
+def cli(line):
+    return CliRunner().invoke(main, shlex.split(line), catch_exceptions=False)
+
+
+def cli_json(line):
+    done = cli(line + " --json")
+    assert done.exit_code == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def start(line, **options):
+    return subprocess.Popen([*COMMAND, *shlex.split(line)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+
+def wait_for(condition, process):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert process.poll() is None, process.stderr.read()
+        assert time.monotonic() < deadline
+        time.sleep(0.01)

@@ -1,0 +1,222 @@
+"""The CUDA back end without a GPU: NVRTC, threads on the host, a race detector and a stand-in for CuPy."""
+
+import inspect
+import itertools
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from pimc_gpu import InputError, Sampling, resume, run, self_test, sweep
+from pimc_gpu.backends import cuda
+from pimc_gpu.build.source import Variant
+from pimc_gpu.checks.benchmark import WORKLOADS, benchmark
+from pimc_gpu.physics.potentials import POTENTIALS
+from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.storage.format import read_job
+from tests.emulation import cupy_stand_in
+from tests.emulation import resources as audit
+from tests.emulation.build import replaced, run_stand_alone
+from tests.support import KINDS, numbers, sample, small, stored_chain
+
+long = pytest.mark.long
+needs_nvrtc = pytest.mark.skipif(sys.platform != "linux", reason="NVRTC and CuPy have no wheels for this system")
+QUICK = ("bose", "electrons", "paper-anyons")
+EVERY_KIND = [kind if kind in QUICK else pytest.param(kind, marks=long) for kind in KINDS]
+BRIEF = {"replicas": 2, "warmup": 0, "sweeps": 2, "seed": 1}
+
+
+@needs_nvrtc
+@pytest.mark.parametrize(("case", "least_occupancy"), [("B", 0.5), ("G", 0.25)])
+def test_resource_budgets(case, least_occupancy):
+    point = StatePoint.of(WORKLOADS[case])
+    variant = Variant.of(point, "single")
+    found = audit.resources(variant, 86)
+    assert (found.spill_bytes, found.stack_bytes) == (0, 0)
+    assert found.static_shared_bytes <= cuda.STATIC_SHARED_BYTES
+    assert audit.occupancy(found, variant, point, 86) >= least_occupancy
+    assert audit.fp64_instructions(variant, moves_only=True) == 0
+
+
+@needs_nvrtc
+def test_the_fp64_count_sees_the_sums():
+    assert audit.fp64_instructions(Variant(), moves_only=False) > 0
+
+
+def test_half_of_the_threads_do_useful_work_in_case_b():
+    assert 0.5 <= audit.useful_share(WORKLOADS["B"]) < 1
+
+
+@needs_nvrtc
+@long
+@pytest.mark.parametrize("architecture", [75, 89, 90, 120])
+@pytest.mark.parametrize("variant", [Variant(), Variant("fermi", potential="coulomb")])
+def test_no_spills_on_other_architectures(variant, architecture):
+    found = audit.resources(variant, architecture)
+    assert (found.spill_bytes, found.stack_bytes) == (0, 0)
+
+
+@needs_nvrtc
+@pytest.mark.parametrize(
+    "variant",
+    [
+        Variant("anyon", "covariant", "dipolar", True, "double"),
+        Variant("anyon", "paper", "soft-core"),
+        Variant("distinguishable", "covariant", "table"),
+        Variant("bose", "paper", "gaussian"),
+    ],
+)
+def test_nvrtc_compiles_each_option(variant):
+    log, ptx = audit.nvrtc(cuda.cuda_source(variant), "-arch=compute_75")
+    assert ".entry advance" in ptx
+    assert "warning" not in log
+
+
+@needs_nvrtc
+@long
+def test_nvrtc_accepts_the_full_matrix():
+    statistics = ("distinguishable", "bose", "fermi", "anyon")
+    for options in itertools.product(statistics, ("covariant", "paper"), POTENTIALS, (False, True), ("single", "double")):
+        assert "error" not in audit.nvrtc(cuda.cuda_source(Variant(*options)), "-arch=compute_86", "--fdevice-syntax-only")[0]
+
+
+@pytest.mark.parametrize("kind", EVERY_KIND)
+def test_emulated_threads_follow_the_cpu_back_end(kind, stand_in, tmp_path):
+    """In double precision, rounding is too small to flip a decision."""
+    for backend in ("cpu", "cuda"):
+        path = tmp_path / f"{backend}.h5"
+        run(small(kind), Sampling(replicas=3, warmup=24, sweeps=1, seed=1, precision="double", backend="cpu"), output=path)
+        result = resume(path, sweeps=4, backend=backend)
+    assert result.settings["backend"] == "cuda" and stand_in.launches[0].shared > 0
+    on_cpu, on_cuda = (read_job(tmp_path / f"{backend}.h5").chains[0][0].arrays for backend in ("cpu", "cuda"))
+    for name in on_cpu:
+        np.testing.assert_allclose(on_cuda[name], on_cpu[name], rtol=1e-6, atol=1e-7, err_msg=name)
+
+
+def warmed_chain(kind, folder):
+    run(small(kind, particles=5, slices=12), Sampling(replicas=8, warmup=24, sweeps=1, seed=1), output=folder / "warm.h5")
+    chain = read_job(folder / "warm.h5").chains[0][0]
+    chain.tuning.rotation_passes = chain.tuning.bisection_passes = 1
+    chain.tuning.bisection_span = 4
+    return chain
+
+
+@pytest.mark.parametrize("kind", EVERY_KIND)
+def test_threads_do_not_race(kind, tmp_path):
+    done = run_stand_alone(warmed_chain(kind, tmp_path), tmp_path, flags=["-fsanitize=thread"], sweeps=6)
+    assert done.returncode == 0, done.stderr.decode()[:6000]
+
+
+@long
+@pytest.mark.parametrize("kind", ["dipoles", "electrons", "paper-anyons"])
+def test_memory_accesses_stay_in_bounds(kind, tmp_path):
+    flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O0"]
+    done = run_stand_alone(warmed_chain(kind, tmp_path), tmp_path, flags=flags, sweeps=6)
+    assert done.returncode == 0, done.stderr.decode()[:6000]
+
+
+def test_the_race_detector_finds_a_missing_barrier(tmp_path):
+    def without_barrier(source):
+        return replaced(source, "body(item);\n    __syncthreads();", "body(item);")
+
+    done = run_stand_alone(warmed_chain("bose", tmp_path), tmp_path, flags=["-fsanitize=thread"], edit=without_barrier)
+    assert b"data race" in done.stderr
+
+
+def test_devices_and_kinds_of_memory_change_no_number(stand_in, monkeypatch):
+    def curve(**options):
+        stand_in.launches.clear()
+        return numbers(sweep(small(), Sampling(**BRIEF | {"replicas": 3}, backend="cuda", **options), temperatures=[0.3, 1]))
+
+    one = curve()
+    assert {(launch.device, launch.tasks) for launch in stand_in.launches} == {(0, 2)}
+    assert curve(devices="0,1") == one
+    assert {launch.device for launch in stand_in.launches} == {0, 1}
+    monkeypatch.setitem(stand_in.PROPERTIES, "sharedMemPerBlockOptin", 64)
+    assert curve() == one
+    assert not any(launch.shared for launch in stand_in.launches)
+
+
+def test_large_paths_opt_in_to_more_shared_memory(stand_in):
+    sample(small(particles=7, slices=232), 1, replicas=2, warmup=0, backend="cuda")
+    assert stand_in.launches[0].shared > 48 * 1024
+
+
+def test_auto_takes_a_gpu_and_says_so(stand_in, monkeypatch, capsys):
+    monkeypatch.setattr("pimc_gpu.backends.choice.driver_is_installed", lambda: True)
+    assert run(small(), Sampling(**BRIEF), progress=True).settings["backend"] == "cuda"
+    assert "Back end: cuda (GPU 0, emulated GPU)" in capsys.readouterr().err
+
+
+def test_the_benchmark_compares_a_gpu_with_the_cpu(stand_in, monkeypatch):
+    monkeypatch.setitem(WORKLOADS, "B", small())
+    on_gpu, on_cpu = benchmark(["B"], Sampling(backend="cuda", replicas=2, warmup=0, sweeps=2))["runs"]
+    assert (on_gpu["backend"], on_cpu["backend"]) == ("cuda", "cpu")
+    assert on_gpu["speed_over_cpu"] == on_gpu["sweeps_per_second"] / on_cpu["sweeps_per_second"]
+
+
+def test_refusals_say_what_is_missing(stand_in, monkeypatch):
+    with pytest.raises(InputError, match="GPUs here are 0 to 1"):
+        run(small(), Sampling(devices=[2]))
+    monkeypatch.setattr(stand_in, "FREE_BYTES", 1000)
+    with pytest.raises(InputError, match="memory on GPU 0"):
+        run(small(), Sampling(backend="cuda"))
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    with pytest.raises(InputError, match=r"needs CuPy.*cuda13"):
+        run(small(), Sampling(backend="cuda"))
+
+
+@needs_nvrtc
+def test_the_stand_in_has_only_what_the_real_cupy_has():
+    import cupy
+
+    def compare(ours, theirs):
+        for name, value in vars(ours).items():
+            if not name.startswith("_"):
+                assert hasattr(theirs, name), name
+                if type(value) is type(cupy_stand_in.cuda):
+                    compare(value, getattr(theirs, name))
+
+    compare(cupy_stand_in.cuda, cupy.cuda)
+    for name in ("RawKernel", "ndarray"):
+        compare(getattr(cupy_stand_in, name), getattr(cupy, name))
+    for name in ("asarray", "zeros"):
+        ours = list(inspect.signature(getattr(cupy_stand_in, name)).parameters)
+        assert list(inspect.signature(getattr(cupy, name)).parameters)[: len(ours)] == ours
+    kernel = cupy.RawKernel("source", "advance", options=cuda.NVRTC_OPTIONS)
+    assert (kernel.code, kernel.name, kernel.options) == ("source", "advance", cuda.NVRTC_OPTIONS)
+    assert "shared_mem" in cupy.RawKernel.__call__.__doc__
+    assert hasattr(cupy.cuda.Stream, "synchronize") and hasattr(cupy.get_default_memory_pool(), "free_bytes")
+    assert all(option in inspect.getsource(cupy.cuda.compiler) for option in audit.CUPY_OPTIONS)
+
+
+@needs_nvrtc
+def test_the_real_cupy_without_a_gpu_gives_advice(monkeypatch):
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+    command = [sys.executable, "-m", "pimc_gpu", "run", "--particles=2", "--radius=1", "--beta=1", "--backend=cuda"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 2 and "no NVIDIA GPU" in done.stderr and "Traceback" not in done.stderr
+
+
+@pytest.fixture
+def gpu():
+    try:
+        cuda.count_devices()
+    except InputError as error:
+        pytest.skip(str(error).partition(".")[0])
+
+
+@pytest.mark.gpu
+def test_self_test_passes_on_a_gpu(gpu):
+    assert [check for check in self_test(Sampling(backend="cuda")) if not check["passed"]] == []
+
+
+@pytest.mark.gpu
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_gpu_follows_the_cpu_back_end(gpu, kind, tmp_path):
+    for backend in ("cpu", "cuda"):
+        sampling = Sampling(replicas=3, warmup=24, sweeps=1, seed=1, precision="double", backend="cpu")
+        run(small(kind), sampling, output=tmp_path / backend)
+        resume(tmp_path / backend, sweeps=4, backend=backend)
+    np.testing.assert_allclose(stored_chain(tmp_path / "cuda")[0], stored_chain(tmp_path / "cpu")[0], atol=1e-7)

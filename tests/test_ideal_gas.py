@@ -1,0 +1,101 @@
+"""Sampled free particles against the exact gas, which has no time-step error."""
+
+import numpy as np
+import pytest
+
+from pimc_gpu import System, exact
+from pimc_gpu.backends import cpu
+from pimc_gpu.build.source import assemble
+from tests.emulation.build import replaced
+from tests.support import CASE_B, assert_agrees, assert_alike, sample, small
+
+long = pytest.mark.long
+
+
+def assert_is_ideal(result, system, share):
+    """`share` bounds the error of f_s, and that of the energy as a share of N T."""
+    true = exact(system)
+    assert_agrees(result.energy, true.energy.mean, most_error=share * system.particles / system.beta)
+    assert_agrees(result.thermodynamic_energy, true.energy.mean, most_error=10 * share * system.particles / system.beta)
+    assert_agrees(result.superfluid_fraction, true.superfluid_fraction.mean, most_error=share)
+    samples = result.sweeps * result.settings["replicas"]
+    for name, curve in true.curves.items():
+        found = result.curves[name]
+        floor = {"cycles": 10 * curve.x / (system.particles * samples), "structure_factor": 1e-5}.get(name, 0)
+        if "pair" in name:
+            within = curve.edges / curve.edges[-1]
+            area = np.diff(np.sin(np.pi / 2 * within) ** 2 if "geodesic" in name else within**2)
+            floor = 10 * 2 / (system.particles**2 * samples * area)
+        assert np.median(found.error) < 10 * share * max(1, curve.mean.max())
+        assert (abs(found.mean - curve.mean) <= 4 * found.error + floor).all(), name
+
+
+@pytest.mark.parametrize(
+    ("system", "sweeps", "share"),
+    [
+        (CASE_B, 600, 0.005),
+        (CASE_B | {"statistics": "distinguishable", "beta": 10}, 300, 0.005),
+        (CASE_B | {"slices": 2}, 2000, 0.005),
+        (CASE_B | {"slices": 7, "particles": 5, "beta": 12.5}, 2000, 0.005),
+        ({"particles": 3, "radius": 1, "beta": 3, "slices": 3}, 3000, 0.01),
+        ({"particles": 4, "radius": 0.1, "beta": 20, "slices": 5}, 500, 0.03),
+        ({"particles": 1, "radius": 2, "beta": 4, "slices": 13}, 2000, 0.01),
+        ({"particles": 6, "radius": 300, "beta": 0.5, "slices": 11}, 500, 0.002),
+        ({"particles": 3, "radius": 1e4, "beta": 0.01, "slices": 4}, 500, 0.004),
+        ({"particles": 100, "radius": 10, "beta": 12, "slices": 6}, 400, 0.01),
+        *(pytest.param(CASE_B | {"beta": beta}, 3000, 0.003, marks=long) for beta in (100, 50, 20, 12.5, 25 / 3, 5, 2)),
+        pytest.param(CASE_B, 15000, 0.001, marks=long),
+        pytest.param({"particles": 3, "radius": 1, "beta": 3}, 8000, 0.005, marks=long),
+        pytest.param({"particles": 2, "radius": 1, "beta": 40, "slices": 101}, 3000, 0.03, marks=long),
+        pytest.param({"particles": 300, "radius": 10, "beta": 2, "slices": 9}, 1000, 0.005, marks=long),
+        pytest.param({"particles": 200, "radius": 5, "beta": 30, "slices": 16}, 1000, 0.005, marks=long),
+    ],
+)
+def test_ideal_gas_is_exact(system, sweeps, share):
+    system = System(**system)
+    result = sample(system, sweeps, replicas=128)
+    assert_is_ideal(result, system, share)
+    assert not result.warnings
+
+
+def test_a_wrong_sampler_is_caught(monkeypatch):
+    def without_the_division(*arguments):
+        return replaced(assemble(*arguments), "select(swaps, -log_ratio, real(0))", "real(0)")
+
+    monkeypatch.setattr(cpu, "assemble", without_the_division)
+    with pytest.raises(AssertionError, match="is not"):
+        assert_is_ideal(sample(System(**CASE_B), 600, replicas=128), System(**CASE_B), 0.005)
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        {"particles": 40, "radius": 5, "beta": 10, "slices": 8},
+        {"particles": 40, "radius": 5, "beta": 0.2, "slices": 8},
+        {"particles": 8, "radius": 3, "beta": 10, "slices": 16, "potential": "coulomb"},
+    ],
+)
+def test_warm_up_forgets_the_start(system):
+    system = System(**system)
+    one, other = (sample(system, 64, start=start, seed=seed) for seed, start in enumerate(("identity", "cycle")))
+    assert_alike(one.energy, other.energy, most_error=0.03 * system.particles / system.beta)
+    assert abs(one.cycles.mean[0] - other.cycles.mean[0]) < 4 * np.hypot(one.cycles.error[0], other.cycles.error[0]) < 0.05
+    assert sample(system, 1, start="cycle", warmup=0).cycles.mean[0] < other.cycles.mean[0]
+
+
+def test_no_warm_up_earns_a_warning():
+    result = sample(System(particles=200, radius=5, beta=10, slices=4), 32, warmup=0)
+    assert any("drift" in warning for warning in result.warnings)
+    assert any("disagree" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("system", [small(), pytest.param(System(**CASE_B), marks=long)])
+def test_errors_are_honest(system):
+    """Of 100 seeds, 95 +- 2.2 should land within 2 errors."""
+    results, true = [sample(system, 100, seed=seed) for seed in range(100)], exact(system)
+    for name in ("energy", "superfluid_fraction"):
+        deviations = np.array([(r.observables[name].mean - true.observables[name].mean) / r.observables[name].error for r in results])
+        print(name, "within 2 errors:", (abs(deviations) < 2).sum(), "scatter:", deviations.std())
+        assert (abs(deviations) < 2).sum() >= 88
+        assert 0.78 < deviations.std() < 1.25
+        assert abs(deviations.mean()) < 0.4
