@@ -2,8 +2,6 @@
 
 from unittest import mock
 
-import numpy as np
-
 from pimc_gpu.backends import cpu
 from pimc_gpu.backends.ensemble import Ensemble
 from pimc_gpu.backends.world import World
@@ -16,11 +14,17 @@ from tests.emulation.build import replaced
 def probe(system, body, beads, seams=None, precision="single"):
     """`body` sees the Replica r, and calls out(value). Returns [replica, call]."""
     point = StatePoint.of(system)
-    chain = Chain.begin(point, seed=0, stream=0, replicas=len(beads), precision=precision, start="identity", bins=500, warmup=0)
+    chain = Chain.begin(
+        point, seed=0, stream=0, replicas=len(beads), precision=precision, start="identity", bins=500, warmup=0
+    )
     chain.arrays["beads"][:] = beads
     if seams is not None:
         chain.arrays["seams"][:] = seams
-    code = "int calls = 0; auto out = [&](real x) { r.histograms().add(calls++, x); };" + body + "r.sums().store(0, calls);"
+    code = (
+        "int calls = 0; auto out = [&](real x) { r.histograms().add(calls++, x); };"
+        + body
+        + "r.sums().store(0, calls);"
+    )
 
     def probing(*arguments):
         return replaced(assemble(*arguments), "    move(r);\n    measure(r);", code)

@@ -65,7 +65,11 @@ def squared_angular_momentum(path, t, axis):
 
     def action(angle):
         later = path[1:]
-        turned = later * np.cos(angle) + np.cross(axis, later) * np.sin(angle) + (1 - np.cos(angle)) * np.multiply.outer(later @ axis, axis)
+        turned = (
+            later * np.cos(angle)
+            + np.cross(axis, later) * np.sin(angle)
+            + (1 - np.cos(angle)) * np.multiply.outer(later @ axis, axis)
+        )
         return -np.log(heat_kernel((path[:-1] * turned).sum(-1), t)).sum()
 
     step = 1e-3
@@ -85,7 +89,9 @@ def trial_matrices(path, t):
 def node_distance(beads, reference, t):
     def log_determinant(shift):
         length = np.linalg.norm(shift, axis=-1, keepdims=True)
-        return np.linalg.slogdet(trial_matrix(beads * np.cos(length) + shift * np.sinc(length / np.pi), reference, t))[1]
+        return np.linalg.slogdet(trial_matrix(beads * np.cos(length) + shift * np.sinc(length / np.pi), reference, t))[
+            1
+        ]
 
     gradient = np.zeros_like(beads)
     for i, axis in itertools.product(range(len(beads)), np.eye(3)):
@@ -127,7 +133,9 @@ def braid_weight(path, t, nu):
 
 def chart_steps(path):
     theta, phi = np.arcsin(path[..., 2]), np.arctan2(path[..., 1], path[..., 0])
-    steps = [(np.diff(a, axis=0) + period / 2) % period - period / 2 for a, period in ((theta, np.pi), (phi, 2 * np.pi))]
+    steps = [
+        (np.diff(a, axis=0) + period / 2) % period - period / 2 for a, period in ((theta, np.pi), (phi, 2 * np.pi))
+    ]
     return theta, *steps
 
 

@@ -52,7 +52,9 @@ def assert_alike(one, other, *, most_error):
 def numbers(outcome):
     """All that must not depend on how a run was cut up."""
     points = outcome if isinstance(outcome, dict) else outcome.to_dict()
-    return [{key: value for key, value in point.items() if key != "settings"} for point in points.get("points", [points])]
+    return [
+        {key: value for key, value in point.items() if key != "settings"} for point in points.get("points", [points])
+    ]
 
 
 def stored_chain(path):
@@ -74,7 +76,9 @@ def cli_json(line):
 
 
 def start(line, **options):
-    return subprocess.Popen([*COMMAND, *shlex.split(line)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+    return subprocess.Popen(
+        [*COMMAND, *shlex.split(line)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
 
 
 def wait_for(condition, process):

@@ -69,7 +69,7 @@ def test_no_spills_on_other_architectures(variant, architecture):
 )
 def test_nvrtc_compiles_each_option(variant):
     log, ptx = audit.nvrtc(cuda.cuda_source(variant), "-arch=compute_75")
-    assert ".entry advance" in ptx
+    assert ".entry run_sweeps" in ptx
     assert "warning" not in log
 
 
@@ -77,8 +77,13 @@ def test_nvrtc_compiles_each_option(variant):
 @long
 def test_nvrtc_accepts_the_full_matrix():
     statistics = ("distinguishable", "bose", "fermi", "anyon")
-    for options in itertools.product(statistics, ("covariant", "paper"), POTENTIALS, (False, True), ("single", "double")):
-        assert "error" not in audit.nvrtc(cuda.cuda_source(Variant(*options)), "-arch=compute_86", "--fdevice-syntax-only")[0]
+    for options in itertools.product(
+        statistics, ("covariant", "paper"), POTENTIALS, (False, True), ("single", "double")
+    ):
+        assert (
+            "error"
+            not in audit.nvrtc(cuda.cuda_source(Variant(*options)), "-arch=compute_86", "--fdevice-syntax-only")[0]
+        )
 
 
 @pytest.mark.parametrize("kind", EVERY_KIND)
@@ -86,7 +91,11 @@ def test_emulated_threads_follow_the_cpu_back_end(kind, stand_in, tmp_path):
     """In double precision, rounding is too small to flip a decision."""
     for backend in ("cpu", "cuda"):
         path = tmp_path / f"{backend}.h5"
-        run(small(kind), Sampling(replicas=3, warmup=24, sweeps=1, seed=1, precision="double", backend="cpu"), output=path)
+        run(
+            small(kind),
+            Sampling(replicas=3, warmup=24, sweeps=1, seed=1, precision="double", backend="cpu"),
+            output=path,
+        )
         result = resume(path, sweeps=4, backend=backend)
     assert result.settings["backend"] == "cuda" and stand_in.launches[0].shared > 0
     on_cpu, on_cuda = (read_job(tmp_path / f"{backend}.h5").chains[0][0].arrays for backend in ("cpu", "cuda"))
@@ -95,7 +104,11 @@ def test_emulated_threads_follow_the_cpu_back_end(kind, stand_in, tmp_path):
 
 
 def warmed_chain(kind, folder):
-    run(small(kind, particles=5, slices=12), Sampling(replicas=8, warmup=24, sweeps=1, seed=1), output=folder / "warm.h5")
+    run(
+        small(kind, particles=5, slices=12),
+        Sampling(replicas=8, warmup=24, sweeps=1, seed=1),
+        output=folder / "warm.h5",
+    )
     chain = read_job(folder / "warm.h5").chains[0][0]
     chain.tuning.rotation_passes = chain.tuning.bisection_passes = 1
     chain.tuning.bisection_span = 4
@@ -127,7 +140,9 @@ def test_the_race_detector_finds_a_missing_barrier(tmp_path):
 def test_devices_and_kinds_of_memory_change_no_number(stand_in, monkeypatch):
     def curve(**options):
         stand_in.launches.clear()
-        return numbers(sweep(small(), Sampling(**BRIEF | {"replicas": 3}, backend="cuda", **options), temperatures=[0.3, 1]))
+        return numbers(
+            sweep(small(), Sampling(**BRIEF | {"replicas": 3}, backend="cuda", **options), temperatures=[0.3, 1])
+        )
 
     one = curve()
     assert {(launch.device, launch.tasks) for launch in stand_in.launches} == {(0, 2)}
@@ -184,8 +199,8 @@ def test_the_stand_in_has_only_what_the_real_cupy_has():
     for name in ("asarray", "zeros"):
         ours = list(inspect.signature(getattr(cupy_stand_in, name)).parameters)
         assert list(inspect.signature(getattr(cupy, name)).parameters)[: len(ours)] == ours
-    kernel = cupy.RawKernel("source", "advance", options=cuda.NVRTC_OPTIONS)
-    assert (kernel.code, kernel.name, kernel.options) == ("source", "advance", cuda.NVRTC_OPTIONS)
+    kernel = cupy.RawKernel("source", "run_sweeps", options=cuda.NVRTC_OPTIONS)
+    assert (kernel.code, kernel.name, kernel.options) == ("source", "run_sweeps", cuda.NVRTC_OPTIONS)
     assert "shared_mem" in cupy.RawKernel.__call__.__doc__
     assert hasattr(cupy.cuda.Stream, "synchronize") and hasattr(cupy.get_default_memory_pool(), "free_bytes")
     assert all(option in inspect.getsource(cupy.cuda.compiler) for option in audit.CUPY_OPTIONS)

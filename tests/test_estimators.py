@@ -16,7 +16,8 @@ def measured_once(system, tmp_path):
     result = run(system, Sampling(replicas=6, warmup=48, sweeps=1, seed=2), output=tmp_path / "once.h5")
     beads, seams, sums, state = stored_chain(tmp_path / "once.h5")
     replicas = [
-        (reference.closed(beads[i], seams[i]), seams[i], {name: column[i] for name, column in sums.items()}) for i in range(6)
+        (reference.closed(beads[i], seams[i]), seams[i], {name: column[i] for name, column in sums.items()})
+        for i in range(6)
     ]
     return result, replicas, state
 
@@ -38,9 +39,13 @@ def test_energies_pressure_and_superfluid_fraction(kind, tmp_path):
         kinetic = derivative(lambda h: reference.link_action(path, T * (1 + h)))
         flow, divergence = reference.virial_flow(path, state["tuning"]["virial_span"])
         assert sums["kinetic"] == close_to(kinetic)
-        assert sums["virial"] == close_to(kinetic - (divergence - derivative(lambda h: action(unit(path + h * flow)))) / 2)
+        assert sums["virial"] == close_to(
+            kinetic - (divergence - derivative(lambda h: action(unit(path + h * flow)))) / 2
+        )
         assert sums["potential"] == close_to(BETA * reference.potential_energy(path, system, RADIUS))
-        assert sums["dilation"] == close_to(BETA * derivative(lambda h: reference.potential_energy(path, system, RADIUS * (1 + h))))
+        assert sums["dilation"] == close_to(
+            BETA * derivative(lambda h: reference.potential_energy(path, system, RADIUS * (1 + h)))
+        )
         axes = np.eye(3)[2:] if kind == "dipoles" else np.eye(3)
         momentum = np.mean([reference.squared_angular_momentum(path, T, axis) for axis in axes])
         inertia = RADIUS**2 * np.mean([(1 - (path[:-1] @ axis) ** 2).sum() for axis in axes]) / SLICES
@@ -82,12 +87,16 @@ def test_anyon_weight_and_its_part_in_the_energy(tmp_path):
     def check(path, sums):
         def weight(h, flow):
             moved, t = unit(path + h * flow), T * (1 + h)
-            return reference.braid_weight(moved, t, 0.3) * np.exp(reference.link_action(path, T) - reference.link_action(moved, t))
+            return reference.braid_weight(moved, t, 0.3) * np.exp(
+                reference.link_action(path, T) - reference.link_action(moved, t)
+            )
 
         flow, divergence = reference.virial_flow(path, state["tuning"]["virial_span"])
         assert sums["weight"] == close_to(weight(0, flow))
         assert sums["kinetic"] == close_to(-derivative(lambda h: weight(h, 0)), 5e-3)
-        assert sums["virial"] == close_to(-derivative(lambda h: weight(h, flow / 2)) - weight(0, flow) * divergence / 2, 5e-3)
+        assert sums["virial"] == close_to(
+            -derivative(lambda h: weight(h, flow / 2)) - weight(0, flow) * divergence / 2, 5e-3
+        )
 
     for path, _, sums in replicas:
         check(path, sums)

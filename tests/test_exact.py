@@ -32,8 +32,12 @@ def test_known_values(system, energy, fraction):
 def test_known_pair_correlations_and_cycles():
     chord_squared = (np.array([0, 2.5, 5, 7.5, 10]) / 5) ** 2
     bosons, fermions = ideal_gas("bose", 10, 2 / 3), ideal_gas("fermi", 10, 2 / 3)
-    assert bosons.pair_correlation(chord_squared) == pytest.approx([1.085247, 1.056171, 0.977155, 0.869522, 0.759497], abs=1e-6)
-    assert fermions.pair_correlation(chord_squared) == pytest.approx([0, 0.476711, 0.969603, 0.965946, 0.96783], abs=1e-6)
+    assert bosons.pair_correlation(chord_squared) == pytest.approx(
+        [1.085247, 1.056171, 0.977155, 0.869522, 0.759497], abs=1e-6
+    )
+    assert fermions.pair_correlation(chord_squared) == pytest.approx(
+        [0, 0.476711, 0.969603, 0.965946, 0.96783], abs=1e-6
+    )
     assert bosons.cycles[[0, 4, 9]] == pytest.approx([0.1884633, 0.0997051, 0.0363238], abs=1e-7)
 
 

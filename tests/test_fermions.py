@@ -21,7 +21,9 @@ def assert_within_the_nodes(path, system):
     beads, seams, _, _ = stored_chain(path)
     for own, seam in zip(beads, seams, strict=True):
         assert (len(seam) - len(cycles_of(seam))) % 2 == 0
-        matrices = reference.trial_matrices(reference.closed(own, seam), system.beta / len(own) / (2 * system.radius**2))
+        matrices = reference.trial_matrices(
+            reference.closed(own, seam), system.beta / len(own) / (2 * system.radius**2)
+        )
         singular = np.linalg.svd(matrices, compute_uv=False)
         assert ((np.linalg.det(matrices) > 0) | (singular[:, -1] < 1e-6 * singular[:, 0])).all()
     return (seams != np.arange(system.particles)).any(1).sum()
@@ -54,7 +56,9 @@ def test_three_cycles_give_free_fermions_their_energy(tmp_path):
 @pytest.mark.parametrize(("particles", "slices", "beta"), [(1, 2, 4), (2, 2, 0.01), (3, 3, 0.01), (4, 5, 0.01)])
 def test_lone_or_hot_fermions_with_very_few_slices(particles, slices, beta):
     system = System(statistics="fermi", particles=particles, radius=2, beta=beta, slices=slices)
-    assert_agrees(sample(system, 1000).energy, exact(system).energy.mean, most_error=0.01 * particles / beta, bias=0.005)
+    assert_agrees(
+        sample(system, 1000).energy, exact(system).energy.mean, most_error=0.01 * particles / beta, bias=0.005
+    )
 
 
 def test_thirty_electrons_run_and_too_many_are_refused(tmp_path):
@@ -106,7 +110,9 @@ def test_case_c():
     result = extrapolate(CASES["C"].system, Sampling(sweeps=3000, replicas=32, seed=1), slices=[50, 100, 200])
     energy, found = result.observables["energy"], result.points[1].pair_correlation
     difference = abs(found.mean - exact(CASES["C"].system).pair_correlation.mean)
-    print(result, f"g(r) at 100 slices: off by at most {difference.max():.4f}, {found.mean[0]:.4f} at contact", sep="\n")
+    print(
+        result, f"g(r) at 100 slices: off by at most {difference.max():.4f}, {found.mean[0]:.4f} at contact", sep="\n"
+    )
     assert energy.error < 0.015 * 0.99241
     assert abs(energy.mean - 0.99241) < min(0.02 * 0.99241, 3 * energy.error)
     assert difference.max() < 0.03 and found.mean[0] < 0.01

@@ -79,7 +79,9 @@ def test_warm_up_forgets_the_start(system):
     system = System(**system)
     one, other = (sample(system, 64, start=start, seed=seed) for seed, start in enumerate(("identity", "cycle")))
     assert_alike(one.energy, other.energy, most_error=0.03 * system.particles / system.beta)
-    assert abs(one.cycles.mean[0] - other.cycles.mean[0]) < 4 * np.hypot(one.cycles.error[0], other.cycles.error[0]) < 0.05
+    assert (
+        abs(one.cycles.mean[0] - other.cycles.mean[0]) < 4 * np.hypot(one.cycles.error[0], other.cycles.error[0]) < 0.05
+    )
     assert sample(system, 1, start="cycle", warmup=0).cycles.mean[0] < other.cycles.mean[0]
 
 
@@ -94,7 +96,9 @@ def test_errors_are_honest(system):
     """Of 100 seeds, 95 +- 2.2 should land within 2 errors."""
     results, true = [sample(system, 100, seed=seed) for seed in range(100)], exact(system)
     for name in ("energy", "superfluid_fraction"):
-        deviations = np.array([(r.observables[name].mean - true.observables[name].mean) / r.observables[name].error for r in results])
+        deviations = np.array(
+            [(r.observables[name].mean - true.observables[name].mean) / r.observables[name].error for r in results]
+        )
         print(name, "within 2 errors:", (abs(deviations) < 2).sum(), "scatter:", deviations.std())
         assert (abs(deviations) < 2).sum() >= 88
         assert 0.78 < deviations.std() < 1.25

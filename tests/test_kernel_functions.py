@@ -66,7 +66,9 @@ def test_link_and_potential_actions_match_the_reference():
     for own, (links, change) in zip(beads, probe(system, body, beads), strict=True):
         path = reference.closed(own, np.arange(4))
         moved = path * np.array([1, -1, -1, 1])[:, None]
-        assert links == pytest.approx(reference.link_action(path, t) + 36 * np.log(reference.heat_kernel(1, t)), rel=1e-5)
+        assert links == pytest.approx(
+            reference.link_action(path, t) + 36 * np.log(reference.heat_kernel(1, t)), rel=1e-5
+        )
         energies = [reference.potential_energy(p, system, 1.5) for p in (moved, path)]
         assert change == pytest.approx(3 * (energies[0] - energies[1]), rel=1e-4, abs=1e-4)
 
@@ -139,7 +141,11 @@ def test_crossings_of_known_braids():
         (pair(0.2 * exchange, 0.3 * exchange, centre=np.pi), [1, 0], 1),  # across the chart's edge
         (pair(0.2 * np.cos(2 * np.pi * along), 0.3 * np.cos(2 * np.pi * along)), [0, 1], 2),
         (pair(0.2 * np.cos(3 * np.pi * along), 0.3 * np.cos(3 * np.pi * along)), [1, 0], 3),
-        (pair(0.2 * np.sin(2 * np.pi * along), 0.3 * np.cos(2 * np.pi * along)), [0, 1], 0),  # they circle at a distance
+        (
+            pair(0.2 * np.sin(2 * np.pi * along), 0.3 * np.cos(2 * np.pi * along)),
+            [0, 1],
+            0,
+        ),  # they circle at a distance
         (pair(0.2 * np.cos(2 * np.pi * along), np.pi / 2 + 0.3 * np.cos(2 * np.pi * along)), [0, 1], 0),  # antipodes
     ]
     system = System(statistics="anyon", nu=0.3, method="paper", particles=2, radius=1, beta=1, slices=12)

@@ -93,7 +93,9 @@ def test_hot_pairs_are_classical(potential):
     result, (energy, pressure_area) = sample(system, 8000), classical_pair(system)
     assert_agrees(result.potential_energy, energy, most_error=0.003)
     assert_agrees(result.kinetic_energy, 2, most_error=0.006)
-    assert_agrees(result.pressure.scaled(4 * np.pi * 400**2), pressure_area, most_error=0.05 if potential == "soft-core" else 0.01)
+    assert_agrees(
+        result.pressure.scaled(4 * np.pi * 400**2), pressure_area, most_error=0.05 if potential == "soft-core" else 0.01
+    )
 
 
 @pytest.mark.parametrize(
@@ -130,7 +132,16 @@ def test_soft_core_energy_and_pressure_match_a_transfer_matrix(strength):
 
     energy = -reference.derivative(lambda h: log_partition(beta=1 + h)) / 0.2
     pressure_area = reference.derivative(lambda h: log_partition(radius=1 + h), 0.02) / 0.4
-    system = System(particles=2, radius=1, beta=0.2, slices=2, statistics="distinguishable", potential="soft-core", strength=strength, range=0.8)
+    system = System(
+        particles=2,
+        radius=1,
+        beta=0.2,
+        slices=2,
+        statistics="distinguishable",
+        potential="soft-core",
+        strength=strength,
+        range=0.8,
+    )
     result = sample(system, 20000)
     assert_agrees(result.energy, energy, most_error=0.02, bias=0.002)
     assert_agrees(result.pressure.scaled(4 * np.pi), pressure_area, most_error=0.02, bias=0.002)

@@ -6,7 +6,7 @@ extern __shared__ real shared_work[];
 // Block b of a launch advances replica number first + b, counted through all the tasks in order.
 // With work_stride = 0 the paths are in shared memory; otherwise each block has that much of `work`.
 extern "C" __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
-    advance(const Task* tasks, int first, real* work, long long work_stride, real* matrices,
+    run_sweeps(const Task* tasks, int first, real* work, long long work_stride, real* matrices,
             long long matrix_stride) {
   __shared__ real warp_sums[kThreads / 32];
   __shared__ Task task;

@@ -48,8 +48,8 @@ class CpuDevice:
     def prepare(self, variant: Variant, notify: Notify) -> int:
         if variant not in self._libraries:
             library = load_library(assemble(variant, "cpu"), notify)
-            library.advance.argtypes = [ctypes.c_void_p, ctypes.c_int, *[ctypes.c_void_p] * 3]
-            library.advance.restype = None
+            library.run_sweeps.argtypes = [ctypes.c_void_p, ctypes.c_int, *[ctypes.c_void_p] * 3]
+            library.run_sweeps.restype = None
             self._libraries[variant] = library
         return self._libraries[variant].lanes()
 
@@ -80,7 +80,7 @@ class CpuDevice:
             work = self._aligned_scratch(worker, work_bytes + matrix_bytes)
             with contextlib.suppress(IndexError):
                 while not abandoned.value:
-                    library.advance(*batches.popleft(), work, work + work_bytes, ctypes.byref(abandoned))
+                    library.run_sweeps(*batches.popleft(), work, work + work_bytes, ctypes.byref(abandoned))
 
         workers = [self._pool.submit(drain, worker) for worker in range(min(self.threads, len(batches)))]
         try:

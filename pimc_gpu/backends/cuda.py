@@ -92,7 +92,7 @@ class CudaDevice:
 
     def prepare(self, variant: Variant, notify: Notify) -> int:
         if variant not in self._kernels:
-            kernel = self._cupy.RawKernel(cuda_source(variant), "advance", options=NVRTC_OPTIONS)
+            kernel = self._cupy.RawKernel(cuda_source(variant), "run_sweeps", options=NVRTC_OPTIONS)
             try:
                 kernel.compile()
             except Exception as error:  # CuPy reports a missing NVRTC or a failed build in many ways.

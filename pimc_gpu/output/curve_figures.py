@@ -97,7 +97,7 @@ def draw_extrapolation(figure: Figure, outcome: Extrapolation) -> None:
         estimate, fit = limit(tau, mean, error, outcome.power)
         grid = np.linspace(0, 1.05 * tau.max(), 200)
         axes.plot(
-            grid, fit.limit + fit.slope * grid**outcome.power, label=rf"fit in $\tau^{{{outcome.power:g}}}$", **GUIDE
+            grid, fit.limit + fit.slope * grid**outcome.power, label=rf"fit in $\tau^{{{outcome.power:.3g}}}$", **GUIDE
         )
         draw_points(axes, Curve("tau", tau, mean, error), "PIMC")
         axes.errorbar(

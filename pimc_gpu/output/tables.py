@@ -89,6 +89,6 @@ def _series(sweep: Sweep) -> list[str]:
     heading.append(_provenance(first.settings, same_slices))
     parts = ["\n".join(filter(None, heading)), grid(columns, ([row[column] for column in columns] for row in rows))]
     if isinstance(sweep, Extrapolation) and sweep.observables:
-        parts += [f"Limit tau -> 0, from fits in tau^{sweep.power:g}:"]
+        parts += [f"Limit tau -> 0, from fits in tau^{sweep.power:.3g}:"]
         parts += [_observables(sweep.observables, first.settings["particles"])]
     return parts

@@ -7,11 +7,20 @@ from pimc_gpu.paper.cases import CASES
 from pimc_gpu.settings.system import System
 
 TEMPERATURES = "0.01:3:12"
-_SHARES = {"A": (4, 1), "B": (3, 1), "C": (6, 4), "D": (8, 0.7), "E": (8, 0.7), "F": (22, 14), "G": (8, 5), "H": (3, 2)}
+_SHARES = {
+    "A": (3, 1),
+    "B": (2, 1),
+    "C": (7, 3),
+    "D": (15, 0.7),
+    "E": (15, 0.7),
+    "F": (20, 9),
+    "G": (8, 3),
+    "H": (2, 1),
+}
 """With the paper's method and with the covariant one, which loses its mean phase in D and E however long it runs."""
-_RESTRICTED_WARMUP = 2000
-"""The paper's restricted walk has no fixed weight, and a few of its paths stick for a long time. So the automatic
-test would wait for much longer than the averages take to settle."""
+_SLOW_WARMUP = {"fermi": 5000, "anyon": 12000, "distinguishable": 12000}
+"""Sweeps that the paper's restricted walks, and its displacements alone, need to leave the equator. The automatic
+warm-up would take several times as long to prove it."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,13 +37,14 @@ def plan(cases: Iterable[str]) -> list[Planned]:
     for case in cases:
         covariant, (paper_share, covariant_share) = CASES[case].system, _SHARES[case]
         paper = dataclasses.replace(covariant, method="paper")
-        warmup = _RESTRICTED_WARMUP if covariant.statistics in ("fermi", "anyon") else None
+        warmup = _SLOW_WARMUP[covariant.statistics] if covariant.statistics in ("fermi", "anyon") else None
         runs += [
             Planned(f"{case}-paper", paper, paper_share, warmup),
             Planned(f"{case}-covariant", covariant, covariant_share),
         ]
         if case == "A":
-            runs.append(Planned("A-displacement", dataclasses.replace(paper, moves=("displacement",)), 3))
+            slow = _SLOW_WARMUP["distinguishable"]
+            runs.append(Planned("A-displacement", dataclasses.replace(paper, moves=("displacement",)), 3, slow))
             runs.append(Planned("A-bridges", dataclasses.replace(paper, moves=("displacement", "bridge")), 2))
         if case == "B":
             runs.append(Planned("B-sweep-paper", paper, 5, 400, TEMPERATURES))

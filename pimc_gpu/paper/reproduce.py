@@ -72,8 +72,7 @@ def _is_finished(folder: Path, run: Planned) -> bool:
     if not (path := _path(folder, run)).exists():
         return False
     job = read_job(path)
-    points = swept_points(run.system, run.temperatures)[1] if run.temperatures else [StatePoint.of(run.system)]
-    if job.points != points or not job.all_chains():
+    if job.points != _points(run) or not job.all_chains():
         raise InputError(f"{path} holds something else than {run.name}; move it away, or use --force")
     return job.seconds >= (job.sampling.max_time or 0) and all(chain.measured for chain in job.all_chains())
 
@@ -85,8 +84,25 @@ def _carry_out(run: Planned, folder: Path, sampling: Sampling, force: bool, prog
         api.resume(path, max_time=sampling.max_time, progress=progress, **where)
         return
     on_cpu = world().from_all(sampling.backend == "cpu" or not driver_is_installed())[0]
-    sampling = dataclasses.replace(sampling, warmup=run.warmup, replicas=sampling.replicas or (32 if on_cpu else 512))
+    replicas = sampling.replicas or (512 if not on_cpu else 16 if StatePoint.of(run.system).restricted else 32)
+    sampling = dataclasses.replace(sampling, replicas=replicas)
+    sampling = dataclasses.replace(
+        sampling, warmup=run.warmup and min(run.warmup, _affordable_sweeps(run, sampling) // 2)
+    )
     if run.temperatures:
         api.sweep(run.system, sampling, temperatures=run.temperatures, output=path, force=force, progress=progress)
     else:
         api.run(run.system, sampling, output=path, force=force, progress=progress)
+
+
+def _affordable_sweeps(run: Planned, sampling: Sampling) -> int:
+    """From a short trial. A warm-up that is cut short to fit the budget shows as a warning of drift."""
+    api.run(run.system, dataclasses.replace(sampling, warmup=0, sweeps=1, max_time=None))  # Compiles.
+    began, budget = time.monotonic(), sampling.max_time or 0
+    trial = api.run(run.system, dataclasses.replace(sampling, warmup=0, max_time=min(0.5, budget / 20)))
+    points = len(_points(run))
+    return world().from_all(int(trial.sweeps * budget / (time.monotonic() - began) / points))[0]
+
+
+def _points(run: Planned) -> list[StatePoint]:
+    return swept_points(run.system, run.temperatures)[1] if run.temperatures else [StatePoint.of(run.system)]

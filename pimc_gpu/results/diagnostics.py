@@ -36,7 +36,7 @@ def chain_warnings(chain: Chain) -> list[str]:
         if names := _named(mixing.drift(*map(mixing.monitor_means, halves)) > _MOST_ERRORS):
             found.append(f"Blocks drift: {names} changed between the two halves of the run; {_LONGER}.")
     if chain.start == "mixed" and (names := _named(mixing.disagreement(means[::2], means[1::2]) > _MOST_ERRORS)):
-        found.append(f"Replicas disagree: {names} still depends on the paths from which they started; {_LONGER}.")
+        found.append(f"Replicas disagree: the two kinds of start still differ in {names}; {_LONGER}.")
     elif chain.measured >= 32 and (names := _named(mixing.memory(sums) > _MOST_MEMORY)):
         found.append(f"Replicas disagree: each has seen little of the range of {names}; {_LONGER}.")
     exchanges = sums[:, COLUMN["exchange_accepted"]].mean() * chain.sweep / chain.measured

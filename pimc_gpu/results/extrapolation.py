@@ -10,7 +10,7 @@ from pimc_gpu.results.estimate import Estimate
 from pimc_gpu.results.result import Extrapolation, Result
 from pimc_gpu.settings.state_point import StatePoint
 
-NODAL_POWER = 1.0
+NODAL_POWER = 2 / 3  # Fitted to free fermions; see docs/accuracy.md.
 _POWER_DOUBT = 0.2  # The next order bends the data as a power that is this much smaller would.
 _WITHOUT_LIMIT = ("geometric_potential", "relative_superfluid_fraction_unscaled")
 
@@ -74,7 +74,7 @@ def extrapolated(results: list[Result]) -> Extrapolation:
         if name == "energy" and len(tau) == 2:
             warnings.append("Two time steps cannot test the form of the fit; give three or more.")
         elif name == "energy" and best.chi_squared > len(tau) - 2 + 6 * math.sqrt(2 * (len(tau) - 2)):
-            warnings.append(f"The energies do not follow tau^{power:g}, so the error is widened; use more slices.")
+            warnings.append(f"The energies do not follow tau^{power:.3g}, so the error is widened; use more slices.")
     if "energy" not in observables:
         warnings.append("Fewer than two time steps have an energy, so there is no limit.")
     return Extrapolation("slices", results, observables, power, warnings)

@@ -24,7 +24,7 @@ extern "C" void launch(int blocks, long long shared_bytes, const Task* tasks, in
       auto run = [](void* argument) -> void* {
         const Launch& l = *static_cast<Launch*>(argument);
         blockIdx.x = l.block, threadIdx.x = l.thread;
-        advance(l.tasks, l.first, l.work, l.work_stride, l.matrices, l.matrix_stride);
+        run_sweeps(l.tasks, l.first, l.work, l.work_stride, l.matrices, l.matrix_stride);
         return nullptr;
       };
       if (pthread_create(&threads[thread], nullptr, run, &launches[thread])) abort();
