@@ -61,8 +61,8 @@ def test_json_has_the_documented_keys_and_nothing_is_written(in_empty_folder):
     assert [len(found["pair_correlation"][key]) for key in ("edges", "r", "mean", "error")] == [51, 50, 50, 50]
     assert found["cycles"]["length"] == [1, 2, 3] and sum(found["cycles"]["mean"]) == pytest.approx(1)
     assert list(in_empty_folder.iterdir()) == []
-    again = f"run --particles 3 --density 0.02 --beta 4 --slices 8 --sweeps 40 --potential coulomb --seed {settings['seed']}"
-    assert cli_json(again)["observables"] == found["observables"]
+    again = "run --particles 3 --density 0.02 --beta 4 --slices 8 --sweeps 40 --potential coulomb"
+    assert cli_json(f"{again} --seed {settings['seed']}")["observables"] == found["observables"]
     assert cli_json(f"run {STATE} --sweeps 1 --warmup 0")["settings"]["seed"] != settings["seed"]
 
 

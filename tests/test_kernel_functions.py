@@ -75,7 +75,7 @@ def test_link_and_potential_actions_match_the_reference():
 
 def test_node_distances_and_signs_match_the_reference():
     """Also after a rank-one update. These random paths need pivoting, and cross the nodes."""
-    system, beads = small("electrons", particles=7, slices=6, beta=0.8), wandering_beads(16, 6, 7, width=0.4)
+    system, beads = small("electrons", particles=7, slices=6, beta=2.4), wandering_beads(16, 6, 7, width=0.4)
     body = """
     for (int k = 1; k < r.M; k++) {
       const Matrices m(r, 1);
@@ -90,7 +90,7 @@ def test_node_distances_and_signs_match_the_reference():
     found, expected = probe(system, body, beads, precision="double").reshape(-1, 4), []
     for path in beads:
         for k in range(1, 6):
-            t, moved = min(k, 6 - k) * 0.8 / 6 / 4.5, path[k].copy()
+            t, moved = min(k, 6 - k) * 2.4 / 6 / 4.5, path[k].copy()
             moved[3] = path[6 - k, 3]
             before, after = (np.linalg.det(reference.trial_matrix(q, path[0], t)) for q in (path[k], moved))
             distances = [reference.node_distance(q, path[0], t) for q in (path[k], moved)]

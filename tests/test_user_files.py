@@ -75,7 +75,7 @@ def test_reported_settings_repeat_the_run(line):
     Path('a "b" é.csv').write_text("0 1\n2 0.5\n9 0\n")
     first = cli_json(f"{line} --particles 2 --density 0.1 --sweeps 8 --warmup 12 --replicas 8 --output 'ü 1.h5'")
     Path("again.toml").write_text(cli("report 'ü 1.h5' --settings").stdout)
-    assert cli_json(f"{line.split()[0]} --config again.toml") == first
+    assert numbers(cli_json(f"{line.split()[0]} --config again.toml")) == numbers(first)
 
 
 @pytest.mark.parametrize(

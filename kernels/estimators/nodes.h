@@ -14,8 +14,8 @@ inline void measure_nodes(const Replica& r, Sample& sample) {
       auto bead = [&](int i) { return nudge.bead(r, k, i); };
       const real distance = fresh_distance(r, m, k, bead, 2 - nudge.upward);
       (nudge.virial ? virial : thermodynamic)[k] = (distance - d.present[k]) / nudge.size();
+      if (!nudge.virial) unresolved += indicator(!(distance > 0));
     }
-    unresolved += indicator(!(d.present[k] > 0));
   });
   real kinetic = 0, virial_kinetic = 0;
   r.team.each(r.M, [&](int k) {

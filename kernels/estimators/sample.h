@@ -9,7 +9,7 @@ struct Sample {
   real superfluid = 0;  // the superfluid fraction is <superfluid> / <inertia>
   real inertia = 1;
   real cycles = 0;
-  real unresolved = 0;  // slices whose determinant rounding has put on the wrong side
+  real unresolved = 0;  // slices that a new factorisation finds beyond the node
 
   // For a weight w that is measured instead of sampled. The slopes are those of w along the
   // two derivatives that define `kinetic` and `virial`.

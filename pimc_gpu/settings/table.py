@@ -106,15 +106,20 @@ def _number(cell: str) -> float | None:
     return math.nan if _NOT_FINITE.fullmatch(text) else None
 
 
+def _is_heading(cells: list[str]) -> bool:
+    """A title or a header, as opposed to a first row with a slip in it."""
+    words = " ".join(cells).split()
+    starts_like_a_number = [bool(re.match(r"[+-]?\.?[0-9]", word)) for word in words]
+    return not starts_like_a_number[0] or (len(words) > 2 and not starts_like_a_number[1])
+
+
 def _file_rows(path: Path) -> list[tuple[float, float, str]]:
     rows: list[tuple[float, float, str]] = []
     marks: dict[str, int] = {}
     for count, line in enumerate(read_lines(path, MOST_BYTES), start=1):
         cells = _cells(_COMMENT.sub("", line))
         numbers = [_number(cell) for cell in cells]
-        # Lines of words before the first row are a title or a header.
-        is_words = not cells or numbers[0] is None or (len(cells) > 2 and None in numbers)
-        if not cells or (not rows and is_words and not (len(cells) == 2 and re.match(r"[+-]?[0-9]", cells[0]))):
+        if not cells or (not rows and _is_heading(cells)):
             continue
         if len(numbers) != 2 or numbers[0] is None or numbers[1] is None:
             raise InputError(f"{path}, line {count}: expected two numbers, d and V, got {shown(line.strip())}")

@@ -1,0 +1,187 @@
+"""The speed and memory ratios of docs/performance.md. Each compares runs made one after the other, on the CPU.
+
+python benchmarks/ratios.py [NAME...]
+python benchmarks/ratios.py baseline PROGRAM [WORKLOAD...]
+"""
+
+import dataclasses
+import json
+import math
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+from pimc_gpu import Sampling, System, run
+from pimc_gpu.backends.cpu import CpuDevice
+from pimc_gpu.checks.benchmark import WORKLOADS, measure
+from pimc_gpu.storage.checkpoints import Checkpoints
+
+COMMAND = [sys.executable, "-m", "pimc_gpu"]
+CASE_B = "run --particles 10 --radius 5 --beta 100/3 --backend cpu --seed 1"
+# The scalar program's arguments, of which the seventh is its CPU seconds.
+BASELINES = {
+    "B": "b 10 5 33.333333 50 0 60 4 25",
+    "B-charged": "b 10 5 33.333333 50 1 120 4 25",
+    "G": "n 10 5 33.333333 50 1 200 3 10",
+}
+
+
+def median_of_three(what: str, measurement: Callable[[], float]) -> None:
+    values = [measurement() for _ in range(3)]
+    print(f"{what}: {statistics.median(values):.3g}  (of {', '.join(f'{v:.3g}' for v in values)})", flush=True)
+
+
+def seconds(system: System, *, sweeps: int, **options: Any) -> float:
+    """Of wall time, without compilation."""
+    sampling = Sampling(**{"backend": "cpu", "threads": 1, "seed": 1, "warmup": 24, "replicas": 16} | options)
+    run(system, dataclasses.replace(sampling, warmup=0, sweeps=1, replicas=2))
+    began = time.perf_counter()
+    run(system, dataclasses.replace(sampling, sweeps=sweeps))
+    return time.perf_counter() - began
+
+
+def peak_megabytes(line: str) -> float:
+    code = (
+        "import sys; from pimc_gpu.cli.main import main; main(sys.argv[1:], standalone_mode=False);"
+        "print(open('/proc/self/status').read())"
+    )
+    printed = subprocess.run([sys.executable, "-c", code, *line.split()], capture_output=True, text=True, check=True)
+    return int(re.findall(r"VmHWM:\s*(\d+)", printed.stdout)[0]) * 1024 / 1e6
+
+
+def baseline(program: str, *workloads: str) -> None:
+    """Efficiency over that of a scalar program, with default settings, one thread and half of its time."""
+    for name in workloads or BASELINES:
+        arguments, ratios = BASELINES[name].split(), {}  # type: ignore[var-annotated]
+        allowed = float(arguments[6])
+        for _ in range(3):
+            printed = subprocess.check_output([program, *arguments], text=True)
+            ours = measure(WORKLOADS[name], Sampling(backend="cpu", threads=1, max_time=allowed / 2))
+            print(printed.strip(), json.dumps(ours), sep="\n", flush=True)
+            for quantity, label in (("K", "Kvirial"), ("V", "V"), ("f_s", "fs")):
+                if quantity in ours["efficiency"]:
+                    error = float(re.findall(rf" {label}=\S+\((\S+)\)", printed)[0])
+                    ratios.setdefault(quantity, []).append(round(ours["efficiency"][quantity] * error**2 * allowed))
+        print(name, {quantity: (statistics.median(values), values) for quantity, values in ratios.items()}, flush=True)
+
+
+def threads() -> None:
+    def timed(count: int) -> float:
+        return seconds(WORKLOADS["B"], sweeps=1500, replicas=128, threads=count)
+
+    median_of_three("speed of two threads over one", lambda: timed(1) / timed(2))
+
+
+def ranks() -> None:
+    def sweeps(count: int) -> int:
+        launcher = [str(Path(sys.executable).parent / "mpiexec"), "-n", str(count)]
+        line = f"{CASE_B} --threads 1 --warmup 24 --max-time 4 --json"
+        return json.loads(subprocess.run([*launcher, *COMMAND, *line.split()], capture_output=True).stdout)["sweeps"]
+
+    median_of_three("sweeps of two ranks over one", lambda: sweeps(2) / sweeps(1))
+
+
+def overheads() -> None:
+    """Of a 30 s run of case B with a result file."""
+    spent = {"kernels": 0.0, "checkpoints": 0.0}
+    advance, save = CpuDevice.advance, Checkpoints.save
+
+    def timed_advance(*arguments: Any) -> bool:
+        # What other threads use is the kernels' time.
+        began = time.process_time() - time.thread_time()
+        finished = advance(*arguments)
+        spent["kernels"] += time.process_time() - time.thread_time() - began
+        return finished
+
+    def timed_save(self: Checkpoints, job: Any, started: float) -> None:
+        save(self, job, started)
+        spent["checkpoints"] += time.monotonic() - started
+
+    seconds(WORKLOADS["B"], sweeps=1)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.object(CpuDevice, "advance", timed_advance),
+        mock.patch.object(Checkpoints, "save", timed_save),
+    ):
+        began = time.process_time()
+        run(WORKLOADS["B"], Sampling(backend="cpu", threads=1, max_time=30), output=Path(folder) / "b.h5")
+    print(f"outside the kernels: {1 - spent['kernels'] / (time.process_time() - began):.2%} of the CPU time")
+    print(f"checkpoints: {spent['checkpoints'] / 30:.2%} of the wall time")
+
+
+def start() -> None:
+    def whole_command() -> float:
+        began = time.perf_counter()
+        subprocess.run([*COMMAND, *f"{CASE_B} --warmup 0 --sweeps 1".split()], capture_output=True, check=True)
+        return time.perf_counter() - began
+
+    median_of_three("seconds for a whole command of one sweep", whole_command)
+
+
+def sizes() -> None:
+    small, sliced = WORKLOADS["B"], dataclasses.replace(WORKLOADS["B"], slices=500)
+    crowds = [System(particles=n, density=5, beta=0.5, potential="soft-core", strength=2, range=1) for n in (20, 200)]
+    for what, one, other, sweeps, options in (
+        ("the slices", small, sliced, 400, {}),
+        ("the replicas", small, small, 400, {"replicas": 160}),
+        ("the soft-core bosons (N^2 gives 100)", *crowds, 24, {}),
+    ):
+
+        def ratio(one: System = one, other: System = other, sweeps: int = sweeps, options: Any = options) -> float:
+            return seconds(other, sweeps=sweeps, **options) / seconds(one, sweeps=sweeps)
+
+        median_of_three(f"time for ten times {what}", ratio)
+
+
+def memory() -> None:
+    brief = "--warmup 0 --sweeps 1"
+    crowd = "run --density 5 --beta 0.5 --potential soft-core --strength 2 --range 1 --backend cpu --replicas 256"
+    case_f = "run --particles 15 --radius 6.1237 --beta 100/3 --statistics fermi --potential coulomb --backend cpu"
+    for what, line in {
+        "case B, 100 sweeps": f"{CASE_B} --sweeps 100",
+        "case B, 5000 sweeps": f"{CASE_B} --sweeps 5000",
+        "case B, 1280 replicas": f"{CASE_B} {brief} --replicas 1280",
+        "case B, 1280 replicas, 500 slices": f"{CASE_B} {brief} --replicas 1280 --slices 500",
+        "case B, 12800 replicas": f"{CASE_B} {brief} --replicas 12800",
+        "20 soft-core bosons, 256 replicas": f"{crowd} {brief} --particles 20",
+        "200 soft-core bosons, 256 replicas": f"{crowd} {brief} --particles 200",
+        "case F": f"{case_f} {brief}",
+        "case F, the paper's method": f"{case_f} {brief} --method paper",
+    }.items():
+        peak_megabytes(f"{line} {brief} --replicas 2")  # Compiles.
+        print(f"peak MB, {what}: {peak_megabytes(line):.0f}", flush=True)
+
+
+def table() -> None:
+    state: dict[str, Any] = {"particles": 40, "radius": 3, "beta": 4}
+    built_in = System(**state, potential="gaussian", strength=0.5, range=1)
+    tabulated = System(**state, potential="table", table=lambda d: 0.5 * math.exp(-d * d / 2))
+    median_of_three(
+        "speed of a table over the Gaussian", lambda: seconds(built_in, sweeps=100) / seconds(tabulated, sweeps=100)
+    )
+
+
+def paper() -> None:
+    system = dataclasses.replace(WORKLOADS["F"], method="paper")
+    steps = 15 * 32 * 400
+    hours = 1e8 / steps * seconds(system, sweeps=200, warmup=200, replicas=32, threads=2) / 3600
+    print(f"hours for 10^8 steps of case F with the paper's method, on two threads: {hours:.2f}")
+
+
+def main(words: Sequence[str]) -> None:
+    if words and words[0] == "baseline":
+        return baseline(*words[1:])
+    known = {f.__name__: f for f in (threads, ranks, overheads, start, sizes, memory, table, paper)}
+    for name in words or known:
+        known[name]()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
