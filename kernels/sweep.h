@@ -41,9 +41,10 @@
 
 inline void move_unrestricted(Replica& r) {
   const Task& task = r.task;
-  ROLLED for (int n = r.random.times(task.bisection_passes); n > 0; n--) bisection_pass(r);
-  if constexpr (kIdentical)
-    ROLLED for (int n = r.random.times(task.exchange_passes); n > 0; n--) swap_pass(r);
+  ROLLED for (int n = r.random.times(task.bisection_passes); n > 0; n--)
+    bisection_pass(r);
+  if constexpr (kIdentical) ROLLED
+    for (int n = r.random.times(task.exchange_passes); n > 0; n--) swap_pass(r);
   ROLLED for (int n = r.random.times(task.rotation_passes); n > 0; n--) {
     if (kIdentical && kInteracting) shuffle_labels(r, 0);
     rotation_pass(r, [](mask moved) { return moved; });
@@ -60,7 +61,8 @@ inline void move_restricted(Replica& r) {
     reference_pass(r, lesser(r.random.times(task.reference_moves), r.N));
     three_cycle_pass(r, r.random.times(task.exchange_passes));
   }
-  ROLLED for (int n = r.random.times(task.rotation_passes); n > 0; n--) restricted_rotation_pass(r);
+  ROLLED for (int n = r.random.times(task.rotation_passes); n > 0; n--)
+    restricted_rotation_pass(r);
   shuffle_labels(r, shift_for_reference(r, 0));
 }
 

@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import pty
+import runpy
 import subprocess
 from pathlib import Path
 
@@ -139,7 +140,7 @@ def test_a_run_that_ends_in_warm_up_says_so_and_has_no_averages():
     ("line", "words"),
     [
         *((f"run {STATE} --{name} {value}", f"--{name} must") for value in ("0", "-1", "nan", "inf", "x", "1/0")
-          for name in ("particles", "radius", "beta", "slices", "sweeps", "replicas", "max-time", "target-error", "threads")),
+          for name in ("particles", "radius", "beta", "slices", "sweeps", "replicas", "max-time", "target-error")),
         (f"run {STATE} --temperature 1", "not both"),
         (f"run {STATE} --density 1", "not both"),
         (f"run {STATE} --slices 4 --time-step 1", "not both"),
@@ -232,3 +233,10 @@ def test_example_settings_run(path):
     command = path.read_text().split()[2]
     found = cli_json(f"{command} --config '{path}' --warmup 2 --sweeps 2 --replicas 8")
     assert found.get("points", [found])[0]["observables"]["energy"]["error"] > 0
+
+
+def test_the_cluster_example_runs(in_empty_folder, capsys):
+    example = runpy.run_path(str(EXAMPLES / "clusters.py"))
+    worst = example["main"](in_empty_folder / "out", pimc_gpu.Sampling(replicas=8, warmup=0, sweeps=2, seed=1))
+    assert worst > 4  # With no warm-up the two starts must differ.
+    assert "S(6)" in capsys.readouterr().out and Path("out/density_map.png").exists()

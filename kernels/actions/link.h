@@ -7,7 +7,8 @@ struct LinkFunction {
   scalar reach, per_reach, coefficients[kLinkTerms];
 
   explicit LinkFunction(const scalar* table) : spline{table}, reach(table[ChordSpline::kSize]), per_reach(1 / reach) {
-    UNROLLED for (int n = 0; n < kLinkTerms; n++) coefficients[n] = table[ChordSpline::kSize + 1 + n];
+    UNROLLED for (int n = 0; n < kLinkTerms; n++)
+      coefficients[n] = table[ChordSpline::kSize + 1 + n];
   }
   Derivatives derivatives(real s) const {
     const real x = s * per_reach;

@@ -21,9 +21,12 @@ inline real potential_change(const Replica& r, int k, int first, int count) {
       auto add = [&](Vec old_other, Vec new_other) {
         change += pair_action(potential, to, new_other) - pair_action(potential, from, old_other);
       };
-      ROLLED for (int j = 0; j < first; j++) add(beads[j], beads[j]);
-      ROLLED for (int j = first; j < i; j++) add(beads[j], trials[j]);
-      ROLLED for (int j = first + count; j < r.N; j++) add(beads[j], beads[j]);
+      ROLLED for (int j = 0; j < first; j++)
+        add(beads[j], beads[j]);
+      ROLLED for (int j = first; j < i; j++)
+        add(beads[j], trials[j]);
+      ROLLED for (int j = first + count; j < r.N; j++)
+        add(beads[j], beads[j]);
     }
   }
   return change;

@@ -26,7 +26,7 @@ struct Task {
   int virial_span;
   int histogram_slices;
   int paper_moves;
-  int logarithmic_links;  // the trial splines up to this time hold ln rho, and later ones rho
+  int logarithmic_links;    // the trial splines up to this time hold ln rho, and later ones rho
   scalar bisection_passes;  // per sweep, on average, as are the next three
   scalar exchange_passes;
   scalar reference_moves;

@@ -17,7 +17,8 @@ inline void measure_structure(Replica& r, const Sample& sample) {
   const HistogramColumns columns(bins);
   const Rows<double> histograms = r.histograms();
   real legendre[kLegendreOrders];
-  UNROLLED for (int l = 0; l < kLegendreOrders; l++) legendre[l] = 0;
+  UNROLLED for (int l = 0; l < kLegendreOrders; l++)
+    legendre[l] = 0;
   r.team.each(slices * N, N / 2 + 1, [&](int bead, int n) {
     const int k = (first + bead / N * r.M / slices) % r.M, i = bead % N;
     const Vec q = r.bead(k, i);

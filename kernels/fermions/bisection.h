@@ -13,7 +13,8 @@ struct RowUpdate {
 
   real overlap(int i) const {
     real v = 0;
-    ROLLED for (int j = 0; j < m.n; j++) v += row()[j] * m.dual()[i * m.n + j];
+    ROLLED for (int j = 0; j < m.n; j++)
+      v += row()[j] * m.dual()[i * m.n + j];
     return v;
   }
   // Builds the row, and returns the ratio of the determinants.
@@ -31,7 +32,8 @@ struct RowUpdate {
     ROLLED for (int i = 0; i < m.n; i += 2) {
       const ItemArray first = m.dual() + i * m.n, second = m.dual() + lesser(i + 1, m.n - 1) * m.n;
       real v = 0, w = 0;
-      ROLLED for (int j = 0; j < m.n; j++) v += row()[j] * first[j], w += row()[j] * second[j];
+      ROLLED for (int j = 0; j < m.n; j++)
+        v += row()[j] * first[j], w += row()[j] * second[j];
       overlaps()[i] = v, overlaps()[lesser(i + 1, m.n - 1)] = w;
     }
   }
@@ -40,12 +42,14 @@ struct RowUpdate {
     const int n = m.n;
     const ItemArray own = target + p * n;
     const real scale = select(where, 1 / overlaps()[p], real(1));
-    ROLLED for (int j = 0; j < n; j++) own[j] = m.dual()[p * n + j] * scale;
+    ROLLED for (int j = 0; j < n; j++)
+      own[j] = m.dual()[p * n + j] * scale;
     ROLLED for (int i = 0; i < n; i++) {
       if (i == p) continue;
       const real v = select(where, overlaps()[i], real(0));
       const ItemArray from = m.dual() + i * n, to = target + i * n;
-      ROLLED for (int j = 0; j < n; j++) to[j] = from[j] - v * own[j];
+      ROLLED for (int j = 0; j < n; j++)
+        to[j] = from[j] - v * own[j];
     }
   }
 };
@@ -76,7 +80,8 @@ inline void judge_nodes(const Replica& r, Windows windows, int p, const Stream& 
   });
   each_window([&](int first, int last) {
     mask positive = true;
-    ROLLED for (int k = first + 1; k < last; k++) positive = positive && d.trial[k] > 0;
+    ROLLED for (int k = first + 1; k < last; k++)
+      positive = positive && d.trial[k] > 0;
     return positive;
   });
 

@@ -12,8 +12,8 @@ struct Matrices {
   ItemArray memory;
   Matrices(const Replica& r, int slot) : n(r.N), memory(ItemArray::in_slot(r.matrices, slot, r.M + 1, size(n))) {}
 
-  ItemArray dual() const { return memory; }                // the transposed inverse: row i belongs to particle i
-  ItemArray slope() const { return memory + square(n); }   // rho' / (sum of the row), with ' = d/d(q.p)
+  ItemArray dual() const { return memory; }                  // the transposed inverse: row i belongs to particle i
+  ItemArray slope() const { return memory + square(n); }     // rho' / (sum of the row), with ' = d/d(q.p)
   ItemArray bend() const { return memory + 2 * square(n); }  // rho'' / (sum of the row)
   ItemArray trial_dual() const { return memory + 3 * square(n); }
   ItemArray derivative() const { return memory + 4 * square(n); }
@@ -35,10 +35,11 @@ inline TrialKernel trial_kernel(const Replica& r, int k, int reference, int nudg
 
 // The row of bead q, written to row[0], row[stride], ...
 template <bool kWithDerivatives>
-inline void fill_row(TrialKernel kernel, Vec q, const Vec* reference, int n, ItemArray row, int stride,
-                     ItemArray slope, ItemArray bend) {
+inline void fill_row(TrialKernel kernel, Vec q, const Vec* reference, int n, ItemArray row, int stride, ItemArray slope,
+                     ItemArray bend) {
   real largest = -1 / kTiny, sum = 0;
-  ROLLED for (int j = 0; j < n; j++) row[j * stride] = chord_squared(q, reference[j]);
+  ROLLED for (int j = 0; j < n; j++)
+    row[j * stride] = chord_squared(q, reference[j]);
   ROLLED for (int j = 0; j < n; j++) {
     const Derivatives f = kernel.spline.derivatives(row[j * stride]);
     row[j * stride] = f.value, sum += f.value;
@@ -46,7 +47,8 @@ inline void fill_row(TrialKernel kernel, Vec q, const Vec* reference, int n, Ite
   }
   if (kernel.logarithmic) {
     sum = 0;
-    ROLLED for (int j = 0; j < n; j++) largest = max(largest, row[j * stride]);
+    ROLLED for (int j = 0; j < n; j++)
+      largest = max(largest, row[j * stride]);
     ROLLED for (int j = 0; j < n; j++) {
       const real entry = exp(row[j * stride] - largest);
       row[j * stride] = entry, sum += entry;
@@ -76,13 +78,14 @@ inline mask eliminate(ItemArray a, int n, ItemArray pivots) {
     pivots[c] = pivot;
     ROLLED for (int i = c + 1; i < n; i++) {
       const mask chosen = pivot == real(i);
-      if (any(chosen))
-        ROLLED for (int j = from; j < n; j++) swap_where(chosen, top[j], a[i * n + j]);
+      if (any(chosen)) ROLLED
+        for (int j = from; j < n; j++) swap_where(chosen, top[j], a[i * n + j]);
     }
     const real diagonal = select(abs(top[c]) > kTiny, top[c], real(kTiny)), scale = 1 / diagonal;
     positive = positive != ((diagonal < 0) != (pivot != real(c)));
     top[c] = 1;
-    ROLLED for (int j = from; j < n; j++) top[j] *= scale;
+    ROLLED for (int j = from; j < n; j++)
+      top[j] *= scale;
     // Two rows at a time; an odd one out is paired with itself.
     ROLLED for (int m = kInvert ? 0 : c; m < n - 1; m += 2) {
       const int next = lesser(m + 1, n - 2);
@@ -95,12 +98,12 @@ inline mask eliminate(ItemArray a, int n, ItemArray pivots) {
       }
     }
   }
-  if constexpr (kInvert)
-    ROLLED for (int c = n - 2; c >= 0; c--)
-      ROLLED for (int j = c + 1; j < n; j++) {
+  if constexpr (kInvert) ROLLED
+    for (int c = n - 2; c >= 0; c--) ROLLED
+      for (int j = c + 1; j < n; j++) {
         const mask chosen = pivots[c] == real(j);
-        if (any(chosen))
-          ROLLED for (int i = 0; i < n; i++) swap_where(chosen, a[i * n + c], a[i * n + j]);
+        if (any(chosen)) ROLLED
+          for (int i = 0; i < n; i++) swap_where(chosen, a[i * n + c], a[i * n + j]);
       }
   return positive;
 }

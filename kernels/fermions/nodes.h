@@ -4,8 +4,8 @@
 // tr((X Y^T)^2) for matrices with an even number of rows, two rows by two at a time.
 inline real trace_of_square(ItemArray x, ItemArray y, int n) {
   real trace = 0;
-  ROLLED for (int i = 0; i < n; i += 2)
-    ROLLED for (int k = i; k < n; k += 2) {
+  ROLLED for (int i = 0; i < n; i += 2) ROLLED
+    for (int k = i; k < n; k += 2) {
       const ItemArray xi = x + i * n, yi = y + i * n, xk = x + k * n, yk = y + k * n;
       real c00 = 0, c01 = 0, c10 = 0, c11 = 0, t00 = 0, t01 = 0, t10 = 0, t11 = 0;
       if (k == i) {
@@ -34,7 +34,8 @@ inline real curvature_distance(const Matrices& m, ItemArray dual, ItemArray deri
   ROLLED for (int i = 0; i < n; i++) {
     const ItemArray inverse = dual + i * n, slope = m.slope() + i * n, bend = m.bend() + i * n;
     Vec pull{0, 0, 0};
-    ROLLED for (int j = 0; j < n; j++) pull = pull + (inverse[j] * slope[j] - slope[j]) * reference[j];
+    ROLLED for (int j = 0; j < n; j++)
+      pull = pull + (inverse[j] * slope[j] - slope[j]) * reference[j];
     const Vec q = bead(i);
     const real radial = dot(pull, q);
     const Vec u = pull - radial * q;
@@ -46,8 +47,8 @@ inline real curvature_distance(const Matrices& m, ItemArray dual, ItemArray deri
     }
     gradient_squared += dot(u, u), second += bent + drift * drift - radial * dot(u, u);
   }
-  if (n % 2)
-    ROLLED for (int j = 0; j < n; j++) derivative[n * n + j] = 0, dual[n * n + j] = 0;
+  if (n % 2) ROLLED
+    for (int j = 0; j < n; j++) derivative[n * n + j] = 0, dual[n * n + j] = 0;
   const real curvature = (trace_of_square(derivative, dual, n) - second) / gradient_squared;
   return rsqrt(max(curvature, scalar(1e-3) * gradient_squared) + scalar(1e-12));
 }
@@ -56,8 +57,8 @@ inline real curvature_distance(const Matrices& m, ItemArray dual, ItemArray deri
 inline real reference_distance(const Replica& r) {
   if (r.N == 1) return scalar(1e6);
   real closest = 4;
-  ROLLED for (int i = 1; i < r.N; i++)
-    ROLLED for (int j = 0; j < i; j++) closest = min(closest, chord_squared(r.bead(r.reference, i), r.bead(r.reference, j)));
+  ROLLED for (int i = 1; i < r.N; i++) ROLLED
+    for (int j = 0; j < i; j++) closest = min(closest, chord_squared(r.bead(r.reference, i), r.bead(r.reference, j)));
   return angle_of_chord(closest) * scalar(0.7071067811865476);
 }
 
@@ -76,7 +77,9 @@ inline real fresh_distance(const Replica& r, const Matrices& m, int k) {
 }
 
 // 1 - exp(-x), which keeps its digits for small x.
-inline real survival(real x) { return select(x < scalar(0.03), x * (1 - x * (0.5f - x * scalar(1.0 / 6))), 1 - exp(-x)); }
+inline real survival(real x) {
+  return select(x < scalar(0.03), x * (1 - x * (0.5f - x * scalar(1.0 / 6))), 1 - exp(-x));
+}
 
 // A slice that rounding has put beyond the node gets a weight so small that any valid path replaces it.
 inline real nodal_log_weight(real d, real next, scalar t) {

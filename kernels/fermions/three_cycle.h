@@ -27,8 +27,8 @@ struct CycleTable {
   // The cycles whose lowest label is i.
   template <class Visit>
   void each_cycle_from(int i, Visit visit) const {
-    ROLLED for (int j = i + 1; j < n; j++)
-      ROLLED for (int k = i + 1; k < n; k++)
+    ROLLED for (int j = i + 1; j < n; j++) ROLLED
+      for (int k = i + 1; k < n; k++)
         if (k != j) visit(j, k, weight(i, j, k));
   }
 

@@ -55,15 +55,13 @@ inline void draw_bridges(Replica& r, Windows windows, int particles) {
 
   const Stream stream = r.random.open(kProposal);
   auto moving_slice = [=](int j) { return windows.inside(begin + j) ? begin + j : 0; };
-  r.team.each(
-      links, pairs, moving_slice,
-      [=](int k, int pair) {
-        if (k == 0) return;
-        const Four<real> u = stream.uniform(k * pairs + pair);
-        Vec* const drawn = trials + k * N + 2 * pair;
-        drawn[0].x = u.a, drawn[0].y = u.b;
-        if (2 * pair + 1 < particles) drawn[1].x = u.c, drawn[1].y = u.d;
-      });
+  r.team.each(links, pairs, moving_slice, [=](int k, int pair) {
+    if (k == 0) return;
+    const Four<real> u = stream.uniform(k * pairs + pair);
+    Vec* const drawn = trials + k * N + 2 * pair;
+    drawn[0].x = u.a, drawn[0].y = u.b;
+    if (2 * pair + 1 < particles) drawn[1].x = u.c, drawn[1].y = u.d;
+  });
 
   auto law = [=](int j) { return MidpointLaw(Midpoint::at(windows, begin + j), t); };
   r.team.each(links, particles, law, [=](const MidpointLaw& m, int i) {
@@ -74,11 +72,9 @@ inline void draw_bridges(Replica& r, Windows windows, int particles) {
     gains[b] = -0.5f * m.kappa * chord_squared(beads[b], old_centre) - log_chance;
     trials[b].x = -log_chance * m.width;
   });
-  r.team.each(
-      links, particles, moving_slice,
-      [=](int k, int i) {
-        if (k) trials[k * N + i] = about_pole(trials[k * N + i].x, trials[k * N + i].y);
-      });
+  r.team.each(links, particles, moving_slice, [=](int k, int i) {
+    if (k) trials[k * N + i] = about_pole(trials[k * N + i].x, trials[k * N + i].y);
+  });
 
   struct Part : Midpoint {
     scalar along;

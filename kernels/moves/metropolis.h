@@ -21,7 +21,7 @@ inline void judge(const Replica& r, Windows windows, Groups groups, const Stream
   r.team.each(windows.count, groups.count, [&](int w, int g) {
     const int leader = groups.leader(g), begin = windows.boundary(w), end = windows.boundary(w + 1);
     real log_ratio = 0;
-    ROLLED for (int i = leader; i < leader + groups.size; i++)
+  ROLLED for (int i = leader; i < leader + groups.size; i++)
       for (int k = begin; k < end; k++) log_ratio += r.gain(k, i);
     verdict(r, windows, w, leader) = indicator(stream.accepts(begin * r.N + leader, log_ratio));
   });
@@ -45,7 +45,8 @@ inline void trade(const Replica& r, Windows windows, Groups groups) {
         if (!slice.moves) return;
         const int leader = groups.leader(g);
         const mask accepted = slice.verdicts[leader] > 0;
-        ROLLED for (int i = leader; i < leader + groups.size; i++) swap_where(accepted, slice.beads[i], slice.trials[i]);
+        ROLLED for (int i = leader; i < leader + groups.size; i++)
+          swap_where(accepted, slice.beads[i], slice.trials[i]);
       });
 }
 

@@ -37,8 +37,8 @@ inline real rotation_change(const Replica& r, const Cycles& cycles, int k, int p
     if (!any(member)) continue;
     const Vec from = r.bead(k, i), to = r.trial(k, i);
     real own = kGravity ? r.task.gravity * (to.z - from.z) : real(0);
-    if constexpr (kPairPotential)
-      ROLLED for (int j = 0; j < r.N; j++) {
+    if constexpr (kPairPotential) ROLLED
+      for (int j = 0; j < r.N; j++) {
         const Vec other = r.bead(k, j), moved = select(cycles.leader[j] == real(p), r.trial(k, j), other);
         // A pair within the cycle is met twice. Its distance stays, but not its angle to an axis.
         const real share = select(cycles.leader[j] == real(p), real(j < i ? 1 : 0), real(1));

@@ -123,7 +123,8 @@ inline void bridge_move(Replica& r, int p, bool swaps, bool metric, Column count
     if (!any(where)) return;
     r.team.each((swaps ? r.M + 1 : end - 1) - begin, [&](int j) {
       const int k = begin + 1 + j;
-      ROLLED for (int i = p; k < end && i < p + count; i++) swap_where(where, r.bead(k, i), r.trial(k, i));
+      ROLLED for (int i = p; k < end && i < p + count; i++)
+        swap_where(where, r.bead(k, i), r.trial(k, i));
       if (k >= end && k <= r.M) swap_where(where, r.bead(k, p), r.bead(k, p + 1));
       if (k > r.M) swap_where(where, r.seam()[p], r.seam()[p + 1]);
     });

@@ -8,7 +8,8 @@ inline void displace_slices(Replica& r, int p, int first, int count, int referen
   r.team.each(count, [&](int j) {
     const int k = first + 2 * j;
     Vec earlier = r.bead(k ? k - 1 : 0, p);
-    ROLLED for (int i = 0; k == 0 && i < r.N; i++) earlier = select(r.seam()[i] == real(p), r.bead(r.M - 1, i), earlier);
+  ROLLED for (int i = 0; k == 0 && i < r.N; i++)
+      earlier = select(r.seam()[i] == real(p), r.bead(r.M - 1, i), earlier);
     const Chart before(earlier), from(r.bead(k, p)), after(r.bead(k + 1, p));
     const Four<real> u = stream.uniform(k);
     r.trial(k, p) = from_chart({from.theta + r.task.step * (u.a - 0.5f), from.phi + r.task.step * (u.b - 0.5f)});
@@ -20,7 +21,8 @@ inline void displace_slices(Replica& r, int p, int first, int count, int referen
     moved[k] = indicator(log(u.c) <= -change), r.gain(k, p) = u.d;
   });
   auto trade_where = [&](auto where) {
-    r.team.each(count, [&](int j) { swap_where(where(first + 2 * j), r.bead(first + 2 * j, p), r.trial(first + 2 * j, p)); });
+    r.team.each(count,
+                [&](int j) { swap_where(where(first + 2 * j), r.bead(first + 2 * j, p), r.trial(first + 2 * j, p)); });
     if (first == 0) r.close_paths();
   };
   const real crossings = kAnyons ? count_crossings(r, old_crossings) : real(0);

@@ -4,7 +4,8 @@
 inline mask seam_is_odd(const Replica& r) {
   real inversions = 0;
   r.team.each(r.N, [&](int i) {
-    ROLLED for (int j = 0; j < i; j++) inversions += indicator(r.seam()[j] > r.seam()[i]);
+  ROLLED for (int j = 0; j < i; j++)
+      inversions += indicator(r.seam()[j] > r.seam()[i]);
   });
   const real half = 0.5f * r.team.sum(inversions);
   return half != truncate(half);
@@ -20,8 +21,8 @@ inline mask within_reach(const Replica& r, int k, int reference, mask odd_seam) 
 // A difference in phi that passes through pi does not count.
 inline real crossings_on_link(const Replica& r, int k) {
   real count = 0;
-  ROLLED for (int i = 1; i < r.N; i++)
-    ROLLED for (int j = 0; j < i; j++) {
+  ROLLED for (int i = 1; i < r.N; i++) ROLLED
+    for (int j = 0; j < i; j++) {
       const Vec a = r.bead(k, i), b = r.bead(k, j), c = r.bead(k + 1, i), d = r.bead(k + 1, j);
       const real sine = a.x * b.y - a.y * b.x, next_sine = c.x * d.y - c.y * d.x;
       const real cosine = a.x * b.x + a.y * b.y, next_cosine = c.x * d.x + c.y * d.y;

@@ -7,7 +7,7 @@ extern __shared__ real shared_work[];
 // With work_stride = 0 the paths are in shared memory; otherwise each block has that much of `work`.
 extern "C" __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
     run_sweeps(const Task* tasks, int first, real* work, long long work_stride, real* matrices,
-            long long matrix_stride) {
+               long long matrix_stride) {
   __shared__ real warp_sums[kThreads / 32];
   __shared__ Task task;
   int row = first + blockIdx.x;

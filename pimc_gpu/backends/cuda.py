@@ -16,7 +16,7 @@ from pimc_gpu.errors import InputError, RunError
 NVRTC_OPTIONS = ("--std=c++17", "--prec-div=false", "--prec-sqrt=false")
 STATIC_SHARED_BYTES = 512  # an upper bound
 _PLAIN_SHARED_BYTES = 48 * 1024
-_LAUNCH_SECONDS = 0.25  # A GPU that drives a display kills long kernels.
+_LAUNCH_SECONDS = 0.4  # A GPU that drives a display kills long kernels.
 _MOST_SCRATCH_BYTES = 2**30
 _INSTALL = (
     "Install an NVIDIA driver and the CuPy for its CUDA version (see nvidia-smi): in a clone of pimc-gpu, "

@@ -18,13 +18,15 @@ from pimc_gpu.settings.system import System
 from pimc_gpu.settings.values import choice
 from pimc_gpu.version import __version__
 
-SECONDS_EACH = 20
+SECONDS_EACH = 30
 WORKLOADS = {
     "B": CASES["B"].system,
     "B-charged": dataclasses.replace(CASES["B"].system, potential="coulomb"),
     "G": CASES["G"].system,
     "F": CASES["F"].system,
-    "soft-core": System(particles=200, radius=1.8, temperature=2, potential="soft-core", strength=2, range=1),
+    "soft-core": System(
+        particles=200, radius=1.8, temperature=2, potential="soft-core", strength=1, range=1, slices=16
+    ),
 }
 _QUANTITIES = {"kinetic_energy": "K", "potential_energy": "V", "superfluid_fraction": "f_s"}
 

@@ -41,7 +41,7 @@ def self_test(json: bool, **flags: Any) -> None:
 
 @click.command()
 @click.argument("workloads", nargs=-1)
-@click.option("--max-time", metavar="TIME", help="Wall time for all workloads together.  [default: 20 s for each]")
+@click.option("--max-time", metavar="TIME", help="Wall time for all workloads together.  [default: 30 s for each]")
 @options_of(Sampling, only=(*_WHERE, "precision", "replicas", "seed"))
 @json_option
 def benchmark(workloads: tuple[str, ...], json: bool, **flags: Any) -> None:

@@ -20,6 +20,7 @@ from pimc_gpu.cli.options import (
 from pimc_gpu.cli.printing import deliver
 from pimc_gpu.errors import InputError
 from pimc_gpu.results.result import Outcome
+from pimc_gpu.settings.options import names
 from pimc_gpu.settings.points import SWEEPABLE
 
 _sampling_options = stacked(options_of(Sampling), config_option, output_options)
@@ -61,6 +62,8 @@ def sweep(**flags: Any) -> None:
     """
     if flags["temperatures"] is not None and (flags["temperature"], flags["beta"]) != (None, None):
         raise InputError("give --temperatures without --temperature or --beta")
+    if flags["over"] in SWEEPABLE and flags[flags["over"]] is not None:
+        raise InputError(f"give --over {flags['over']} without --{flags['over']}")
     _sample(pimc_gpu.sweep, flags, "temperatures", "over", "values")
 
 
@@ -81,7 +84,7 @@ def extrapolate(**flags: Any) -> None:
 @output_options
 def exact(**flags: Any) -> None:
     """Solve the ideal gas exactly: distinguishable, bose or fermi."""
-    values = with_config(flags)
+    values = with_config(dict.fromkeys(names(Sampling)) | flags)  # The settings file of a run serves here too.
     system, keywords = take(System, values), {name: values[name] for name in ("temperatures", "bins", "output")}
     deliver(lambda: pimc_gpu.exact(system, force=bool(values["force"]), **keywords), values)
 

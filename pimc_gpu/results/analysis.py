@@ -53,6 +53,9 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
     if not measured:
         return Result(settings, 0, {}, {}, {}, warnings, point, paths)
     sums = np.concatenate([chain.arrays["sums"] for chain in measured])
+    if not np.isfinite(sums).all():
+        overflow = "The sums overflowed, so there are no averages. Check the potential, or use a longer --warmup."
+        return Result(settings, 0, {}, {}, {}, [overflow], point, paths)
     return Result(
         settings,
         sum(chain.measured * chain.replicas for chain in measured) // len(sums),

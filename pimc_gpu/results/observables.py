@@ -52,15 +52,10 @@ def estimate_observables(point: StatePoint, sums: np.ndarray, precision: str) ->
     if has_virial:
         found["thermodynamic_energy"] = energy(column["kinetic"] + column["potential"], floor)
         found["thermodynamic_kinetic_energy"] = energy(column["kinetic"], floor)
-    return with_derived(point, found | phase)
-
-
-def with_derived(point: StatePoint, found: dict[str, Estimate]) -> dict[str, Estimate]:
-    derived = {}
     if point.potential == "coulomb":
         background = -((point.particles * point.parameters["charge"]) ** 2) / (2 * point.radius)
-        derived["jellium_energy"] = found["energy"].scaled(1, background)
-    return found | derived
+        found["jellium_energy"] = found["energy"].scaled(1, background)
+    return found | phase
 
 
 def acceptance_rates(sums: np.ndarray) -> dict[str, Estimate]:

@@ -5,6 +5,7 @@ import dataclasses
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,9 @@ MOST_BYTES = 8 * 2**20
 MOST_ROWS = 100_000
 _NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdDqQ]([+-]?[0-9]+)|([+-][0-9]{3}))?")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
-_COMMENT = re.compile(r"(#(?![A-Z/0]+[!?A])|!|%|//).*")  # but not a spreadsheet's #DIV/0! or #N/A
+_COMMENT = re.compile(
+    r"(#(?!(DIV/0|VALUE|NUM|REF|NULL)!|NAME\?|N/A)|(?<![A-Z])(?<!/0)!|(?<![0-9])%|//).*"
+)  # #NUM! is a cell.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -106,21 +109,30 @@ def _number(cell: str) -> float | None:
     return math.nan if _NOT_FINITE.fullmatch(text) else None
 
 
-def _is_heading(cells: list[str]) -> bool:
+def _is_heading(line: str, cells: list[str]) -> bool:
     """A title or a header, as opposed to a first row with a slip in it."""
     words = " ".join(cells).split()
-    starts_like_a_number = [bool(re.match(r"[+-]?\.?[0-9]", word)) for word in words]
-    return not starts_like_a_number[0] or (len(words) > 2 and not starts_like_a_number[1])
+    if re.match(r"[+-]?\.?[0-9]", words[0]):
+        return len(words) > 2 and words[1][0].isalpha() and _number(words[1]) is None
+    if len(cells) == 2 and _number(cells[1]) is not None:  # "Run 7", but not "n/a,7" or "NaN 7"
+        return cells[0].isalpha() and _number(cells[0]) is None and line.split()[:2] == cells
+    return True
+
+
+def _names_v_first(cells: list[str]) -> bool:
+    return len(cells) == 2 and bool(re.match(r"(v|u|pot\w*|energy)\b.*;(d|r|dist\w*)\b", ";".join(cells).lower()))
 
 
 def _file_rows(path: Path) -> list[tuple[float, float, str]]:
     rows: list[tuple[float, float, str]] = []
     marks: dict[str, int] = {}
+    v_first = False
     for count, line in enumerate(read_lines(path, MOST_BYTES), start=1):
-        cells = _cells(_COMMENT.sub("", line))
-        numbers = [_number(cell) for cell in cells]
-        if not cells or (not rows and _is_heading(cells)):
+        cells = _cells(_COMMENT.sub("", unicodedata.normalize("NFKC", line)))
+        if not cells or (not rows and _is_heading(line, cells)):
+            v_first = v_first or (not rows and _names_v_first(cells or _cells(line.lstrip("#!% "))))
             continue
+        numbers = [_number(cell) for cell in (cells[::-1] if v_first else cells)]
         if len(numbers) != 2 or numbers[0] is None or numbers[1] is None:
             raise InputError(f"{path}, line {count}: expected two numbers, d and V, got {shown(line.strip())}")
         for mark in ".,":
