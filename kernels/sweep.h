@@ -41,11 +41,14 @@
 
 inline void move_unrestricted(Replica& r) {
   const Task& task = r.task;
-  ROLLED for (int n = r.random.times(task.bisection_passes); n > 0; n--)
-    bisection_pass(r);
-  if constexpr (kIdentical) ROLLED
+  ROLLED
+  for (int n = r.random.times(task.bisection_passes); n > 0; n--) bisection_pass(r);
+  if constexpr (kIdentical) {
+    ROLLED
     for (int n = r.random.times(task.exchange_passes); n > 0; n--) swap_pass(r);
-  ROLLED for (int n = r.random.times(task.rotation_passes); n > 0; n--) {
+  }
+  ROLLED
+  for (int n = r.random.times(task.rotation_passes); n > 0; n--) {
     if (kIdentical && kInteracting) shuffle_labels(r, 0);
     rotation_pass(r, [](mask moved) { return moved; });
   }
@@ -56,13 +59,14 @@ inline void move_unrestricted(Replica& r) {
 // The first bisection pass finds the distances to the nodes, which all later moves keep up to date.
 inline void move_restricted(Replica& r) {
   const Task& task = r.task;
-  ROLLED for (int n = greater(r.random.times(task.bisection_passes), 1); n > 0; n--) {
+  ROLLED
+  for (int n = greater(r.random.times(task.bisection_passes), 1); n > 0; n--) {
     restricted_bisection_pass(r);
     reference_pass(r, lesser(r.random.times(task.reference_moves), r.N));
     three_cycle_pass(r, r.random.times(task.exchange_passes));
   }
-  ROLLED for (int n = r.random.times(task.rotation_passes); n > 0; n--)
-    restricted_rotation_pass(r);
+  ROLLED
+  for (int n = r.random.times(task.rotation_passes); n > 0; n--) restricted_rotation_pass(r);
   shuffle_labels(r, shift_for_reference(r, 0));
 }
 
@@ -97,7 +101,8 @@ inline void measure(Replica& r) {
 inline void advance_replica(Team team, const Task& task, int row, real* work, real* matrices) {
   Replica r(team, task, row, work, matrices);
   r.load();
-  ROLLED for (int sweep = 0; sweep < task.sweeps; sweep++) {
+  ROLLED
+  for (int sweep = 0; sweep < task.sweeps; sweep++) {
     r.begin_sweep(task.first_sweep + sweep);
     move(r);
     measure(r);

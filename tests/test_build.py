@@ -95,9 +95,11 @@ def test_neon_and_avx512_compile_without_library_calls(target, variant, tmp_path
     (tmp_path / "k.cpp").write_text(assemble(variant, "cpu"))
     flags = [flag for flag in compiler.compiler_flags() if "native" not in flag and flag != "-shared"]
     subprocess.run(
-        [*ZIG, "-target", *target.split(), *flags, "-nostdlib++", "-S", "k.cpp", "-o", "k.s"], cwd=tmp_path, check=True
+        [*ZIG, "-target", *target.split(), *flags, "-nostdlib++", "-g0", "-S", "k.cpp", "-o", "k.s"],
+        cwd=tmp_path,
+        check=True,
     )
-    assembly = (tmp_path / "k.s").read_text()
+    assembly = (tmp_path / "k.s").read_text(errors="replace")
     assert ("zmm" if "avx512" in target else "fmla\tv") in assembly
     assert not any(
         f"\t{name}{suffix}" in assembly

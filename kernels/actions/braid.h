@@ -46,7 +46,8 @@ inline Complex braid_factor(real chi, real y, scalar nu) {
     const real edge = 1 + kReach / y, h = log(edge + sqrt(edge * edge - 1)) * (scalar(1) / kNodes);
     const real half_cosine = phase_of_turns(0.5f * turns).re, gap = 2 * half_cosine * half_cosine;  // 1 + cos chi
     Complex integral{0, 0};
-  ROLLED for (int node = 0; node < kNodes; node++) {
+    ROLLED
+    for (int node = 0; node < kNodes; node++) {
       // The nodes at s and -s together; 1 / (1 + exp(s - i chi)) = (exp(-s) + exp(i chi)) / 2 (cosh s + cos chi).
       const real s = h * (node + 0.5f), root = exp(0.5f * s), inverse = 1 / root, up = exp(nu * s), down = 1 / up;
       const real excess = 0.5f * (root - inverse) * (root - inverse) + gap, weight = exp(-y * excess) / (2 * excess);

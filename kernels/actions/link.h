@@ -7,13 +7,14 @@ struct LinkFunction {
   scalar reach, per_reach, coefficients[kLinkTerms];
 
   explicit LinkFunction(const scalar* table) : spline{table}, reach(table[ChordSpline::kSize]), per_reach(1 / reach) {
-    UNROLLED for (int n = 0; n < kLinkTerms; n++)
-      coefficients[n] = table[ChordSpline::kSize + 1 + n];
+    UNROLLED
+    for (int n = 0; n < kLinkTerms; n++) coefficients[n] = table[ChordSpline::kSize + 1 + n];
   }
   Derivatives derivatives(real s) const {
     const real x = s * per_reach;
     real value = coefficients[kLinkTerms - 1], first = 0, second = 0;
-    UNROLLED for (int n = kLinkTerms - 2; n >= 0; n--)
+    UNROLLED
+    for (int n = kLinkTerms - 2; n >= 0; n--)
       second = first + x * second, first = value + x * first, value = coefficients[n] + x * value;
     const Derivatives near{value, first * per_reach, second * (2 * per_reach * per_reach)};
     const mask beyond = s > reach;

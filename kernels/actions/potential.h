@@ -14,19 +14,20 @@ inline real potential_change(const Replica& r, int k, int first, int count) {
   const PairPotential potential(r.task);
   const Vec *beads = &r.bead(k, 0), *trials = &r.trial(k, 0);
   real change = 0;
-  ROLLED for (int i = first; i < first + count; i++) {
+  ROLLED
+  for (int i = first; i < first + count; i++) {
     const Vec from = beads[i], to = trials[i];
     if constexpr (kGravity) change += r.task.gravity * (to.z - from.z);
     if constexpr (kPairPotential) {
       auto add = [&](Vec old_other, Vec new_other) {
         change += pair_action(potential, to, new_other) - pair_action(potential, from, old_other);
       };
-      ROLLED for (int j = 0; j < first; j++)
-        add(beads[j], beads[j]);
-      ROLLED for (int j = first; j < i; j++)
-        add(beads[j], trials[j]);
-      ROLLED for (int j = first + count; j < r.N; j++)
-        add(beads[j], beads[j]);
+      ROLLED
+      for (int j = 0; j < first; j++) add(beads[j], beads[j]);
+      ROLLED
+      for (int j = first; j < i; j++) add(beads[j], trials[j]);
+      ROLLED
+      for (int j = first + count; j < r.N; j++) add(beads[j], beads[j]);
     }
   }
   return change;

@@ -12,10 +12,10 @@ inline void relabel(Replica& r, int shift, int first_label = 0) {
     real* former_next = r.trial_seam();
     r.team.each(N, [&](int i) {
       real rank = first_label;
-    ROLLED for (int j = 0; j < i; j++)
-        rank += indicator(key[j] <= key[i]);
-      ROLLED for (int j = i + 1; j < N; j++)
-        rank += indicator(key[j] < key[i]);
+      ROLLED
+      for (int j = 0; j < i; j++) rank += indicator(key[j] <= key[i]);
+      ROLLED
+      for (int j = i + 1; j < N; j++) rank += indicator(key[j] < key[i]);
       label[i] = select(rank >= N, rank - N, rank);
       scatter(former, label[i], real(i));
     });

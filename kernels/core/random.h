@@ -8,7 +8,8 @@ struct Four {
 
 template <class Word>
 inline Four<Word> philox(Four<Word> x, unsigned key_low, unsigned key_high) {
-  UNROLLED for (int round = 0; round < 10; round++) {
+  UNROLLED
+  for (int round = 0; round < 10; round++) {
     Word high_a, low_a, high_c, low_c;
     multiply_wide(0xD2511F53u, x.a, high_a, low_a);
     multiply_wide(0xCD9E8D57u, x.c, high_c, low_c);

@@ -5,7 +5,8 @@ inline real braid_weight(const Replica& r, Beads bead, scalar t) {
   r.team.each(r.M, r.N, [&](int k, int i) {
     const Vec q = bead(k, i), next = bead(k + 1, i);
     Complex product{1, 0};
-  ROLLED for (int n = 1; n <= partners_of(i, r.N); n++) {
+    ROLLED
+    for (int n = 1; n <= partners_of(i, r.N); n++) {
       const int j = partner(i, n, r.N);
       const Vec other = bead(k, j), other_next = bead(k + 1, j);
       const real y = sqrt(chord_squared(q, other) * chord_squared(next, other_next)) / (4 * t);
@@ -19,7 +20,8 @@ inline real braid_weight(const Replica& r, Beads bead, scalar t) {
 
 inline void measure_braids(const Replica& r, Sample& sample) {
   if (r.task.nu == 0) return;
-  ROLLED for (int which = -1; which < 4; which++) {
+  ROLLED
+  for (int which = -1; which < 4; which++) {
     const Nudge nudge(greater(which, 0));
     auto bead = [&](int k, int i) { return nudge.bead(r, k, i); };
     const real weight = braid_weight(r, bead, r.task.t * (which < 0 ? 1 : 1 + nudge.size()));

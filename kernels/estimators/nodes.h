@@ -7,7 +7,8 @@ inline void measure_nodes(const Replica& r, Sample& sample) {
   real *thermodynamic = r.slice_array(2), *virial = r.slice_array(3), unresolved = 0;
   r.team.each(r.M, [&](int k) {
     thermodynamic[k] = virial[k] = 0;
-  ROLLED for (int form = 0; form < 2; form++) {
+    ROLLED
+    for (int form = 0; form < 2; form++) {
       if (k == 0) break;
       const Nudge nudge(2 * form + int(r.random.sweep % 2));
       const Matrices m(r, r.team.scratch_slot(k));

@@ -6,7 +6,8 @@ inline void measure_potential(const Replica& r, Sample& sample) {
     const Vec q = r.bead(k, i), u = kPaper ? Vec{0, 0, 0} : flow(r, k, i);
     real own = 0, own_dilation = 0, own_flow = 0;
     if constexpr (kGravity) own = own_dilation = r.task.gravity * q.z, own_flow = r.task.gravity * u.z;
-  ROLLED for (int n = 1; kPairPotential && n <= partners_of(i, r.N); n++) {
+    ROLLED
+    for (int n = 1; kPairPotential && n <= partners_of(i, r.N); n++) {
       const int j = partner(i, n, r.N);
       const Vec d = q - r.bead(k, j);
       const real s = dot(d, d) + kTiny;

@@ -17,8 +17,8 @@ inline void measure_structure(Replica& r, const Sample& sample) {
   const HistogramColumns columns(bins);
   const Rows<double> histograms = r.histograms();
   real legendre[kLegendreOrders];
-  UNROLLED for (int l = 0; l < kLegendreOrders; l++)
-    legendre[l] = 0;
+  UNROLLED
+  for (int l = 0; l < kLegendreOrders; l++) legendre[l] = 0;
   r.team.each(slices * N, N / 2 + 1, [&](int bead, int n) {
     const int k = (first + bead / N * r.M / slices) % r.M, i = bead % N;
     const Vec q = r.bead(k, i);
@@ -28,13 +28,15 @@ inline void measure_structure(Replica& r, const Sample& sample) {
     histograms.count(columns.chord + bin_of(0.5f * sqrt(s), bins), sample.weight);
     histograms.count(columns.geodesic + bin_of(angle_of_chord(s) * (1 / kPi), bins), sample.weight);
     real lower = 1, p = x;
-    UNROLLED for (int l = 1; l <= kLegendreOrders; l++) {
+    UNROLLED
+    for (int l = 1; l <= kLegendreOrders; l++) {
       legendre[l - 1] += p;
       const real higher = scalar(2 * l + 1) / (l + 1) * x * p - scalar(l) / (l + 1) * lower;
       lower = p, p = higher;
     }
   });
-  UNROLLED for (int l = 0; l < kLegendreOrders; l++) {
+  UNROLLED
+  for (int l = 0; l < kLegendreOrders; l++) {
     const real total = r.team.sum(legendre[l]);
     if (r.team.leads()) histograms.add(columns.legendre + l, total, sample.weight);
   }

@@ -13,8 +13,8 @@ struct RowUpdate {
 
   real overlap(int i) const {
     real v = 0;
-    ROLLED for (int j = 0; j < m.n; j++)
-      v += row()[j] * m.dual()[i * m.n + j];
+    ROLLED
+    for (int j = 0; j < m.n; j++) v += row()[j] * m.dual()[i * m.n + j];
     return v;
   }
   // Builds the row, and returns the ratio of the determinants.
@@ -23,17 +23,19 @@ struct RowUpdate {
     return overlaps()[p] = overlap(p);
   }
   void trade_derivatives(mask where) const {
-    ROLLED for (int j = 0; j < m.n; j++) {
+    ROLLED
+    for (int j = 0; j < m.n; j++) {
       swap_where(where, m.slope()[p * m.n + j], other_slope()[j]);
       swap_where(where, m.bend()[p * m.n + j], other_bend()[j]);
     }
   }
   void find_overlaps() const {
-    ROLLED for (int i = 0; i < m.n; i += 2) {
+    ROLLED
+    for (int i = 0; i < m.n; i += 2) {
       const ItemArray first = m.dual() + i * m.n, second = m.dual() + lesser(i + 1, m.n - 1) * m.n;
       real v = 0, w = 0;
-      ROLLED for (int j = 0; j < m.n; j++)
-        v += row()[j] * first[j], w += row()[j] * second[j];
+      ROLLED
+      for (int j = 0; j < m.n; j++) v += row()[j] * first[j], w += row()[j] * second[j];
       overlaps()[i] = v, overlaps()[lesser(i + 1, m.n - 1)] = w;
     }
   }
@@ -42,14 +44,15 @@ struct RowUpdate {
     const int n = m.n;
     const ItemArray own = target + p * n;
     const real scale = select(where, 1 / overlaps()[p], real(1));
-    ROLLED for (int j = 0; j < n; j++)
-      own[j] = m.dual()[p * n + j] * scale;
-    ROLLED for (int i = 0; i < n; i++) {
+    ROLLED
+    for (int j = 0; j < n; j++) own[j] = m.dual()[p * n + j] * scale;
+    ROLLED
+    for (int i = 0; i < n; i++) {
       if (i == p) continue;
       const real v = select(where, overlaps()[i], real(0));
       const ItemArray from = m.dual() + i * n, to = target + i * n;
-      ROLLED for (int j = 0; j < n; j++)
-        to[j] = from[j] - v * own[j];
+      ROLLED
+      for (int j = 0; j < n; j++) to[j] = from[j] - v * own[j];
     }
   }
 };
@@ -80,8 +83,8 @@ inline void judge_nodes(const Replica& r, Windows windows, int p, const Stream& 
   });
   each_window([&](int first, int last) {
     mask positive = true;
-    ROLLED for (int k = first + 1; k < last; k++)
-      positive = positive && d.trial[k] > 0;
+    ROLLED
+    for (int k = first + 1; k < last; k++) positive = positive && d.trial[k] > 0;
     return positive;
   });
 
@@ -98,7 +101,8 @@ inline void judge_nodes(const Replica& r, Windows windows, int p, const Stream& 
     auto trial = [&](int k) { return k == first || k == last ? d.present[d.index(k)] : d.trial[k]; };
     real log_ratio = 0;
     mask positive = true;
-    ROLLED for (int k = first; k < last; k++) {
+    ROLLED
+    for (int k = first; k < last; k++) {
       log_ratio += nodal_log_weight(trial(k), trial(k + 1), r.task.t) -
                    nodal_log_weight(d.present[k], d.present[d.index(k + 1)], r.task.t);
       if (k > first) positive = positive && d.trial[k] > 0;
@@ -122,14 +126,16 @@ inline void restricted_bisection_pass(Replica& r) {
   draw_bridges(r, all, r.N);
   const Stream stream = r.random.open(kAcceptance), node_stream = r.random.open(kNodeAcceptance);
   const Distances d(r);
-  ROLLED for (int w = 0; w < all.count; w += kWindowsAtOnce) {
+  ROLLED
+  for (int w = 0; w < all.count; w += kWindowsAtOnce) {
     const Windows windows = all.part(w, kWindowsAtOnce);
     const int skipped = w > 0, count = lesser(windows.end(), r.M - 1) - windows.begin() + 1 - skipped;
     r.team.each(count, [&](int item) {
       const int j = item + skipped, k = windows.begin() + j;
       d.present[k] = fresh_distance(r, Matrices(r, j), k);
     });
-    ROLLED for (int p = 0; p < r.N; p++) {
+    ROLLED
+    for (int p = 0; p < r.N; p++) {
       judge(r, windows, {p, 1, 1}, stream);
       judge_nodes(r, windows, p, node_stream);
       trade(r, windows, {p, 1, 1});

@@ -38,25 +38,28 @@ template <bool kWithDerivatives>
 inline void fill_row(TrialKernel kernel, Vec q, const Vec* reference, int n, ItemArray row, int stride, ItemArray slope,
                      ItemArray bend) {
   real largest = -1 / kTiny, sum = 0;
-  ROLLED for (int j = 0; j < n; j++)
-    row[j * stride] = chord_squared(q, reference[j]);
-  ROLLED for (int j = 0; j < n; j++) {
+  ROLLED
+  for (int j = 0; j < n; j++) row[j * stride] = chord_squared(q, reference[j]);
+  ROLLED
+  for (int j = 0; j < n; j++) {
     const Derivatives f = kernel.spline.derivatives(row[j * stride]);
     row[j * stride] = f.value, sum += f.value;
     if constexpr (kWithDerivatives) slope[j] = f.first, bend[j] = f.second;
   }
   if (kernel.logarithmic) {
     sum = 0;
-    ROLLED for (int j = 0; j < n; j++)
-      largest = max(largest, row[j * stride]);
-    ROLLED for (int j = 0; j < n; j++) {
+    ROLLED
+    for (int j = 0; j < n; j++) largest = max(largest, row[j * stride]);
+    ROLLED
+    for (int j = 0; j < n; j++) {
       const real entry = exp(row[j * stride] - largest);
       row[j * stride] = entry, sum += entry;
       if constexpr (kWithDerivatives) bend[j] = (bend[j] + slope[j] * slope[j]) * entry, slope[j] *= entry;
     }
   }
   const real scale = 1 / sum, per_x = -2 * scale, per_x_squared = 4 * scale;
-  ROLLED for (int j = 0; j < n; j++) {
+  ROLLED
+  for (int j = 0; j < n; j++) {
     row[j * stride] *= scale;
     if constexpr (kWithDerivatives) slope[j] *= per_x, bend[j] *= per_x_squared;
   }
@@ -67,44 +70,57 @@ inline void fill_row(TrialKernel kernel, Vec q, const Vec* reference, int n, Ite
 template <bool kInvert>
 inline mask eliminate(ItemArray a, int n, ItemArray pivots) {
   mask positive = true;
-  ROLLED for (int c = 0; c < n; c++) {
+  ROLLED
+  for (int c = 0; c < n; c++) {
     const ItemArray top = a + c * n;
     const int from = kInvert ? 0 : c;
     real pivot = c, largest = 4 * abs(top[c]);
-    ROLLED for (int i = c + 1; i < n; i++) {
+    ROLLED
+    for (int i = c + 1; i < n; i++) {
       const real size = abs(a[i * n + c]);
       pivot = select(size > largest, real(i), pivot), largest = max(largest, size);
     }
     pivots[c] = pivot;
-    ROLLED for (int i = c + 1; i < n; i++) {
+    ROLLED
+    for (int i = c + 1; i < n; i++) {
       const mask chosen = pivot == real(i);
-      if (any(chosen)) ROLLED
+      if (any(chosen)) {
+        ROLLED
         for (int j = from; j < n; j++) swap_where(chosen, top[j], a[i * n + j]);
+      }
     }
     const real diagonal = select(abs(top[c]) > kTiny, top[c], real(kTiny)), scale = 1 / diagonal;
     positive = positive != ((diagonal < 0) != (pivot != real(c)));
     top[c] = 1;
-    ROLLED for (int j = from; j < n; j++)
-      top[j] *= scale;
+    ROLLED
+    for (int j = from; j < n; j++) top[j] *= scale;
     // Two rows at a time; an odd one out is paired with itself.
-    ROLLED for (int m = kInvert ? 0 : c; m < n - 1; m += 2) {
+    ROLLED
+    for (int m = kInvert ? 0 : c; m < n - 1; m += 2) {
       const int next = lesser(m + 1, n - 2);
       const ItemArray one = a + (m + (m >= c)) * n, other = a + (next + (next >= c)) * n;
       const real factor = one[c], other_factor = other[c];
       one[c] = other[c] = 0;
-      ROLLED for (int j = from; j < n; j++) {
+      ROLLED
+      for (int j = from; j < n; j++) {
         const real above = top[j], x = one[j] - factor * above, y = other[j] - other_factor * above;
         one[j] = x, other[j] = y;
       }
     }
   }
-  if constexpr (kInvert) ROLLED
-    for (int c = n - 2; c >= 0; c--) ROLLED
+  if constexpr (kInvert) {
+    ROLLED
+    for (int c = n - 2; c >= 0; c--) {
+      ROLLED
       for (int j = c + 1; j < n; j++) {
         const mask chosen = pivots[c] == real(j);
-        if (any(chosen)) ROLLED
+        if (any(chosen)) {
+          ROLLED
           for (int i = 0; i < n; i++) swap_where(chosen, a[i * n + c], a[i * n + j]);
+        }
       }
+    }
+  }
   return positive;
 }
 
@@ -112,7 +128,8 @@ inline mask eliminate(ItemArray a, int n, ItemArray pivots) {
 template <bool kInvert, class Beads>
 inline mask factorise(const Matrices& m, TrialKernel kernel, Beads bead, const Vec* reference) {
   const int n = m.n;
-  ROLLED for (int i = 0; i < n; i++)
+  ROLLED
+  for (int i = 0; i < n; i++)
     fill_row<kInvert>(kernel, bead(i), reference, n, m.dual() + i, n, m.slope() + i * n, m.bend() + i * n);
   return eliminate<kInvert>(m.dual(), n, m.vector(0));
 }

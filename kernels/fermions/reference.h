@@ -43,7 +43,8 @@ inline void reference_pass(Replica& r, int particles) {
   pin_ends(r, window, particles);
   draw_bridges(r, window, particles);
   const Stream stream = r.random.open(kAcceptance), node_stream = r.random.open(kNodeAcceptance);
-  ROLLED for (int p = 0; p < particles; p++) {
+  ROLLED
+  for (int p = 0; p < particles; p++) {
     judge(r, window, {p, 1, 1}, stream);
     const mask kept = trade_and_confirm(r, window, {p, 1, 1},
                                         [&](mask moved) { return confirm_nodes(r, 0, r.M, moved, node_stream, p); });

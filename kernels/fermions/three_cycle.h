@@ -27,19 +27,24 @@ struct CycleTable {
   // The cycles whose lowest label is i.
   template <class Visit>
   void each_cycle_from(int i, Visit visit) const {
-    ROLLED for (int j = i + 1; j < n; j++) ROLLED
+    ROLLED
+    for (int j = i + 1; j < n; j++) {
+      ROLLED
       for (int k = i + 1; k < n; k++)
         if (k != j) visit(j, k, weight(i, j, k));
+    }
   }
 
   // Sets the keys that give the chosen cycle the labels 0, 1, 2, and returns the chance of that choice.
   real choose(const Replica& r, Four<real> u) const {
     real first = 0, second = 1, third = 2, chosen = 0, passed = 0;
-    ROLLED for (int i = 0; i + 2 < n; i++) {
+    ROLLED
+    for (int i = 0; i + 2 < n; i++) {
       first = select(passed < u.a * total, real(i), first);
       passed += subtotals[i];
     }
-    ROLLED for (int i = 0; i + 2 < n; i++) {
+    ROLLED
+    for (int i = 0; i + 2 < n; i++) {
       if (!any(first == real(i))) continue;
       real left = select(first == real(i), u.b * subtotals[i], real(0));
       each_cycle_from(i, [&](int j, int k, real weight) {
@@ -82,7 +87,8 @@ inline void three_cycle(Replica& r, Windows window) {
 
 inline void three_cycle_pass(Replica& r, int attempts) {
   const Windows window = Windows::at_seam(r.M, r.task.exchange_span);
-  ROLLED for (int attempt = 0; attempt < attempts; attempt++) {
+  ROLLED
+  for (int attempt = 0; attempt < attempts; attempt++) {
     if (attempt % 2 == 0) shuffle_labels(r, shift_for_reference(r, r.random.pick(window.begin() + 1)));
     three_cycle(r, window);
   }

@@ -21,7 +21,8 @@ inline void judge(const Replica& r, Windows windows, Groups groups, const Stream
   r.team.each(windows.count, groups.count, [&](int w, int g) {
     const int leader = groups.leader(g), begin = windows.boundary(w), end = windows.boundary(w + 1);
     real log_ratio = 0;
-  ROLLED for (int i = leader; i < leader + groups.size; i++)
+    ROLLED
+    for (int i = leader; i < leader + groups.size; i++)
       for (int k = begin; k < end; k++) log_ratio += r.gain(k, i);
     verdict(r, windows, w, leader) = indicator(stream.accepts(begin * r.N + leader, log_ratio));
   });
@@ -45,8 +46,8 @@ inline void trade(const Replica& r, Windows windows, Groups groups) {
         if (!slice.moves) return;
         const int leader = groups.leader(g);
         const mask accepted = slice.verdicts[leader] > 0;
-        ROLLED for (int i = leader; i < leader + groups.size; i++)
-          swap_where(accepted, slice.beads[i], slice.trials[i]);
+        ROLLED
+        for (int i = leader; i < leader + groups.size; i++) swap_where(accepted, slice.beads[i], slice.trials[i]);
       });
 }
 
@@ -54,7 +55,8 @@ inline void trade(const Replica& r, Windows windows, Groups groups) {
 inline void settle(Replica& r, Windows windows, int size, int count) {
   const Stream stream = r.random.open(kAcceptance);
   const int together = kInteracting ? 1 : count;
-  ROLLED for (int g = 0; g < count; g += together) {
+  ROLLED
+  for (int g = 0; g < count; g += together) {
     const Groups groups{g * size, size, together};
     judge(r, windows, groups, stream);
     trade(r, windows, groups);

@@ -32,18 +32,21 @@ inline void draw_rotations(Replica& r, const Cycles& cycles) {
 inline real rotation_change(const Replica& r, const Cycles& cycles, int k, int p, mask turning) {
   const PairPotential potential(r.task);
   real change = 0;
-  ROLLED for (int i = p; i < r.N; i++) {
+  ROLLED
+  for (int i = p; i < r.N; i++) {
     const mask member = turning && cycles.leader[i] == real(p);
     if (!any(member)) continue;
     const Vec from = r.bead(k, i), to = r.trial(k, i);
     real own = kGravity ? r.task.gravity * (to.z - from.z) : real(0);
-    if constexpr (kPairPotential) ROLLED
+    if constexpr (kPairPotential) {
+      ROLLED
       for (int j = 0; j < r.N; j++) {
         const Vec other = r.bead(k, j), moved = select(cycles.leader[j] == real(p), r.trial(k, j), other);
         // A pair within the cycle is met twice. Its distance stays, but not its angle to an axis.
         const real share = select(cycles.leader[j] == real(p), real(j < i ? 1 : 0), real(1));
         if (j != i) own += share * (pair_action(potential, to, moved) - pair_action(potential, from, other));
       }
+    }
     change += select(member, own, real(0));
   }
   return change;
@@ -69,7 +72,8 @@ inline void rotation_pass(Replica& r, Confirm confirm) {
     return;
   }
   const Stream stream = r.random.open(kAcceptance);
-  ROLLED for (int p = 0; p < r.N; p++) {
+  ROLLED
+  for (int p = 0; p < r.N; p++) {
     const mask turning = cycles.leader[p] == real(p) && cycles.length[p] <= real(kLongestRotatedCycle);
     real change = 0;
     if (kInteracting && any(turning)) {

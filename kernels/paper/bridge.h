@@ -15,13 +15,15 @@ struct ChartBridge {
   }
   real sum_of_images(real angle, scalar period, real variance) const {
     real sum = 1;
-    ROLLED for (int w = 1; w <= most_turns(); w++)
+    ROLLED
+    for (int w = 1; w <= most_turns(); w++)
       sum += image_weight(angle, w * period, variance) + image_weight(angle, -w * period, variance);
     return sum;
   }
   real draw_image(real angle, scalar period, real variance, real uniform) const {
     real left = uniform * sum_of_images(angle, period, variance), image = angle;
-    ROLLED for (int w = -most_turns(); w <= most_turns() && metric; w++) {
+    ROLLED
+    for (int w = -most_turns(); w <= most_turns() && metric; w++) {
       image = select(left > 0, angle + w * period, image);
       left -= image_weight(angle, w * period, variance);
     }
@@ -49,7 +51,8 @@ struct ChartBridge {
     mask short_way = true;
     auto tie = [&](real* steps, real from, real missing, auto share, scalar longest) {
       r.team.each(1, [&](int) {
-        ROLLED for (int j = 0; j < links; j++) {
+        ROLLED
+        for (int j = 0; j < links; j++) {
           const real step = steps[j] + missing * share(j);
           steps[j] = from, from += step, short_way = short_way && abs(step) < longest;
         }
@@ -107,7 +110,8 @@ inline void bridge_move(Replica& r, int p, bool swaps, bool metric, Column count
   });
   real log_ratio = 0, change = 0;
   mask drawable = true;
-  ROLLED for (int i = p; i < p + count; i++) {
+  ROLLED
+  for (int i = p; i < p + count; i++) {
     drawable = bridge.draw(r, i) && drawable;
     log_ratio += bridge.log_weight(r, r.trials + i, drawable);
     log_ratio -= bridge.log_weight(r, r.beads + i, drawable);
@@ -123,8 +127,8 @@ inline void bridge_move(Replica& r, int p, bool swaps, bool metric, Column count
     if (!any(where)) return;
     r.team.each((swaps ? r.M + 1 : end - 1) - begin, [&](int j) {
       const int k = begin + 1 + j;
-      ROLLED for (int i = p; k < end && i < p + count; i++)
-        swap_where(where, r.bead(k, i), r.trial(k, i));
+      ROLLED
+      for (int i = p; k < end && i < p + count; i++) swap_where(where, r.bead(k, i), r.trial(k, i));
       if (k >= end && k <= r.M) swap_where(where, r.bead(k, p), r.bead(k, p + 1));
       if (k > r.M) swap_where(where, r.seam()[p], r.seam()[p + 1]);
     });

@@ -8,8 +8,8 @@ inline void displace_slices(Replica& r, int p, int first, int count, int referen
   r.team.each(count, [&](int j) {
     const int k = first + 2 * j;
     Vec earlier = r.bead(k ? k - 1 : 0, p);
-  ROLLED for (int i = 0; k == 0 && i < r.N; i++)
-      earlier = select(r.seam()[i] == real(p), r.bead(r.M - 1, i), earlier);
+    ROLLED
+    for (int i = 0; k == 0 && i < r.N; i++) earlier = select(r.seam()[i] == real(p), r.bead(r.M - 1, i), earlier);
     const Chart before(earlier), from(r.bead(k, p)), after(r.bead(k + 1, p));
     const Four<real> u = stream.uniform(k);
     r.trial(k, p) = from_chart({from.theta + r.task.step * (u.a - 0.5f), from.phi + r.task.step * (u.b - 0.5f)});
@@ -40,7 +40,8 @@ inline void displace_slices(Replica& r, int p, int first, int count, int referen
     if constexpr (kAnyons)  // Each bead's count includes the beads kept before it.
       r.team.each(1, [&](int) {
         real n = crossings;
-        ROLLED for (int k = first; k < first + 2 * count; k += 2) {
+        ROLLED
+        for (int k = first; k < first + 2 * count; k += 2) {
           kept[k] *= indicator(keeps_braid(r, n + added[k], r.gain(k, p)));
           n += kept[k] * added[k];
         }
@@ -58,6 +59,7 @@ inline void displace_slices(Replica& r, int p, int first, int count, int referen
 inline void displace(Replica& r, int p) {
   const int reference = r.random.pick(r.M);
   const mask odd_seam = kRestricted ? seam_is_odd(r) : mask(false);
-  ROLLED for (int first = 0; first < 3; first++)
+  ROLLED
+  for (int first = 0; first < 3; first++)
     displace_slices(r, p, first, first ? (r.M + 1 - first) / 2 : 1, reference, odd_seam);
 }

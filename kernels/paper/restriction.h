@@ -4,8 +4,8 @@
 inline mask seam_is_odd(const Replica& r) {
   real inversions = 0;
   r.team.each(r.N, [&](int i) {
-  ROLLED for (int j = 0; j < i; j++)
-      inversions += indicator(r.seam()[j] > r.seam()[i]);
+    ROLLED
+    for (int j = 0; j < i; j++) inversions += indicator(r.seam()[j] > r.seam()[i]);
   });
   const real half = 0.5f * r.team.sum(inversions);
   return half != truncate(half);
@@ -21,7 +21,9 @@ inline mask within_reach(const Replica& r, int k, int reference, mask odd_seam) 
 // A difference in phi that passes through pi does not count.
 inline real crossings_on_link(const Replica& r, int k) {
   real count = 0;
-  ROLLED for (int i = 1; i < r.N; i++) ROLLED
+  ROLLED
+  for (int i = 1; i < r.N; i++) {
+    ROLLED
     for (int j = 0; j < i; j++) {
       const Vec a = r.bead(k, i), b = r.bead(k, j), c = r.bead(k + 1, i), d = r.bead(k + 1, j);
       const real sine = a.x * b.y - a.y * b.x, next_sine = c.x * d.y - c.y * d.x;
@@ -29,6 +31,7 @@ inline real crossings_on_link(const Replica& r, int k) {
       const mask through_zero = cosine * abs(next_sine) + next_cosine * abs(sine) >= 0;
       count += indicator((a.z - b.z) * (c.z - d.z) <= 0 && sine * next_sine <= 0 && through_zero);
     }
+  }
   return count;
 }
 

@@ -6,7 +6,8 @@ inline void paper_steps(Replica& r) {
     if (kIdentical || step == 0) shuffle_labels(r, r.random.pick(r.M));
     const int p = kIdentical ? 0 : step;
     if (chosen(kDisplacement)) displace(r, p);
-  ROLLED for (int kind = 0; kind < 4; kind++) {
+    ROLLED
+    for (int kind = 0; kind < 4; kind++) {
       const bool swaps = kind % 2, metric = kind / 2;
       const bool wanted = swaps ? chosen(kSwap) && r.N > 1 && (!metric || chosen(kMetricBridge))
                                 : chosen(metric ? kMetricBridge : kBridge);

@@ -67,8 +67,8 @@ struct Team {
 
   template <class Body>
   __forceinline__ void each(int items, Body body) const {
-    ROLLED for (int item = threadIdx.x; item < items; item += kThreads)
-      body(item);
+    ROLLED
+    for (int item = threadIdx.x; item < items; item += kThreads) body(item);
     __syncthreads();
   }
   template <class Prepare, class Body>
