@@ -57,13 +57,13 @@ def peak_megabytes(line: str) -> float:
 
 
 def baseline(program: str, *workloads: str) -> None:
-    """Efficiency over that of a scalar program, with default settings, one thread and half of its time."""
+    """Efficiency over that of a scalar program, with default settings, one thread and a third of its time."""
     for name in workloads or BASELINES:
         arguments, ratios = BASELINES[name].split(), {}  # type: ignore[var-annotated]
         allowed = float(arguments[6])
         for _ in range(3):
             printed = subprocess.check_output([program, *arguments], text=True)
-            ours = measure(WORKLOADS[name], Sampling(backend="cpu", threads=1, max_time=allowed / 2))
+            ours = measure(WORKLOADS[name], Sampling(backend="cpu", threads=1, max_time=allowed / 3))
             print(printed.strip(), json.dumps(ours), sep="\n", flush=True)
             for quantity, label in (("K", "Kvirial"), ("V", "V"), ("f_s", "fs")):
                 if quantity in ours["efficiency"]:

@@ -51,13 +51,14 @@ def _points(height: np.ndarray, longitude: np.ndarray) -> np.ndarray:
 
 
 def _long_cycle(point: StatePoint) -> np.ndarray:
-    """A closed double spiral, on a cap small enough that its links are not stretched."""
+    """Out along a spiral and back beside it, on a cap small enough that the links are not stretched.
+
+    A cycle that enclosed much area would be a persistent current, which takes of the order of N sweeps to decay.
+    """
     n, m = point.particles, point.slices
     cap = min(1.0, _EXCHANGE_BELOW / point.scales()["theta"])
     along = (np.arange(m)[:, None] + m * np.arange(n) + 0.25) / (n * m)
-    drop = 2 * cap * (1 - abs(2 * along - 1))
-    colatitude_share = np.arccos(1 - drop) / np.arccos(1 - 2 * cap)
+    outward = np.arccos(1 - 2 * cap * (1 - abs(2 * along - 1))) / np.arccos(1 - 2 * cap)
     turns = max(1, round(np.sqrt(n) / 2.5))
-    # The way back runs between the turns of the way out, and joins it at both ends.
-    longitude = 2 * np.pi * turns * colatitude_share + np.pi * (along > 0.5) * np.minimum(1, 8 * (2 * cap - drop) / cap)
-    return _points(1 - drop, longitude)
+    beside = 0.1 / turns * np.sin(np.pi * outward) * (along > 0.5) / np.pi
+    return _points(np.cos((outward + beside) * np.arccos(1 - 2 * cap)), 2 * np.pi * turns * outward)

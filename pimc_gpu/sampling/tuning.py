@@ -70,7 +70,8 @@ class Tuner:
         if (accepted := rate("displacement" if point.method == "paper" else "rotation")) is not None:
             self.step = _clamp(self.step * _gain(accepted, _STEP_ACCEPTANCE), 1e-9, math.pi)
         if SETTLING_ROUNDS <= round_number < ROUNDS:
-            self.exchange_scores.append(rate("exchange") or 0.0)
+            # Among spans that do equally well, the longest regrows the most.
+            self.exchange_scores.append((rate("exchange") or 0.0) * (1 - 0.02 * (round_number - SETTLING_ROUNDS)))
             mean, square = sums[[COLUMN["virial"], COLUMN["virial_squared"]]] / sums[COLUMN["samples"]]
             self.virial_variances.append(float(square - mean**2))
 
@@ -94,6 +95,9 @@ class Tuner:
             # A swap pass regrows its window too. Where it mostly succeeds, little is left for single particles.
             regrown = exchanges * (exchange_span - 1) * (n - n % 2) / n * (max(self.exchange_scores, default=0) > 0.3)
             passes = max(0.1, (m - regrown) / (m - math.ceil(m / span)))
+            # Without a pair potential the histogram of pairs is the only cost in N^2, so move more between looks.
+            repeats = _clamp(n / (4 * m), 1, 8) if point.potential == "none" else 1
+            exchanges, passes = exchanges * repeats, passes * repeats
             rotations = min(1, (1 / (size * n)) ** 1.5) if point.potential != "none" else 1
         return Tuning(
             bisection_span=span,
