@@ -111,8 +111,8 @@ def node_distances(path, t):
     return np.array([closest, *inner, closest])
 
 
-def nodal_action(distances, t):
-    return -np.log(-np.expm1(-distances[:-1] * distances[1:] / t)).sum()
+def nodal_weights(distances, t):
+    return -np.expm1(-distances[:-1] * distances[1:] / t)
 
 
 def braid_factor(chi, y, nu):

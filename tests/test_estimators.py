@@ -65,11 +65,11 @@ def test_nodal_terms_of_the_energy(tmp_path):
         flow, divergence = reference.virial_flow(path, state["tuning"]["virial_span"])
 
         def change(flow):
-            slopes = (reference.node_distances(unit(path + nudge * flow), T * (1 + nudge)) - distances) / nudge
-            return derivative(
+            nudged = reference.node_distances(unit(path + nudge * flow), T * (1 + nudge))
+            ratios = reference.nodal_weights(nudged, T * (1 + nudge)) / reference.nodal_weights(distances, T)
+            return (1 - ratios).sum() / nudge + derivative(
                 lambda h: (
-                    reference.nodal_action(distances + h * slopes, T * (1 + h))
-                    + reference.link_action(unit(path + h * flow), T * (1 + h))
+                    reference.link_action(unit(path + h * flow), T * (1 + h))
                     + BETA * reference.potential_energy(unit(path + h * flow), system, RADIUS)
                 )
             )

@@ -3,9 +3,16 @@
 
 extern __shared__ real shared_work[];
 
+// Determinants need a few more registers on Blackwell; one block fewer keeps them from spilling.
+#if __CUDA_ARCH__ >= 1000
+constexpr int kResidentBlocks = kBlocksPerProcessor - kRestricted;
+#else
+constexpr int kResidentBlocks = kBlocksPerProcessor;
+#endif
+
 // Block b of a launch advances replica number first + b, counted through all the tasks in order.
 // With work_stride = 0 the paths are in shared memory; otherwise each block has that much of `work`.
-extern "C" __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
+extern "C" __global__ void __launch_bounds__(kThreads, kResidentBlocks)
     run_sweeps(const Task* tasks, int first, real* work, long long work_stride, real* matrices,
                long long matrix_stride) {
   __shared__ real warp_sums[kThreads / 32];
