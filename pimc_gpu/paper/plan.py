@@ -11,14 +11,14 @@ _SHARES = {
     "A": (3, 1),
     "B": (2, 1),
     "C": (7, 3),
-    "D": (15, 0.7),
-    "E": (15, 0.7),
-    "F": (20, 9),
+    "D": (17, 0.7),
+    "E": (17, 0.7),
+    "F": (17, 9),
     "G": (8, 3),
     "H": (2, 1),
 }
 """With the paper's method and with the covariant one, which loses its mean phase in D and E however long it runs."""
-_SLOW_WARMUP = {"fermi": 5000, "anyon": 12000, "distinguishable": 12000}
+_SLOW_WARMUP = {"fermi": 5000, "anyon": 10000, "distinguishable": 20000}
 """Sweeps that the paper's restricted walks, and its displacements alone, need to leave the equator. The automatic
 warm-up would take several times as long to prove it."""
 
@@ -44,7 +44,7 @@ def plan(cases: Iterable[str]) -> list[Planned]:
         ]
         if case == "A":
             slow = _SLOW_WARMUP["distinguishable"]
-            runs.append(Planned("A-displacement", dataclasses.replace(paper, moves=("displacement",)), 3, slow))
+            runs.append(Planned("A-displacement", dataclasses.replace(paper, moves=("displacement",)), 4, slow))
             runs.append(Planned("A-bridges", dataclasses.replace(paper, moves=("displacement", "bridge")), 2))
         if case == "B":
             runs.append(Planned("B-sweep-paper", paper, 5, 400, TEMPERATURES))

@@ -48,7 +48,8 @@ def write_report(runs: Mapping[str, Any], folder: Path) -> Path:
     lines = [_PREAMBLE, f"| case | | {' | '.join(_SOURCES.values())} |", "|---" * 6 + "|"]
     lines += [f"| {case} | {symbol} | {' | '.join(str(v or '') for v in values)} |" for case, symbol, values in rows]
     if warnings := [f"- {name}: {warning}" for name, outcome in runs.items() for warning in outcome.warnings]:
-        lines += ["", "## Warnings", "", *warnings]
+        advice = "The same command goes on with the runs that ended in warm-up."
+        lines += ["", "## Warnings", "", *warnings, *["", advice] * any("stopped" in text for text in warnings)]
     lines += ["", "## Figures"]
     for name, caption, draw in drawings(runs, folder):
         save(draw, folder / f"{name}.png")

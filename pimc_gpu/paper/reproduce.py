@@ -85,23 +85,11 @@ def _carry_out(run: Planned, folder: Path, sampling: Sampling, force: bool, prog
         return
     on_cpu = world().from_all(sampling.backend == "cpu" or not driver_is_installed())[0]
     replicas = sampling.replicas or (512 if not on_cpu else 16 if StatePoint.of(run.system).restricted else 32)
-    sampling = dataclasses.replace(sampling, replicas=replicas)
-    sampling = dataclasses.replace(
-        sampling, warmup=run.warmup and min(run.warmup, _affordable_sweeps(run, sampling) // 2)
-    )
+    sampling = dataclasses.replace(sampling, replicas=replicas, warmup=run.warmup)
     if run.temperatures:
         api.sweep(run.system, sampling, temperatures=run.temperatures, output=path, force=force, progress=progress)
     else:
         api.run(run.system, sampling, output=path, force=force, progress=progress)
-
-
-def _affordable_sweeps(run: Planned, sampling: Sampling) -> int:
-    """From a short trial. A warm-up that is cut short to fit the budget shows as a warning of drift."""
-    api.run(run.system, dataclasses.replace(sampling, warmup=0, sweeps=1, max_time=None))  # Compiles.
-    began, budget = time.monotonic(), sampling.max_time or 0
-    trial = api.run(run.system, dataclasses.replace(sampling, warmup=0, max_time=min(0.5, budget / 20)))
-    points = len(_points(run))
-    return world().from_all(int(trial.sweeps * budget / (time.monotonic() - began) / points))[0]
 
 
 def _points(run: Planned) -> list[StatePoint]:

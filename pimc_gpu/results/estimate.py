@@ -20,7 +20,7 @@ class Estimate:
         leading, _, power = f"{self.error:.1e}".partition("e")
         last = int(power) - (float(leading) < 2)  # One digit of the error, or two if the first is a 1.
         digits = round(self.error / 10.0**last)
-        if digits == 10 and last == int(power):
+        if digits == 10:
             last, digits = last + 1, 1
         size = math.floor(math.log10(max(abs(self.mean), self.error)))
         scale = size if last > 0 or size < -5 else 0
