@@ -63,7 +63,7 @@ def default_replicas(points: Sequence[StatePoint], backend: str, bins: int) -> i
     """Each replica pays for its own warm-up, so costly systems get fewer. The number of threads plays no part."""
     if backend == "cuda":
         affordable = _GPU_STATE_BYTES // sum(_replica_bytes(point, "single", bins) for point in points)
-        return max(32, min(GPU_REPLICAS, affordable // 32 * 32))
+        return max(32, min(max(1024, GPU_REPLICAS // len(points)), affordable // 32 * 32))
     cost = max(map(sweep_cost, points))
     return 128 if cost < 2000 else 64 if cost < 5000 else 32
 

@@ -25,7 +25,7 @@ class Sampling:
     """Fields are the command line's options. A run ends when the first of its stop rules is met."""
 
     replicas: int | None = option(
-        whole(2, MOST_REPLICAS), "R", "Independent replicas.  [default: 32 to 128 on a CPU, 4096 on a GPU]"
+        whole(2, MOST_REPLICAS), "R", "Independent replicas.  [default: 32 to 128 on a CPU, thousands on a GPU]"
     )
     warmup: int | None = option(_warmup, "SWEEPS", "Sweeps before measuring.  [default: auto]")
     start: str = option(
