@@ -3,9 +3,9 @@
 
 extern __shared__ real shared_work[];
 
-// Determinants need a few more registers on Blackwell; one block fewer keeps them from spilling.
+// Determinants need a few more registers on Blackwell; fewer blocks keep them from spilling.
 #if __CUDA_ARCH__ >= 1000
-constexpr int kResidentBlocks = kBlocksPerProcessor - kRestricted;
+constexpr int kResidentBlocks = kRestricted ? 4 : kBlocksPerProcessor;
 #else
 constexpr int kResidentBlocks = kBlocksPerProcessor;
 #endif
