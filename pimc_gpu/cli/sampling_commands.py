@@ -55,7 +55,7 @@ def run(**flags: Any) -> None:
 @options_of(System)
 @_sampling_options
 def sweep(**flags: Any) -> None:
-    """Sample a curve, such as the superfluid fraction against temperature.
+    """Sample a curve, such as f_s against temperature.
 
     \b
     Example: pimc-gpu sweep --particles 10 --radius 5 --temperatures 0.01:0.5:12
@@ -72,7 +72,7 @@ def sweep(**flags: Any) -> None:
 @options_of(System, without=("slices", "time_step"))
 @_sampling_options
 def extrapolate(**flags: Any) -> None:
-    """Sample one state point at several time steps, and fit the limit tau -> 0."""
+    """Sample several time steps, and fit the limit tau -> 0."""
     _sample(pimc_gpu.extrapolate, flags, "slices")
 
 

@@ -11,6 +11,7 @@ from pimc_gpu.settings.state_point import StatePoint
 # What rounding, and the fit of the link, can leave in a term of order 1. It does not average away.
 ROUNDING = {"single": 2.0**-23, "double": 1e-10}
 LEAST_PHASE_IN_ERRORS = 5
+_UNSEEN_EXCHANGES = 2
 
 
 def energy_floor(point: StatePoint, precision: str) -> float:
@@ -34,6 +35,9 @@ def estimate_observables(point: StatePoint, sums: np.ndarray, precision: str) ->
         return phase
     energy = ratio_estimator(point.beta * column["weight"])
     floor = energy_floor(point, precision)
+    if point.identical and point.method == "covariant":
+        # In a hot gas, exchanges that are too rare to have been seen would each change the energy by about T.
+        floor = math.hypot(floor, _UNSEEN_EXCHANGES * point.temperature / column["samples"].sum())
     has_virial = point.method == "covariant" and point.model.smooth
     kinetic = column["virial" if has_virial else "kinetic"]
     found = {"energy": energy(kinetic + column["potential"], floor), "kinetic_energy": energy(kinetic, floor)}
