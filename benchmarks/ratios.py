@@ -72,20 +72,24 @@ def baseline(program: str, *workloads: str) -> None:
         print(name, {quantity: (statistics.median(values), values) for quantity, values in ratios.items()}, flush=True)
 
 
-def threads() -> None:
-    def timed(count: int) -> float:
-        return seconds(WORKLOADS["B"], sweeps=1500, replicas=128, threads=count)
+def cores() -> None:
+    """Two threads and two ranks, beside two unrelated processes, which show what the machine itself allows."""
+    command = [*COMMAND, *f"{CASE_B} --warmup 24 --max-time 2.5 --json --threads".split()]
+    mpiexec = [str(Path(sys.executable).parent / "mpiexec"), "-n", "2"]
 
-    median_of_three("speed of two threads over one", lambda: timed(1) / timed(2))
+    def sweeps(*commands: list[str]) -> int:
+        running = [subprocess.Popen(c, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) for c in commands]
+        return sum(json.loads(process.communicate()[0])["sweeps"] for process in running)
 
-
-def ranks() -> None:
-    def sweeps(count: int) -> int:
-        launcher = [str(Path(sys.executable).parent / "mpiexec"), "-n", str(count)]
-        line = f"{CASE_B} --threads 1 --warmup 24 --max-time 4 --json"
-        return json.loads(subprocess.run([*launcher, *COMMAND, *line.split()], capture_output=True).stdout)["sweeps"]
-
-    median_of_three("sweeps of two ranks over one", lambda: sweeps(2) / sweeps(1))
+    one = [*command, "1"]
+    ways = {"threads": [[*command, "2"]], "ranks": [[*mpiexec, *one]], "unrelated processes": [one, one]}
+    ratios: dict[str, list[float]] = {way: [] for way in ways}
+    for _ in range(5):
+        alone = sweeps(one)
+        for way, commands in ways.items():
+            ratios[way].append(round(sweeps(*commands) / alone, 2))
+    for way, values in ratios.items():
+        print(f"sweeps of two {way} over one: {statistics.median(values)}  (of {values})")
 
 
 def overheads() -> None:
@@ -178,7 +182,7 @@ def paper() -> None:
 def main(words: Sequence[str]) -> None:
     if words and words[0] == "baseline":
         return baseline(*words[1:])
-    known = {f.__name__: f for f in (threads, ranks, overheads, start, sizes, memory, table, paper)}
+    known = {f.__name__: f for f in (cores, overheads, start, sizes, memory, table, paper)}
     for name in words or known:
         known[name]()
 

@@ -23,8 +23,8 @@ def _draw_pair_correlations(figure: Figure, panels: Panels, inset: bool) -> None
     row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axes, (title, results) in zip(row, panels.items(), strict=True):
         draw_structure(axes, "pair_correlation", list(results.values()), list(results), ordered=False)
-        axes.set_title(title)
-        axes.legend(loc="upper left" if inset else "best")
+        axes.set(title=title, ylim=(0, 1.2))
+        axes.legend(loc="upper left" if inset else "lower right")
         axes.label_outer()
         if inset:
             axes.set_ylim(0, 1.5)
