@@ -85,7 +85,7 @@ def test_other_compilers_and_vector_units_give_the_same_physics(build, monkeypat
         monkeypatch.setattr(compiler, "find_compiler", lambda: ZIG)
     elif platform.machine() == "x86_64":
         monkeypatch.setenv("CXXFLAGS", "-mno-avx")
-    assert_agrees(sample(small(), 3000).energy, exact(small()).energy.mean, most_error=0.003)
+    assert_agrees(sample(small(), 6000).energy, exact(small()).energy.mean, most_error=0.003)
 
 
 @long

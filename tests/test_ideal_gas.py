@@ -78,7 +78,9 @@ def test_a_wrong_sampler_is_caught(monkeypatch):
 )
 def test_warm_up_forgets_the_start(system):
     system = System(**system)
-    one, other = (sample(system, 64, start=start, seed=seed) for seed, start in enumerate(("identity", "cycle")))
+    one, other = (
+        sample(system, 64, replicas=160, start=start, seed=seed) for seed, start in enumerate(("identity", "cycle"))
+    )
     assert_alike(one.energy, other.energy, most_error=0.03 * system.particles / system.beta)
     assert (
         abs(one.cycles.mean[0] - other.cycles.mean[0]) < 4 * np.hypot(one.cycles.error[0], other.cycles.error[0]) < 0.05
@@ -87,7 +89,8 @@ def test_warm_up_forgets_the_start(system):
 
 
 def test_no_warm_up_earns_a_warning():
-    result = sample(System(particles=200, radius=5, beta=10, slices=4), 32, warmup=0)
+    clusters = System(particles=120, radius=1.3, beta=0.5, slices=12, potential="soft-core", strength=3, range=1)
+    result = sample(clusters, 32, warmup=0)
     assert any("drift" in warning for warning in result.warnings)
     assert any("disagree" in warning for warning in result.warnings)
 

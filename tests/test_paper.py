@@ -30,10 +30,13 @@ def two_bosons_by_transfer_matrix(radius, beta, slices):
     return kinetic, geometric - 2 * slices * np.log(radius**2) / beta
 
 
-@pytest.mark.parametrize("moves", [None, "displacement,swap", "displacement,bridge,swap", "metric-bridge,swap"])
-def test_each_mix_of_moves_samples_the_papers_action(moves):
+@pytest.mark.parametrize(
+    ("moves", "sweeps"),
+    [(None, 20000), ("displacement,swap", 100000), ("displacement,bridge,swap", 60000), ("metric-bridge,swap", 20000)],
+)
+def test_each_mix_of_moves_samples_the_papers_action(moves, sweeps):
     kinetic, geometric = two_bosons_by_transfer_matrix(1.5, 2, 5)
-    result = sample(System(particles=2, radius=1.5, beta=2, slices=5, method="paper", moves=moves), 20000)
+    result = sample(System(particles=2, radius=1.5, beta=2, slices=5, method="paper", moves=moves), sweeps)
     assert_agrees(result.kinetic_energy, kinetic, most_error=0.006)
     assert_agrees(result.geometric_potential, geometric, most_error=0.006)
     if "displacement" in result.acceptance:
