@@ -1,43 +1,19 @@
-// A sweep: the moves, then one measurement. The order of these includes is that of their dependence.
-// clang-format off
-#include "core/task.h"
-#include "core/vector.h"
-#include "core/dual.h"
-#include "core/random.h"
-#include "core/spline.h"
-#include "core/replica.h"
-#include "core/windows.h"
-#include "core/pairs.h"
-#include "core/labels.h"
-#include "core/cycles.h"
-#include "potentials/chosen.h"
-#include "actions/link.h"
-#include "actions/potential.h"
-#include "moves/bridges.h"
-#include "moves/metropolis.h"
-#include "moves/bisection.h"
-#include "moves/swap.h"
-#include "moves/rotation.h"
-#include "fermions/determinant.h"
-#include "fermions/nodes.h"
+// A sweep of replicas in lockstep: the moves, then one measurement. Many bosons or distinguishable particles have
+// strands/sweep.h instead.
+#pragma once
+#include "estimators/anyons.h"
+#include "estimators/links.h"
+#include "estimators/nodes.h"
+#include "estimators/potential.h"
+#include "estimators/structure.h"
 #include "fermions/bisection.h"
 #include "fermions/reference.h"
 #include "fermions/three_cycle.h"
-#include "estimators/sample.h"
-#include "estimators/links.h"
-#include "estimators/potential.h"
-#include "estimators/structure.h"
-#include "estimators/nudge.h"
-#include "estimators/nodes.h"
-#include "actions/braid.h"
-#include "estimators/anyons.h"
-#include "paper/chart.h"
-#include "paper/restriction.h"
-#include "paper/displacement.h"
-#include "paper/bridge.h"
-#include "paper/step.h"
+#include "moves/bisection.h"
+#include "moves/rotation.h"
+#include "moves/swap.h"
 #include "paper/estimators.h"
-// clang-format on
+#include "paper/step.h"
 
 inline void move_unrestricted(Replica& r) {
   const Task& task = r.task;
@@ -93,7 +69,8 @@ inline void measure(Replica& r) {
   if constexpr (kInteracting) measure_potential(r, sample);
   if constexpr (kIdentical) measure_cycles(r, sample);
   measure_structure(r, sample);
-  record(r, sample);
+  r.team.each(1, [&](int) { sample.add_to(r.sums()); });
+  r.team.each(Scratch::kCounters, [&](int c) { r.sums().add(kBisectionTried + c, r.scratch.counters()[c]); });
 }
 
 // Nothing but the beads and the seam carries over from one sweep to the next, so results do not depend on

@@ -10,24 +10,28 @@ from pimc_gpu.sampling.chain import Chain
 from pimc_gpu.settings.state_point import StatePoint
 from tests.emulation.build import replaced
 
+_LOCKSTEP = "auto out = [&](real x) { r.histograms().add(calls++, x); };", "r.sums().store(0, calls);"
+_STRANDS = (
+    "auto out = [&](real x) { histograms_of(f)[calls++] = common(x); };",
+    "task.sums[kColumns * row] = calls; return;",
+)
 
-def probe(system, body, beads, seams=None, precision="single"):
-    """`body` sees the Replica r, and calls out(value). Returns [replica, call]."""
+
+def probe(system, body, beads, seams=None, precision="single", strands=False, **tuning):
+    """`body` sees the Replica r, or with `strands` the Fluid f, and calls out(value). Returns [replica, call]."""
     point = StatePoint.of(system)
-    chain = Chain.begin(
-        point, seed=0, stream=0, replicas=len(beads), precision=precision, start="identity", bins=500, warmup=0
-    )
+    options = {"seed": 0, "stream": 0, "start": "identity", "bins": 500, "warmup": 0}
+    chain = Chain.begin(point, replicas=len(beads), precision=precision, strands=strands, **options)
+    chain.variants = [chain.variant]
+    vars(chain.tuning).update(tuning)
     chain.arrays["beads"][:] = beads
     if seams is not None:
         chain.arrays["seams"][:] = seams
-    code = (
-        "int calls = 0; auto out = [&](real x) { r.histograms().add(calls++, x); };"
-        + body
-        + "r.sums().store(0, calls);"
-    )
+    before, after = _STRANDS if strands else _LOCKSTEP
 
     def probing(*arguments):
-        return replaced(assemble(*arguments), "    move(r);\n    measure(r);", code)
+        moves = "      move(f);" if strands else "    move(r);\n    measure(r);"
+        return replaced(assemble(*arguments), moves, "int calls = 0;" + before + body + after)
 
     with mock.patch.object(cpu, "assemble", probing):
         ensemble = Ensemble([chain], [cpu.CpuDevice(1)], World())

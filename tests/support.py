@@ -24,6 +24,8 @@ KINDS = {
     "electrons": {"statistics": "fermi", "potential": "coulomb"},
     "anyons": {"statistics": "anyon", "nu": 0.3},
     "dipoles": {"potential": "dipolar", "strength": 0.1, "range": 0.5, "gravity": 0.2},
+    "film": {"particles": 45, "potential": "gaussian", "strength": 3, "range": 0.15, "beta": 0.6},
+    "crowd": {"particles": 25, "statistics": "distinguishable", "gravity": 0.3, "beta": 1, "slices": 5},
     "paper-bose": {"method": "paper"},
     "paper-anyons": {"method": "paper", "statistics": "anyon", "nu": 0.3},
 }

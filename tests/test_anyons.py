@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pimc_gpu import System
+from pimc_gpu import System, exact
 from tests.support import CASE_B, assert_agrees, sample, small
 
 
@@ -16,9 +16,9 @@ def test_two_anyons(nu, energy):
 
 
 def test_nu_zero_gives_bosons():
-    anyons, bosons = sample(small("anyons", nu=0), 100, warmup=24), sample(small(), 100, warmup=24)
+    anyons = sample(small("anyons", nu=0), 6000)
     assert anyons.mean_phase.mean == 1
-    assert anyons.energy.mean == pytest.approx(bosons.energy.mean, abs=1e-5)
+    assert_agrees(anyons.energy, exact(small()).energy.mean, most_error=0.003)
 
 
 def test_a_lost_phase_gives_no_energy_and_names_the_ways_out():

@@ -7,9 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pimc_gpu import InputError
+from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.build import compiler, layout
 from pimc_gpu.build.source import Variant, assemble
 from tests.support import assert_agrees, sample, small, start
@@ -20,16 +22,32 @@ ZIG = [sys.executable, "-m", "ziglang", "c++"]
 long = pytest.mark.long
 
 
-def test_host_and_kernels_agree_on_sizes():
-    variant = Variant("fermi", potential="coulomb")
-    library = compiler.load_library(assemble(variant, "cpu"), print)
-    library.work_reals.restype = library.matrix_reals.restype = ctypes.c_longlong
-    assert library.task_bytes() == layout.task_dtype("single").itemsize
-    for shape in ((1, 2), (7, 13), (64, 1024)):
-        assert (library.work_reals(*shape), library.matrix_reals(*shape)) == (
-            layout.work_reals(*shape),
-            variant.matrix_reals(*shape),
-        )
+@pytest.mark.parametrize("variant", [Variant("fermi", potential="coulomb"), Variant(strands=True)])
+def test_host_and_kernels_agree_on_sizes(variant):
+    device = CpuDevice(1)
+    device.prepare(variant, print)
+    library, task = device._libraries[variant], np.zeros(1, layout.task_dtype("single"))
+    library.work_numbers.restype = ctypes.c_longlong
+    assert library.task_bytes() == task.itemsize
+    for sizes in ((1, 2, 1, 0, 1), (7, 13, 3, 0, 45), (64, 1024, 1, 2, 999), (1001, 50, 25, 5, 10**5)):
+        for name, size in zip(("particles", "slices", "windows", "cell_side", "most_steps"), sizes, strict=True):
+            task[name] = size
+        assert library.work_numbers(ctypes.c_void_p(task.ctypes.data)) == sum(variant.work_numbers(task[0]))
+
+
+def test_each_header_includes_what_it_uses(tmp_path):
+    """Each is compiled by itself, after a precompiled platform."""
+    command = ["g++", "-std=c++17", "-Wall", "-Werror", f"-I{layout.KERNELS}", "-x", "c++"]
+    (tmp_path / "platform.h").write_text(
+        "#include <stddef.h>\n" + "#include <immintrin.h>\n" * (platform.machine() == "x86_64")
+    )
+    subprocess.run([*command[:-1], "c++-header", "platform.h"], cwd=tmp_path, check=True)
+    headers = [path for path in layout.KERNELS.rglob("*.h") if not path.name.startswith("cuda")]
+    assert len(headers) > 60
+    for path in headers:
+        alone = [*command, "-include", "platform.h", "-fsyntax-only", "-"]
+        done = subprocess.run(alone, input=f'#include "{path}"', cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr[:2000]
 
 
 def test_physics_files_name_no_platform():

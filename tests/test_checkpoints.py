@@ -19,7 +19,7 @@ from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.build.layout import COLUMN
 from pimc_gpu.sampling.chain import stream_key
 from pimc_gpu.storage.format import encode, read_job
-from tests.support import KINDS, cli, cli_json, numbers, small, start, wait_for
+from tests.support import KINDS, cli, cli_json, numbers, small, start, stored_chain, wait_for
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 ENDLESS = "--particles 6 --radius 3 --beta 10 --slices 16 --replicas 16 --seed 1 --warmup 24 --sweeps 1e12"
@@ -150,7 +150,7 @@ def test_counts_are_right_past_32_bits():
 
     low, high = continued(2**32 - 10), continued(2**33 - 10)
     assert (high["sums"][:, COLUMN["samples"]] == 2**33 - 5).all()
-    assert (high["histograms"][:, -4:].sum(1) == 4 * (2**33 - 10) + 4 * 5).all()
+    assert (high["histograms"][:, 160:164].sum(1) == 4 * (2**33 - 10) + 4 * 5).all()
     assert not np.allclose(low["beads"], high["beads"], atol=0.1)  # The sweep's upper half reaches the generator.
 
 
@@ -194,7 +194,7 @@ def spoil(kind, path):
     else:
         with h5py.File(path, "w" if kind == "foreign" else "a") as file:
             if kind == "newer":
-                file.attrs["format_version"] = 2
+                file.attrs["format_version"] = 3
             elif kind == "seams":
                 file["points/0/chains/0/seams"][0, 0] = 10**6
             elif kind == "incomplete":
@@ -207,7 +207,7 @@ def spoil(kind, path):
         ("truncated", "truncated or damaged"),
         ("text", "no HDF5 file"),
         ("foreign", "not a pimc-gpu result"),
-        ("newer", "format version 2"),
+        ("newer", "format version 3"),
         ("seams", "not permutations"),
         ("incomplete", "truncated or damaged"),
     ],
@@ -234,8 +234,38 @@ def test_a_file_of_format_1_opens_and_resumes():
             assert point.pair_correlation.mean == pytest.approx(stored["pair_correlation/mean"][()])
             assert json.loads(stored.attrs["system"])["particles"] == point.settings["particles"] == 3
     for before, after in zip(old.points, resume("old.h5", sweeps=1000).points, strict=True):
+        assert 0 < after.condensate_fraction.error < 0.05
         assert after.sweeps == 1000 and after.energy.error < before.energy.error / 2
         assert abs(after.energy.mean - before.energy.mean) < 4 * before.energy.error
+
+
+def test_a_file_of_format_1_merges_with_a_new_one():
+    """Only the new one has measured the condensate."""
+    old = load(DATA / "format-1.h5")
+    temperatures = [point.settings["temperature"] for point in old.points]
+    sampling = Sampling(replicas=16, sweeps=40, seed=2, bins=10)
+    new = sweep(old.points[0]._point.system, sampling, temperatures=temperatures, output="new.h5")
+    both = merge([DATA / "format-1.h5", "new.h5"], output="both.h5")
+    assert numbers(load("both.h5")) == numbers(both)
+    for first, second, pooled in zip(old.points, new.points, both.points, strict=True):
+        assert "condensate_fraction" not in first.observables
+        assert pooled.energy.mean == pytest.approx((first.energy.mean + second.energy.mean) / 2)
+        assert pooled.condensate_fraction.mean == pytest.approx(second.condensate_fraction.mean)
+
+
+def test_a_reader_takes_the_sums_that_are_there_and_keeps_those_it_does_not_know():
+    whole = run(small(), Sampling(sweeps=20, replicas=8, seed=1), output="r.h5")
+    with h5py.File("r.h5", "a") as file:
+        chain = file["points/0/chains/0"]
+        columns = dict(zip(chain["sums"].attrs["columns"], chain["sums"][()].T, strict=True))
+        del chain["sums"], columns["closed"], columns["condensate"]
+        columns = dict(reversed((columns | {"vorticity": np.arange(8.0)}).items()))
+        chain["sums"] = np.column_stack(list(columns.values()))
+        chain["sums"].attrs["columns"] = list(columns)
+    found = load("r.h5")
+    assert found.energy == whole.energy and "condensate_fraction" not in found.observables
+    resume("r.h5", sweeps=30)
+    assert stored_chain("r.h5")[2]["vorticity"].tolist() == list(range(8))
 
 
 @pytest.mark.parametrize("status", [0, 138])

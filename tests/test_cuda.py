@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from pimc_gpu import InputError, Sampling, resume, run, self_test, sweep
-from pimc_gpu.backends import cuda
+from pimc_gpu.backends import cuda, ensemble
 from pimc_gpu.build.source import Variant
 from pimc_gpu.checks.benchmark import WORKLOADS, benchmark
 from pimc_gpu.physics.potentials import POTENTIALS
@@ -22,7 +22,7 @@ from tests.support import KINDS, numbers, sample, small, stored_chain
 
 long = pytest.mark.long
 needs_nvrtc = pytest.mark.skipif(sys.platform != "linux", reason="NVRTC and CuPy have no wheels for this system")
-QUICK = ("bose", "electrons", "paper-anyons")
+QUICK = ("film", "electrons", "paper-anyons")
 EVERY_KIND = [kind if kind in QUICK else pytest.param(kind, marks=long) for kind in KINDS]
 BRIEF = {"replicas": 2, "warmup": 0, "sweeps": 2, "seed": 1}
 
@@ -65,6 +65,7 @@ def test_no_spills_on_other_architectures(variant, architecture):
         Variant("anyon", "paper", "soft-core"),
         Variant("distinguishable", "covariant", "table"),
         Variant("bose", "paper", "gaussian"),
+        Variant("bose", "covariant", "soft-core", True, "double", strands=True),
     ],
 )
 def test_nvrtc_compiles_each_option(variant):
@@ -80,23 +81,29 @@ def test_nvrtc_accepts_the_full_matrix():
     for options in itertools.product(
         statistics, ("covariant", "paper"), POTENTIALS, (False, True), ("single", "double")
     ):
-        assert (
-            "error"
-            not in audit.nvrtc(cuda.cuda_source(Variant(*options)), "-arch=compute_86", "--fdevice-syntax-only")[0]
-        )
+        for strands in (False, True)[: 1 + (options[1] == "covariant" and options[0] in statistics[:2])]:
+            source = cuda.cuda_source(Variant(*options, strands))
+            assert "error" not in audit.nvrtc(source, "-arch=compute_86", "--fdevice-syntax-only")[0]
 
 
+@pytest.fixture
+def six_cells(monkeypatch):
+    """A system small enough to emulate would have none. With so few, their chunks overflow."""
+    monkeypatch.setattr(ensemble, "cell_side", lambda point, cutoff: 1)
+
+
+@pytest.mark.usefixtures("six_cells")
 @pytest.mark.parametrize("kind", EVERY_KIND)
 def test_emulated_threads_follow_the_cpu_back_end(kind, stand_in, tmp_path):
-    """In double precision, rounding is too small to flip a decision."""
+    """In double precision, rounding is too small to flip a decision. In lockstep, sweep 64 has a worm."""
     for backend in ("cpu", "cuda"):
         path = tmp_path / f"{backend}.h5"
         run(
             small(kind),
-            Sampling(replicas=3, warmup=24, sweeps=1, seed=1, precision="double", backend="cpu"),
+            Sampling(replicas=2, warmup=24, sweeps=63, seed=1, precision="double", backend="cpu"),
             output=path,
         )
-        result = resume(path, sweeps=4, backend=backend)
+        result = resume(path, sweeps=66, backend=backend)
     assert result.settings["backend"] == "cuda" and stand_in.launches[0].shared > 0
     on_cpu, on_cuda = (read_job(tmp_path / f"{backend}.h5").chains[0][0].arrays for backend in ("cpu", "cuda"))
     for name in on_cpu:
@@ -105,16 +112,17 @@ def test_emulated_threads_follow_the_cpu_back_end(kind, stand_in, tmp_path):
 
 def warmed_chain(kind, folder):
     run(
-        small(kind, particles=5, slices=12),
+        small(kind, particles=KINDS[kind].get("particles", 5), slices=12),
         Sampling(replicas=8, warmup=24, sweeps=1, seed=1),
         output=folder / "warm.h5",
     )
     chain = read_job(folder / "warm.h5").chains[0][0]
     chain.tuning.rotation_passes = chain.tuning.bisection_passes = 1
-    chain.tuning.bisection_span = 4
+    chain.tuning.bisection_span, chain.tuning.regrowth, chain.tuning.most_steps = 4, 0.2, 20
     return chain
 
 
+@pytest.mark.usefixtures("six_cells")
 @pytest.mark.parametrize("kind", EVERY_KIND)
 def test_threads_do_not_race(kind, tmp_path):
     done = run_stand_alone(warmed_chain(kind, tmp_path), tmp_path, flags=["-fsanitize=thread"], sweeps=6)
@@ -122,18 +130,26 @@ def test_threads_do_not_race(kind, tmp_path):
 
 
 @long
-@pytest.mark.parametrize("kind", ["dipoles", "electrons", "paper-anyons"])
+@pytest.mark.usefixtures("six_cells")
+@pytest.mark.parametrize("kind", ["dipoles", "film", "crowd", "electrons", "paper-anyons"])
 def test_memory_accesses_stay_in_bounds(kind, tmp_path):
     flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O0"]
     done = run_stand_alone(warmed_chain(kind, tmp_path), tmp_path, flags=flags, sweeps=6)
     assert done.returncode == 0, done.stderr.decode()[:6000]
 
 
-def test_the_race_detector_finds_a_missing_barrier(tmp_path):
+@pytest.mark.parametrize(
+    ("kind", "before", "barrier"),
+    [
+        ("bose", "total += warp_sums[warp];\n", "    __syncthreads();"),
+        pytest.param("film", "void once(Body body) const {\n", "    __syncwarp();", marks=long),
+    ],
+)
+def test_the_race_detector_finds_a_missing_barrier(kind, before, barrier, tmp_path):
     def without_barrier(source):
-        return replaced(source, "body(item);\n    __syncthreads();", "body(item);")
+        return replaced(source, before + barrier, before)
 
-    done = run_stand_alone(warmed_chain("bose", tmp_path), tmp_path, flags=["-fsanitize=thread"], edit=without_barrier)
+    done = run_stand_alone(warmed_chain(kind, tmp_path), tmp_path, flags=["-fsanitize=thread"], edit=without_barrier)
     assert b"data race" in done.stderr
 
 

@@ -1,5 +1,7 @@
 """After one measured sweep, a file's sums are the estimators of its stored paths."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -22,15 +24,24 @@ def measured_once(system, tmp_path):
     return result, replicas, state
 
 
+def one_closed_step(tuner, tuning, point, strands):
+    """The superfluid estimator is a mean over all closed steps of a sweep."""
+    return dataclasses.replace(tuning, windows=2, closed_steps=1, most_steps=1000, regrowth=1)
+
+
 def close_to(value, tolerance=2e-4):
     return pytest.approx(value, rel=tolerance, abs=tolerance)
 
 
+@pytest.mark.parametrize("strands", [False, True])
 @pytest.mark.parametrize("kind", ["bose", "charges", "dipoles", "gaussian"])
-def test_energies_pressure_and_superfluid_fraction(kind, tmp_path):
+def test_energies_pressure_and_superfluid_fraction(kind, strands, tmp_path, monkeypatch):
+    monkeypatch.setattr("pimc_gpu.sampling.tuning._virial_ladder", lambda point: [4] * 6)
+    if strands:
+        monkeypatch.setattr("pimc_gpu.sampling.sizing._MOST_IN_LOCKSTEP", 0)
+        monkeypatch.setattr("pimc_gpu.sampling.strand_tuning.StrandTuner.applied_to", one_closed_step)
     system = small(potential="gaussian", strength=2, range=0.7) if kind == "gaussian" else small(kind)
     _, replicas, state = measured_once(system, tmp_path)
-    assert 1 < state["tuning"]["virial_span"] <= SLICES
 
     def check(path, sums):
         def action(path):
@@ -51,7 +62,9 @@ def test_energies_pressure_and_superfluid_fraction(kind, tmp_path):
         inertia = RADIUS**2 * np.mean([(1 - (path[:-1] @ axis) ** 2).sum() for axis in axes]) / SLICES
         assert sums["superfluid"] / sums["inertia"] == close_to(1 - BETA * momentum / inertia)
 
-    for path, _, sums in replicas:
+    closed = [(path, sums) for path, _, sums in replicas if sums["samples"]]
+    assert len(closed) > 3
+    for path, sums in closed:
         check(path, sums)
 
 

@@ -41,6 +41,33 @@ def test_known_pair_correlations_and_cycles():
     assert bosons.cycles[[0, 4, 9]] == pytest.approx([0.1884633, 0.0997051, 0.0363238], abs=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("system", "fraction", "occupations"),
+    [
+        (CASE_B, 0.8830737, [8.830737, 0.357873, 0.018656, 0.000336]),
+        ({"particles": 128, "radius": 3.2, "beta": 0.8}, 0.3508327, [44.906588, 11.135246, 3.699065, 1.65304]),
+    ],
+)
+def test_known_condensates(system, fraction, occupations):
+    result = exact(System(**system), bins=1000)
+    assert result.condensate_fraction.mean == pytest.approx(fraction, abs=1e-7)
+    assert result.occupations.mean[:4] == pytest.approx(occupations, abs=1e-6)
+    curve = result.one_body_density_matrix
+    assert curve.mean[0] == pytest.approx(1, abs=1e-4)
+    assert curve.mean @ np.diff(np.sin(curve.edges / (2 * system["radius"])) ** 2) == pytest.approx(fraction, abs=1e-7)
+
+
+@pytest.mark.parametrize("temperature", [0.1, 1, 1e4])
+def test_the_largest_gas_holds_all_its_particles_and_pairs(temperature):
+    n = 16384
+    gas = ideal_gas("bose", n, 2 * np.pi / (n * temperature))
+    assert gas.cycles.sum() == pytest.approx(1)
+    assert gas.density_matrix(np.zeros(1)) == pytest.approx(1)
+    if temperature < 2:
+        level = np.arange(300)
+        assert (2 * level + 1) @ gas.occupation(level) == pytest.approx(n)
+
+
 def test_fermions_match_a_sum_over_states_and_reach_both_limits():
     levels = [level * (level + 1) * 0.5 for level in range(8) for _ in range(2 * level + 1)]
     energies = np.array([sum(three) for three in itertools.combinations(levels, 3)])

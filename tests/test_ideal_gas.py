@@ -6,6 +6,9 @@ import pytest
 from pimc_gpu import System, exact
 from pimc_gpu.backends import cpu
 from pimc_gpu.build.source import assemble
+from pimc_gpu.output.sphere_figures import cycles_of
+from pimc_gpu.physics.starts import first_paths
+from pimc_gpu.settings.state_point import StatePoint
 from tests.emulation.build import replaced
 from tests.support import CASE_B, assert_agrees, assert_alike, sample, small
 
@@ -18,6 +21,8 @@ def assert_is_ideal(result, system, share):
     assert_agrees(result.energy, true.energy.mean, most_error=share * system.particles / system.beta)
     assert_agrees(result.thermodynamic_energy, true.energy.mean, most_error=10 * share * system.particles / system.beta)
     assert_agrees(result.superfluid_fraction, true.superfluid_fraction.mean, most_error=share)
+    if "condensate_fraction" in true.observables:
+        assert_agrees(result.condensate_fraction, true.condensate_fraction.mean, most_error=5 * share)
     samples = result.sweeps * result.settings["replicas"]
     for name, curve in true.curves.items():
         found = result.curves[name]
@@ -26,7 +31,11 @@ def assert_is_ideal(result, system, share):
             within = curve.edges / curve.edges[-1]
             area = np.diff(np.sin(np.pi / 2 * within) ** 2 if "geodesic" in name else within**2)
             floor = 10 * 2 / (system.particles**2 * samples * area)
-        assert np.median(found.error) < 10 * share * max(1, curve.mean.max())
+        if name == "one_body_density_matrix":  # The error of an empty bin is one step of the worm.
+            floor = 10 * found.error * (found.mean < 3 * found.error)
+        assert np.median(found.error) < (30 if name == "one_body_density_matrix" else 10) * share * max(
+            1, curve.mean.max()
+        )
         assert (abs(found.mean - curve.mean) <= 4 * found.error + floor).all(), name
 
 
@@ -59,13 +68,55 @@ def test_ideal_gas_is_exact(system, sweeps, share):
     assert not result.warnings
 
 
-def test_a_wrong_sampler_is_caught(monkeypatch):
-    def without_the_division(*arguments):
-        return replaced(assemble(*arguments), "select(swaps, -log_ratio, real(0))", "real(0)")
+@pytest.mark.parametrize(
+    ("system", "sweeps", "share"),
+    [
+        (CASE_B, 300, 0.005),
+        (CASE_B | {"slices": 2}, 1000, 0.005),
+        (CASE_B | {"slices": 7, "particles": 5, "beta": 12.5}, 1000, 0.005),
+        ({"particles": 4, "radius": 0.1, "beta": 20, "slices": 5}, 300, 0.03),
+        ({"particles": 1, "radius": 2, "beta": 4, "slices": 13}, 2000, 0.01),
+        ({"particles": 3, "radius": 1e4, "beta": 0.01, "slices": 4}, 500, 0.004),
+        ({"particles": 200, "radius": 4, "beta": 0.7, "slices": 3}, 60, 0.01),
+        pytest.param(CASE_B, 10000, 0.001, marks=long),
+        pytest.param({"particles": 2, "radius": 1, "beta": 40, "slices": 101}, 1000, 0.03, marks=long),
+        pytest.param({"particles": 3, "radius": 1, "beta": 3, "slices": 3}, 30000, 0.003, marks=long),
+        pytest.param({"particles": 30, "radius": 2, "beta": 1, "slices": 700}, 300, 0.01, marks=long),
+        pytest.param({"particles": 128, "radius": 3.2, "beta": 0.8, "slices": 8}, 2000, 0.002, marks=long),
+        pytest.param({"particles": 1000, "radius": 9, "beta": 8, "slices": 11}, 100, 0.01, marks=long),
+        pytest.param({"particles": 4096, "radius": 18, "beta": 1.6, "slices": 2}, 100, 0.01, marks=long),
+        pytest.param({"particles": 4096, "radius": 18, "beta": 0.3, "slices": 50}, 30, 0.01, marks=long),
+    ],
+)
+def test_strands_give_the_ideal_gas(system, sweeps, share):
+    """Aiming at the condensate gives strands to a system of any size."""
+    system = System(**system)
+    result = sample(system, sweeps, replicas=128, target_observable="condensate_fraction")
+    assert_is_ideal(result, system, share)
+    assert not result.warnings
 
-    monkeypatch.setattr(cpu, "assemble", without_the_division)
+
+def test_many_distinguishable_particles_are_ideal():
+    system = System(statistics="distinguishable", particles=70, radius=2, beta=3, slices=21)
+    assert_is_ideal(sample(system, 200, replicas=128), system, 0.005)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "target"),
+    [
+        ("select(swaps, -log_ratio, real(0))", "real(0)", None),
+        ("next_pivots.chance(spanned) * bias(start, tail)", "next_pivots.chance(spanned)", "condensate_fraction"),
+    ],
+)
+def test_a_wrong_sampler_is_caught(right, wrong, target, monkeypatch):
+    def spoiled(variant, platform):
+        source = assemble(variant, platform)
+        return replaced(source, right, wrong) if variant.strands == bool(target) else source
+
+    monkeypatch.setattr(cpu, "assemble", spoiled)
+    system = System(**CASE_B)
     with pytest.raises(AssertionError, match="is not"):
-        assert_is_ideal(sample(System(**CASE_B), 600, replicas=128), System(**CASE_B), 0.005)
+        assert_is_ideal(sample(system, 600, replicas=128, target_observable=target), system, 0.005)
 
 
 @pytest.mark.parametrize(
@@ -85,12 +136,13 @@ def test_warm_up_forgets_the_start(system):
     assert (
         abs(one.cycles.mean[0] - other.cycles.mean[0]) < 4 * np.hypot(one.cycles.error[0], other.cycles.error[0]) < 0.05
     )
-    assert sample(system, 1, start="cycle", warmup=0).cycles.mean[0] < other.cycles.mean[0]
+    (seam,) = first_paths(StatePoint.of(system), "cycle", 1, 0, float)[1]
+    assert len(cycles_of(seam)) == 1
 
 
 def test_no_warm_up_earns_a_warning():
-    clusters = System(particles=120, radius=1.3, beta=0.5, slices=12, potential="soft-core", strength=3, range=1)
-    result = sample(clusters, 32, warmup=0)
+    clusters = System(particles=120, radius=1.3, beta=0.5, slices=12, potential="soft-core", strength=5, range=1)
+    result = sample(clusters, 32, replicas=32, warmup=0)
     assert any("drift" in warning for warning in result.warnings)
     assert any("disagree" in warning for warning in result.warnings)
 

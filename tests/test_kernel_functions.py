@@ -149,6 +149,6 @@ def test_crossings_of_known_braids():
         (pair(0.2 * np.cos(2 * np.pi * along), np.pi / 2 + 0.3 * np.cos(2 * np.pi * along)), [0, 1], 0),  # antipodes
     ]
     system = System(statistics="anyon", nu=0.3, method="paper", particles=2, radius=1, beta=1, slices=12)
-    body = "out(count_crossings(r, r.slice_array(0))), out(indicator(seam_is_odd(r)));"
+    body = "out(count_crossings(r, r.scratch.old_crossings())), out(indicator(seam_is_odd(r)));"
     found = probe(system, body, np.array([case[0] for case in cases]), [case[1] for case in cases])
     assert found.tolist() == [[crossings, seam[0]] for _, seam, crossings in cases]

@@ -43,6 +43,13 @@ def test_ranks_change_no_number_and_write_one_file():
     assert numbers(json.loads(printed)) == numbers(cli_json(f"{SWEEP} --sweeps 90"))
 
 
+def test_ranks_change_no_number_of_strands():
+    line = "run --particles 40 --density 1 --beta 1 --slices 8 --replicas 9 --seed 3 --sweeps 20 --warmup 24"
+    printed, errors, status = finish(launch(2, f"{line} --json"))
+    assert status == 0, errors
+    assert numbers(json.loads(printed)) == numbers(cli_json(line))
+
+
 def test_bad_input_is_reported_once():
     Path("r.h5").touch()
     _, errors, status = finish(launch(2, f"{SWEEP} --output r.h5"))

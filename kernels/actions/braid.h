@@ -1,4 +1,7 @@
 // The weight that turns a path of bosons into one of anyons, in the field of the monopole that cancels their flux.
+#pragma once
+#include "core/vector.h"
+
 struct Complex {
   real re, im;
 };

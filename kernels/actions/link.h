@@ -1,4 +1,7 @@
 // The exact free link: f = ln rho(s, t) - ln rho(0, t), with rho the sphere's heat kernel and s the squared chord.
+#pragma once
+#include "core/spline.h"
+#include "core/task.h"
 
 // Nearly all links are short, and there one polynomial spares the table look-up.
 struct LinkFunction {

@@ -1,3 +1,7 @@
+// Automatic derivatives.
+#pragma once
+#include "platform/chosen.h"
+
 // A number with its derivative along one direction, so that a potential need not spell out its slope.
 struct Dual {
   real value, slope;

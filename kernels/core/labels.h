@@ -1,15 +1,15 @@
 // The origin of time and the labels of identical particles mean nothing, so each replica changes them until
 // what a move needs is at the same indices in all replicas. The moves themselves then need no gathers.
-
-inline real* label_keys(const Replica& r) { return r.particle_array(2); }
+#pragma once
+#include "core/replica.h"
 
 // Makes slice `shift` the first. Identical particles are numbered in the order of label_keys, from `first_label`.
 inline void relabel(Replica& r, int shift, int first_label = 0) {
   const int N = r.N, M = r.M;
   r.reference = (r.reference + M - shift) % M;
   if constexpr (kIdentical) {
-    real *key = label_keys(r), *label = r.particle_array(3), *former = r.particle_array(4);
-    real* former_next = r.trial_seam();
+    real *key = r.scratch.label_keys(), *label = r.scratch.new_labels(), *former = r.scratch.former_labels();
+    real* former_next = r.scratch.former_seam();
     r.team.each(N, [&](int i) {
       real rank = first_label;
       ROLLED
@@ -39,7 +39,7 @@ inline void relabel(Replica& r, int shift, int first_label = 0) {
 inline void shuffle_labels(Replica& r, int shift) {
   if constexpr (kIdentical) {
     const Stream stream = r.random.open(kLabels);
-    r.team.each(r.N, [&](int i) { label_keys(r)[i] = stream.uniform(i).a; });
+    r.team.each(r.N, [&](int i) { r.scratch.label_keys()[i] = stream.uniform(i).a; });
   }
   relabel(r, shift);
 }

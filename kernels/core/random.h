@@ -1,5 +1,7 @@
 // Philox4x32-10 (Salmon and others, SC11). A random number is a function of the key and of where it is used:
 // (replica: 20 bits, sweep: 64, purpose: 4, which stream of the sweep: 18, item: 22).
+#pragma once
+#include "platform/chosen.h"
 
 template <class Word>
 struct Four {
@@ -19,18 +21,22 @@ inline Four<Word> philox(Four<Word> x, unsigned key_low, unsigned key_high) {
   return x;
 }
 
-enum Purpose { kSchedule, kLabels, kProposal, kPartners, kAcceptance, kNodeAcceptance };
+enum Purpose { kSchedule, kLabels, kProposal, kPartners, kAcceptance, kNodeAcceptance, kNoise };
+
+// Four numbers in (0, 1].
+inline Four<real> uniform_numbers(Four<word> counter, unsigned key_low, unsigned key_high) {
+  const Four<word> w = philox(counter, key_low, key_high);
+  auto scaled = [](word bits) { return top_31_bits(bits) * scalar(0x1p-31) + scalar(0x1p-32); };
+  return {scaled(w.a), scaled(w.b), scaled(w.c), scaled(w.d)};
+}
 
 // Random numbers for the items of one loop.
 struct Stream {
   Four<word> counter;
   unsigned key_low, key_high;
 
-  // Four numbers in (0, 1].
   Four<real> uniform(int item) const {
-    Four<word> w = philox<word>({counter.a, counter.b | unsigned(item), counter.c, counter.d}, key_low, key_high);
-    auto scaled = [](word bits) { return top_31_bits(bits) * scalar(0x1p-31) + scalar(0x1p-32); };
-    return {scaled(w.a), scaled(w.b), scaled(w.c), scaled(w.d)};
+    return uniform_numbers({counter.a, counter.b | unsigned(item), counter.c, counter.d}, key_low, key_high);
   }
   // The Metropolis test. A ratio that is not a number fails it.
   mask accepts(int item, real log_ratio) const { return log(uniform(item).a) <= log_ratio; }

@@ -1,17 +1,22 @@
+// The state of the kernels that run in lockstep.
+#pragma once
+#include "core/random.h"
+#include "core/scratch.h"
+#include "core/task.h"
+#include "core/vector.h"
+
 // A replica while it is advanced: its paths, its scratch space and its random numbers.
 //
 // Path i runs from bead(0, i) to bead(M, i), which is a copy of bead(0, seam[i]).
 struct Replica {
-  static constexpr int kParticleArrays = 8, kSliceArrays = 4, kCounters = kColumns - kBisectionTried;
-  static constexpr long long work_size(long long n, long long m) {
-    return 7 * (m + 1) * n + kParticleArrays * n + kSliceArrays * (m + 1) + kCounters;
-  }
+  static constexpr long long work_size(long long n, long long m) { return 6 * (m + 1) * n + Scratch::size(n, m); }
 
   const Team team;
   const Task& task;
   const int N, M, row;
   Vec *beads, *trials;
-  real *const scratch, *const matrices;
+  const Scratch scratch;
+  real* const matrices;
   Random random;
   int reference = 0;  // where the slice that was first at the start of the sweep is now
 
@@ -23,20 +28,15 @@ struct Replica {
         row(row),
         beads(reinterpret_cast<Vec*>(work)),
         trials(beads + (M + 1) * N),
-        scratch(work + 6 * (M + 1) * N),
+        scratch(work + 6 * (M + 1) * N, N, M),
         matrices(matrices),
-        random{replica_numbers(task.first_replica + row), task.key_low, task.key_high, 0, 0} {}
+        random{lane_numbers(task.first_replica + row), task.key_low, task.key_high, 0, 0} {}
 
   Vec& bead(int k, int i) const { return beads[k * N + i]; }
   Vec& trial(int k, int i) const { return trials[k * N + i]; }
   // The share of a bead, and of the link that leaves it, in the logarithm of a Metropolis ratio.
-  real& gain(int k, int i) const { return scratch[k * N + i]; }
-
-  real* particle_array(int which) const { return scratch + (M + 1 + which) * N; }
-  real* seam() const { return particle_array(0); }
-  real* trial_seam() const { return particle_array(1); }
-  real* slice_array(int which) const { return particle_array(kParticleArrays) + which * (M + 1); }
-  real* counters() const { return slice_array(kSliceArrays); }
+  real& gain(int k, int i) const { return scratch.gains()[k * N + i]; }
+  real* seam() const { return scratch.seam(); }
 
   // The bead of path i on slice k, where k may go once past the seam.
   Vec later_bead(int k, int i) const { return k <= M ? bead(k, i) : gather(&bead(k - M, 0), seam()[i]); }
@@ -54,13 +54,13 @@ struct Replica {
   // Moves count in single precision. `tried` names a column, and the next one holds those accepted.
   void count_moves(Column tried, real attempts, real accepted) const {
     if (team.leads()) {
-      counters()[tried - kBisectionTried] += attempts;
-      counters()[tried - kBisectionTried + 1] += accepted;
+      scratch.counters()[tried - kBisectionTried] += attempts;
+      scratch.counters()[tried - kBisectionTried + 1] += accepted;
     }
   }
   void begin_sweep(unsigned long long sweep) {
     random.sweep = sweep, random.opened = 0, reference = 0;
-    team.each(kCounters, [&](int c) { counters()[c] = 0; });
+    team.each(Scratch::kCounters, [&](int c) { scratch.counters()[c] = 0; });
   }
 
   void load() const {

@@ -1,4 +1,7 @@
 // Piecewise cubics that the host has fitted in double precision, on kIntervals equal parts of [0, kEnd].
+#pragma once
+#include "core/dual.h"
+
 struct Derivatives {
   real value, first, second;
 };

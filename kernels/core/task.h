@@ -1,15 +1,19 @@
 // What the host and the kernels agree on. pimc_gpu/build/layout.py reads this file, so keep to its plain forms.
 // Kernels have no units: lengths are in radii, and potentials come multiplied by the time step.
+#pragma once
+#include "variant.h"
 
 // One state point's replicas on one device, and the sweeps that they are to make.
 struct Task {
   scalar* beads;                  // [replica][slice][particle][3]
   int* seams;                     // [replica][particle]: who each path goes on as, after the last slice
+  scalar* worms;                  // [replica][WormField]
   double* sums;                   // [replica][Column]
   double* histograms;             // [replica][histogram_length]
   const scalar* link_table;       // splines of ln rho and of t d(ln rho)/dt
   const scalar* trial_table;      // splines for the trial determinant, [time to reference][3]
   const scalar* potential_table;  // spline of a tabulated pair potential
+  const scalar* cell_table;       // [cell][kCellRow]: see strands/cells.h
   unsigned long long first_sweep;
   unsigned key_low;
   unsigned key_high;
@@ -25,17 +29,40 @@ struct Task {
   int reference_span;
   int virial_span;
   int histogram_slices;
+  int windows;       // into which time is cut, to make strands
+  int closed_steps;  // of the worm, between two measurements
+  int most_steps;    // of the worm in one sweep
+  int worm_only;     // whether strands only add a worm to sweeps in lockstep; see strands/sweep.h
+  int cell_side;     // cells along an edge of the cube; with 0, strands are grouped by their labels
   int paper_moves;
   int logarithmic_links;    // the trial splines up to this time hold ln rho, and later ones rho
   scalar bisection_passes;  // per sweep, on average, as are the next three
   scalar exchange_passes;
   scalar reference_moves;
   scalar rotation_passes;
-  scalar step;  // of a rigid rotation or a displacement, in radians
-  scalar t;     // lambda tau / a^2
+  scalar regrowth;   // the share of the strands that a sweep regrows between their ends
+  scalar advances;   // of the worm's gap, for each swap
+  scalar step;       // of a rigid rotation or a displacement, in radians
+  scalar openness;   // open steps / closed steps = openness x the occupation of l = 0
+  scalar gap_scale;  // see gap_bias
+  scalar cutoff;     // the chord beyond which the pair potential is zero
+  scalar t;          // lambda tau / a^2
   scalar nu;
   scalar gravity;
   scalar couplings[4];
+};
+
+// What a sweep that ends with the worm open hands to the next. All are 0 otherwise.
+enum WormField {
+  kDirection,  // of the gap in time, +1 or -1
+  kHeadPath,   // the path that ends in the head, and not in the path that its seam names
+  kHeadX,
+  kHeadY,
+  kHeadZ,
+  kFirstWindow,  // the place of the first window among the longer and shorter ones
+  kClosedSteps,  // since the last measurement
+  kSquaredAreas,
+  kWormFields,
 };
 
 // Running sums, one of each per replica. Energies are multiplied by beta, and all by the weight.
@@ -50,6 +77,8 @@ enum Column {
   kSuperfluid,
   kInertia,
   kCycles,
+  kClosed,      // steps of the worm, times openness x particles
+  kCondensate,  // its open steps, over their bias
   kVirialSquared,
   kPotentialSquared,
   kSuperfluidSquared,
@@ -71,6 +100,16 @@ enum Column {
   kMetricBridgeAccepted,
   kRestrictionTried,
   kRestrictionAccepted,
+  kRegrowthTried,
+  kRegrowthAccepted,
+  kOpeningTried,
+  kOpeningAccepted,
+  kRelinkingTried,
+  kRelinkingAccepted,
+  kClosingTried,
+  kClosingAccepted,
+  kAdvanceTried,
+  kAdvanceAccepted,
   kColumns,
 };
 
@@ -82,9 +121,14 @@ enum PaperMove {
   kMetricBridge,
 };
 
-// A row of histograms: chord (bins), geodesic (bins), latitude, Legendre sums, cycle lengths (particles).
+// For the histograms; see HistogramColumns.
 constexpr int kLatitudeBins = 40;
 constexpr int kLegendreOrders = 20;
+// Where strands have more pairs than this for each particle, g(r) counts a random share of them.
+constexpr int kMostPartners = 32;
+
+constexpr int kReachLevels = 28;
+constexpr int kNearCells = 64;
 
 constexpr int kPotentialIntervals = 2048;
 // Derivatives of the nodes and of the braid phase are central differences over 1 / kDifferenceSteps.

@@ -1,4 +1,7 @@
 // Vectors in the embedding space. A bead is one of length 1.
+#pragma once
+#include "platform/chosen.h"
+
 constexpr scalar kPi = scalar(3.141592653589793);
 constexpr scalar kTiny = scalar(1e-30);
 
@@ -23,7 +26,7 @@ inline real chord_squared(Vec a, Vec b) { return dot(a - b, a - b); }
 inline real angle_of_chord(real squared) { return 2 * atan2(sqrt(squared), sqrt(max(4 - squared, real(0)))); }
 
 // The point of the sphere above (1 - share) a + share b; a, if that is the centre.
-inline Vec between(Vec a, Vec b, scalar share) {
+inline Vec between(Vec a, Vec b, real share) {
   Vec inside = a + share * (b - a);
   real squared = dot(inside, inside);
   mask defined = squared > scalar(1e-12);
@@ -44,6 +47,21 @@ inline Vec carry_from_pole(Vec q, Vec centre) {
   const Vec start{q.x, q.y, side * q.z}, normal{centre.x, centre.y, centre.z + side};
   return start - (dot(start, normal) / abs(normal.z)) * normal;
 }
+
+// A rigid rotation by up to `most` radians either way, about a uniform axis.
+struct Rotation {
+  Vec v;
+  real w;
+  static Rotation drawn(real u1, real u2, real u3, scalar most) {
+    real sine, cosine;
+    sincos_turns(u3 * (most / (4 * kPi)), sine, cosine);
+    return {sine * about_pole(2 * u1, u2), cosine};
+  }
+  Vec operator()(Vec q) const {
+    const Vec twice = 2 * cross(v, q);
+    return unit(q + w * twice + cross(v, twice));
+  }
+};
 
 inline real indicator(mask m) { return select(m, real(1), real(0)); }
 inline int lesser(int a, int b) { return a < b ? a : b; }

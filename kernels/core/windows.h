@@ -1,3 +1,7 @@
+// Stretches of imaginary time.
+#pragma once
+#include "core/vector.h"
+
 // `count` windows of `span` links, end to end from slice `first`, and cut off at slices 0 and `slices`.
 // The beads on a window's two ends stay in place while those inside it move.
 struct Windows {

@@ -1,4 +1,10 @@
 // Anyons are sampled as bosons and weighted with the real part of the product of all braid factors.
+#pragma once
+#include "actions/braid.h"
+#include "core/pairs.h"
+#include "estimators/nudge.h"
+#include "estimators/sample.h"
+
 template <class Beads>
 inline real braid_weight(const Replica& r, Beads bead, scalar t) {
   real log_size = 0, turns = 0;

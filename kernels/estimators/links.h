@@ -1,8 +1,9 @@
-// The links' part of the energy, and the superfluid fraction.
-//
-// Thermodynamic: beta K = t dS/dt. For any tangent field u, <div u - u.grad S> = 0, and half of that is
-// subtracted to give the virial form. With c the point between the ends of a bead's window, u = (q.c) q - c
-// cancels the fluctuations of the links; div u = 2 q.c. The windows' ends have u = 0.
+// The links' part of the energy, and the superfluid fraction, for replicas in lockstep.
+#pragma once
+#include "core/replica.h"
+#include "core/windows.h"
+#include "estimators/link_terms.h"
+#include "estimators/sample.h"
 
 // The field u. It borrows the trial paths.
 inline Vec& flow(const Replica& r, int k, int i) { return r.trial(k, i); }
@@ -24,18 +25,12 @@ inline void measure_flow(const Replica& r, Windows windows, Sample& sample) {
           flow(r, p.slice, i) = {0, 0, 0};
           return;
         }
-        const Vec q = r.bead(p.slice, i), out = q - between(r.bead(p.before, i), r.bead(p.after, i), p.share);
-        const real drop = 0.5f * dot(out, out);
-        flow(r, p.slice, i) = out - drop * q;
-        spread += drop;
+        const Flow own(r.bead(p.slice, i), r.bead(p.before, i), r.bead(p.after, i), p.share);
+        flow(r, p.slice, i) = own.u, spread += own.drop;
       });
-  // div u / 2 = 1 - drop. measure_links takes the 1 from each link, where it cancels before it is summed.
   sample.virial += r.team.sum(spread);
 }
 
-// f_s = 1 - beta <Lz^2> / I. With x = q.q', f' = df/dx and a = q x q', and sums over all links,
-//   M^2 <Lz^2> = < sum (f' (x - q_z q'_z) - f'' a_z^2) - (sum f' a_z)^2 >,   M I / a^2 = < sum (1 - q_z^2) >.
-// Without a special axis both are averaged over the three.
 inline void measure_links(const Replica& r, Windows windows, Sample& sample) {
   const Link link(r.task);
   const scalar t = r.task.t;
@@ -51,35 +46,17 @@ inline void measure_links(const Replica& r, Windows windows, Sample& sample) {
       r.M, N, [&](int k) { return Slice{k * N, scalar(windows.inside(k))}; },
       [&](const Slice& slice, int i) {
         const int b = slice.first + i;
-        const Vec q = beads[b], step = beads[b + N] - q;
-        const real s = dot(step, step), rate = link.rate(s);
-        const Derivatives f = link.log_weight.derivatives(s);
-        kinetic -= rate;
-        virial -= rate + slice.inside + f.first * dot(step, flows[b + N] - flows[b]);
-        if constexpr (kSuperfluidFraction) {
-          const real first = -4 * t * f.first, second = 8 * t * f.second;  // 2t f' and 2t f''
-          const Vec a = cross(q, step);
-          area = area + first * a;
-          if constexpr (kAxial) {
-            const real arm = 1 - q.z * q.z;
-            deficit += arm - first * (arm - 0.5f * s - q.z * step.z) + second * a.z * a.z;
-            inertia += arm;
-          } else {
-            deficit += (1 - first) + 0.5f * s * (first + second * (1 - 0.25f * s));
-          }
-        }
+        const LinkTerms terms(link, t, beads[b], beads[b + N] - beads[b], flows[b + N] - flows[b], slice.inside);
+        kinetic += terms.kinetic, virial += terms.virial;
+        if constexpr (kSuperfluidFraction) deficit += terms.deficit, inertia += terms.inertia, area = area + terms.area;
       });
   sample.kinetic += r.team.sum(kinetic), sample.virial += r.team.sum(virial);
   if constexpr (kSuperfluidFraction) {
-    const scalar per_link = 1 / scalar(N * r.M);
-    const real z = r.team.sum(area.z);
-    real squared = 2 * z * z;
-    if constexpr (kAxial) {
-      sample.inertia = r.team.sum(inertia) * per_link;
-    } else {
-      const real x = r.team.sum(area.x), y = r.team.sum(area.y);
-      squared = x * x + y * y + z * z;
-    }
-    sample.superfluid = (r.team.sum(deficit) + squared / (4 * t)) * per_link;
+    area.z = r.team.sum(area.z);
+    if constexpr (kAxial)
+      inertia = r.team.sum(inertia);
+    else
+      area.x = r.team.sum(area.x), area.y = r.team.sum(area.y);
+    set_superfluid_fraction(sample, r.task, r.team.sum(deficit), inertia, squared_area(area));
   }
 }

@@ -3,10 +3,15 @@
 //
 // Distances are costly, so the two halves of each central difference are taken on alternate sweeps.
 // It is a difference of w, which is bounded, since d can leap where the gradient of the determinant turns.
+#pragma once
+#include "estimators/nudge.h"
+#include "estimators/sample.h"
+#include "fermions/nodes.h"
+
 inline void measure_nodes(const Replica& r, Sample& sample) {
   const Distances d(r);
   const int half = int(r.random.sweep % 2);
-  real *thermodynamic = r.slice_array(2), *virial = r.slice_array(3), unresolved = 0;
+  real *thermodynamic = r.scratch.thermodynamic_distances(), *virial = r.scratch.virial_distances(), unresolved = 0;
   r.team.each(r.M, [&](int k) {
     thermodynamic[k] = virial[k] = d.present[k];
     ROLLED

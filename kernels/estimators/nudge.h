@@ -1,5 +1,9 @@
 // Terms whose derivatives are impractical enter the energy through central differences. The thermodynamic form
 // needs d/d(ln t). The virial form needs d/d(ln t) + (u / 2).grad, so there the beads move as well.
+#pragma once
+#include "core/replica.h"
+#include "estimators/links.h"
+
 constexpr scalar kNudge = scalar(1) / kDifferenceSteps;
 
 struct Nudge {

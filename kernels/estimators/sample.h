@@ -1,4 +1,8 @@
 // What one measurement finds. Energies are multiplied by beta.
+#pragma once
+#include "core/task.h"
+#include "platform/chosen.h"
+
 struct Sample {
   real weight = 1;
   real kinetic = 0;     // thermodynamic: t dS/dt
@@ -14,20 +18,17 @@ struct Sample {
   // For a weight w that is measured instead of sampled. The slopes are those of w along the
   // two derivatives that define `kinetic` and `virial`.
   real kinetic_weight_slope = 0, virial_weight_slope = 0;
-};
 
-inline void record(const Replica& r, const Sample& s) {
-  const Rows<double> sums = r.sums();
-  r.team.each(1, [&](int) {
-    const real virial = s.weight * s.virial - s.virial_weight_slope, potential = s.weight * s.potential;
-    sums.add(kSamples, 1), sums.add(kWeight, s.weight);
-    sums.add(kKinetic, s.weight * s.kinetic - s.kinetic_weight_slope);
-    sums.add(kVirial, virial), sums.add(kVirialSquared, virial, virial);
-    sums.add(kPotential, potential), sums.add(kPotentialSquared, potential, potential);
-    sums.add(kDilation, s.dilation, s.weight), sums.add(kGeometric, s.geometric);
-    sums.add(kSuperfluid, s.superfluid), sums.add(kSuperfluidSquared, s.superfluid, s.superfluid);
-    sums.add(kInertia, s.inertia), sums.add(kUnresolved, s.unresolved);
-    sums.add(kCycles, s.cycles), sums.add(kCyclesSquared, s.cycles, s.cycles);
-  });
-  r.team.each(Replica::kCounters, [&](int c) { sums.add(kBisectionTried + c, r.counters()[c]); });
-}
+  template <class Sums>
+  void add_to(const Sums& sums) const {
+    const real weighted_virial = weight * virial - virial_weight_slope, weighted_potential = weight * potential;
+    sums.add(kSamples, 1), sums.add(kWeight, weight);
+    sums.add(kKinetic, weight * kinetic - kinetic_weight_slope);
+    sums.add(kVirial, weighted_virial), sums.add(kVirialSquared, weighted_virial, weighted_virial);
+    sums.add(kPotential, weighted_potential), sums.add(kPotentialSquared, weighted_potential, weighted_potential);
+    sums.add(kDilation, dilation, weight), sums.add(kGeometric, geometric);
+    sums.add(kSuperfluid, superfluid), sums.add(kSuperfluidSquared, superfluid, superfluid);
+    sums.add(kInertia, inertia), sums.add(kUnresolved, unresolved);
+    sums.add(kCycles, cycles), sums.add(kCyclesSquared, cycles, cycles);
+  }
+};

@@ -3,6 +3,13 @@
 //
 // With a the new row of particle p and v_i = a . dual_i, the determinant is multiplied by v_p, and
 // dual_p -> dual_p / v_p, dual_i -> dual_i - v_i dual_p / v_p.
+#pragma once
+#include "core/labels.h"
+#include "fermions/nodes.h"
+#include "moves/bisection.h"
+#include "moves/bridges.h"
+#include "moves/metropolis.h"
+
 struct RowUpdate {
   const Matrices m;
   const int p;

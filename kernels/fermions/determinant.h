@@ -1,6 +1,9 @@
 // The trial density matrix of one slice: A_ij = rho(q_i . p_j), with p the reference beads and each row scaled
 // to sum 1, which keeps it from underflowing. One work item handles one slice, so determinants are batched
 // over the slices and the replicas.
+#pragma once
+#include "core/replica.h"
+#include "core/spline.h"
 
 // A slot of per-slice memory. Matrices have an even number of rows; the spare one is zero where it is read.
 struct Matrices {

@@ -1,5 +1,7 @@
 // The nodal action. A link whose slices are d and d' from the node has the weight 1 - exp(-d d' / t):
 // the chance that a free path between them does not touch a flat node.
+#pragma once
+#include "fermions/determinant.h"
 
 // tr((X Y^T)^2) for matrices with an even number of rows, two rows by two at a time.
 inline real trace_of_square(ItemArray x, ItemArray y, int n) {
@@ -103,6 +105,9 @@ struct Distances {
   real *present, *trial;
   int slices, reference;
   explicit Distances(const Replica& r)
-      : present(r.slice_array(0)), trial(r.slice_array(1)), slices(r.M), reference(r.reference) {}
+      : present(r.scratch.node_distances()),
+        trial(r.scratch.trial_node_distances()),
+        slices(r.M),
+        reference(r.reference) {}
   int index(int k) const { return k < reference ? k + slices - reference : k - reference < slices ? k - reference : 0; }
 };

@@ -1,4 +1,10 @@
 // Moves that need new factorisations: they change the reference, and so a column of every matrix, or several rows.
+#pragma once
+#include "core/labels.h"
+#include "fermions/nodes.h"
+#include "moves/bridges.h"
+#include "moves/metropolis.h"
+#include "moves/rotation.h"
 
 // Tests a move that has been made on slices begin ... begin + count - 1 against the nodes and their action.
 // Returns where it may stay; there the distances are brought up to date.

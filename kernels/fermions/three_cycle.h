@@ -1,12 +1,17 @@
 // Only even permutations stay within the nodes, so fermions exchange in threes. Each replica draws one of
 // all the 3-cycles i -> j -> k of a window's far ends, in proportion to the free weight of its three spans.
+#pragma once
+#include "core/labels.h"
+#include "fermions/reference.h"
+#include "moves/bridges.h"
+
 struct CycleTable {
   real *weights, *subtotals;  // weights[i][j]: the span from i to the end of j, over that to its own end
   int n;
   real total = 0;
 
   CycleTable(const Replica& r, Windows window, const Vec* ends_of_moved, int moved)
-      : weights(r.matrices), subtotals(r.particle_array(5)), n(r.N) {
+      : weights(r.matrices), subtotals(r.scratch.cycle_subtotals()), n(r.N) {
     const scalar stiffness = 1 / (4 * r.task.t * window.span);
     auto end = [&](int j) { return j < moved ? ends_of_moved[j] : r.bead(r.M, j); };
     r.team.each(n, n, [&](int i, int j) {
@@ -55,7 +60,8 @@ struct CycleTable {
     }
     r.team.each(n, [&](int i) {
       const real label = i;
-      label_keys(r)[i] = select(first == label, -3, select(second == label, -2, select(third == label, -1, label)));
+      r.scratch.label_keys()[i] =
+          select(first == label, -3, select(second == label, -2, select(third == label, -1, label)));
     });
     return chosen / total;
   }

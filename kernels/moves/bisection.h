@@ -1,3 +1,9 @@
+// Bisection of free or interacting paths.
+#pragma once
+#include "core/labels.h"
+#include "moves/bridges.h"
+#include "moves/metropolis.h"
+
 // Counts the verdicts on single particles. Windows with no bead inside are no attempt.
 inline void count_bisections(const Replica& r, Windows windows) {
   real tried = 0, accepted = 0;

@@ -1,6 +1,11 @@
 // Free trial paths by bisection. A bead with l and m links to two beads already placed is drawn from a
 // von Mises-Fisher law, exp(-kappa s / 2) for its squared chord s to the point between those two,
 // with kappa = (1/l + 1/m) / 2t. Its normalisation is the same for the old path and the new.
+#pragma once
+#include "actions/link.h"
+#include "core/replica.h"
+#include "core/windows.h"
+
 struct Midpoint {
   int before, slice, after;
 

@@ -1,4 +1,8 @@
 // The Metropolis step of every move that regrows windows.
+#pragma once
+#include "core/replica.h"
+#include "core/windows.h"
+#include "moves/potential.h"
 
 // `count` groups of `size` particles with consecutive labels. A group's paths in a window stand or fall together.
 struct Groups {

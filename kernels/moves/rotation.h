@@ -1,31 +1,29 @@
 // Rigid rotations of whole cycles, which leave every link as it is.
+#pragma once
+#include "actions/potential.h"
+#include "core/cycles.h"
+#include "core/replica.h"
 
 // Each cycle costs an interacting replica a pass over all pairs, and long ones are rarely accepted.
 constexpr int kLongestRotatedCycle = kRestricted ? 1 : 3;
 
 // Trial paths: each cycle turned about its own random axis, by up to task.step either way.
 inline void draw_rotations(Replica& r, const Cycles& cycles) {
-  struct Quaternion {
+  struct Turn {
     int particle;
-    Vec v;
-    real w;
+    Rotation rotation;
   };
-  Vec* vectors = reinterpret_cast<Vec*>(r.particle_array(4));
-  real* scalars = r.particle_array(7);
+  Vec* const axes = r.scratch.rotation_axes();
+  real* const cosines = r.scratch.rotation_cosines();
   const Stream stream = r.random.open(kProposal);
   r.team.each(r.N, [&](int i) {
     const Four<real> u = stream.uniform(i);
-    real sine, cosine;
-    sincos_turns(u.c * (r.task.step / (4 * kPi)), sine, cosine);
-    vectors[i] = sine * about_pole(2 * u.a, u.b), scalars[i] = cosine;
+    const Rotation rotation = Rotation::drawn(u.a, u.b, u.c, r.task.step);
+    axes[i] = rotation.v, cosines[i] = rotation.w;
   });
   r.team.each(
-      r.N, r.M + 1,
-      [&](int i) { return Quaternion{i, gather(vectors, cycles.leader[i]), gather(scalars, cycles.leader[i])}; },
-      [&](const Quaternion& turn, int k) {
-        const Vec q = r.bead(k, turn.particle), twice = 2 * cross(turn.v, q);
-        r.trial(k, turn.particle) = unit(q + turn.w * twice + cross(turn.v, twice));
-      });
+      r.N, r.M + 1, [&](int i) { return Turn{i, {gather(axes, cycles.leader[i]), gather(cosines, cycles.leader[i])}}; },
+      [&](const Turn& turn, int k) { r.trial(k, turn.particle) = turn.rotation(r.bead(k, turn.particle)); });
 }
 
 // The change of the potential action on slice k when the cycle led by p turns.
@@ -44,7 +42,7 @@ inline real rotation_change(const Replica& r, const Cycles& cycles, int k, int p
         const Vec other = r.bead(k, j), moved = select(cycles.leader[j] == real(p), r.trial(k, j), other);
         // A pair within the cycle is met twice. Its distance stays, but not its angle to an axis.
         const real share = select(cycles.leader[j] == real(p), real(j < i ? 1 : 0), real(1));
-        if (j != i) own += share * (pair_action(potential, to, moved) - pair_action(potential, from, other));
+        if (j != i) own += share * (pair_energy(potential, to, moved) - pair_energy(potential, from, other));
       }
     }
     change += select(member, own, real(0));

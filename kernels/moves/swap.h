@@ -1,4 +1,8 @@
 // Pair swaps for bosons.
+#pragma once
+#include "core/labels.h"
+#include "moves/bridges.h"
+#include "moves/metropolis.h"
 
 inline Vec scheduled_direction(Random& random) {
   const scalar drop = 2 * random.fraction(), turns = random.fraction();
@@ -15,7 +19,7 @@ inline void key_by_place(Replica& r, int k) {
     const Vec q = r.later_bead(k, i);
     const real colatitude = angle_of_chord(chord_squared(q, axis));
     const real band = truncate(colatitude * sqrt(real(r.N)) * scalar(0.2) + offset);
-    label_keys(r)[i] = 8 * band + atan2(dot(q, north), dot(q, east));
+    r.scratch.label_keys()[i] = 8 * band + atan2(dot(q, north), dot(q, east));
   });
 }
 
@@ -30,7 +34,7 @@ inline void swap_pass(Replica& r) {
   relabel(r, shift, r.random.pick(r.N));
   pin_ends(r, window, 2 * pairs);
 
-  real* swapped = r.trial_seam();
+  real* swapped = r.scratch.swapped_pairs();
   const Stream stream = r.random.open(kPartners);
   r.team.each(pairs, [&](int p) {
     const int i = 2 * p, j = i + 1;

@@ -2,6 +2,11 @@
 // draws theta first, and then gives each link the variance 2t / cos^2(theta) in phi, as the action does.
 // It also draws how often each angle wraps, which the paper's never changes; without that, paths take very
 // long to wind about a pole or to pass through one.
+#pragma once
+#include "moves/potential.h"
+#include "paper/chart.h"
+#include "paper/restriction.h"
+
 struct ChartBridge {
   int begin, end;
   bool metric;
@@ -32,7 +37,7 @@ struct ChartBridge {
 
   // Draws the trial beads of particle p between its trial ends. Returns whether every link is the short way round.
   mask draw(Replica& r, int p) const {
-    real *theta = r.slice_array(0), *phi = r.slice_array(1), *variance = r.slice_array(2);
+    real *theta = r.scratch.bridge_thetas(), *phi = r.scratch.bridge_phis(), *variance = r.scratch.bridge_variances();
     const Stream stream = r.random.open(kProposal);
     const int links = end - begin;
     const Chart start(r.trial(begin, p));
@@ -139,7 +144,7 @@ inline void bridge_move(Replica& r, int p, bool swaps, bool metric, Column count
     const mask moved = kept, odd_seam = seam_is_odd(r);
     auto test = [&](int k) { return within_reach(r, k, reference, odd_seam); };
     kept = all_slices(r, swaps ? 0 : begin + 1, swaps ? r.M : links - 1, moved, test);
-    if (kAnyons && any(kept)) kept = keeps_braid(r, count_crossings(r, r.slice_array(3)), u.b) && kept;
+    if (kAnyons && any(kept)) kept = keeps_braid(r, count_crossings(r, r.scratch.bridge_crossings()), u.b) && kept;
     trade_where(moved && !kept);
     r.count_moves(kRestrictionTried, indicator(moved), indicator(kept));
   }

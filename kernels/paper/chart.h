@@ -1,5 +1,8 @@
 // The paper's coordinates, latitude theta and longitude phi, which it wraps by pi and by 2 pi.
 // Beads are stored as unit vectors all the same, so that everything else is shared with the covariant method.
+#pragma once
+#include "core/vector.h"
+
 struct Angles {
   real theta, phi;
 };

@@ -1,9 +1,13 @@
 // The displacement move: each bead of one particle takes its own uniform step in theta and phi.
+#pragma once
+#include "moves/potential.h"
+#include "paper/chart.h"
+#include "paper/restriction.h"
 
 // Slices first, first + 2, ... share no link, so they move together.
 inline void displace_slices(Replica& r, int p, int first, int count, int reference, mask odd_seam) {
   const Stream stream = r.random.open(kProposal);
-  real *moved = r.slice_array(0), *old_crossings = r.slice_array(1), *added = r.slice_array(2);
+  real *moved = r.scratch.displaced(), *old_crossings = r.scratch.old_crossings(), *added = r.scratch.added_crossings();
   const scalar t = r.task.t;
   r.team.each(count, [&](int j) {
     const int k = first + 2 * j;
@@ -30,7 +34,7 @@ inline void displace_slices(Replica& r, int p, int first, int count, int referen
 
   real* kept = moved;
   if constexpr (kRestricted) {
-    kept = r.slice_array(3);
+    kept = r.scratch.kept_displacements();
     r.team.each(count, [&](int j) {
       const int k = first + 2 * j, before = (k + r.M - 1) % r.M;
       kept[k] = any(moved[k] > 0) ? indicator(moved[k] > 0 && within_reach(r, k, reference, odd_seam)) : real(0);

@@ -1,6 +1,11 @@
 // The thermodynamic kinetic energy, the geometric potential, and the area estimator
 //   A = (1/2) sum over beads of cos(theta) (dtheta dphi' - dphi dtheta'), for the links into and out of each.
 // With I = 2 N a^2 / 3 in place of the paper's fitted moment of inertia, f_s = 2 <A^2> / (beta lambda I).
+#pragma once
+#include "core/replica.h"
+#include "estimators/sample.h"
+#include "paper/chart.h"
+
 inline void measure_chart(const Replica& r, Sample& sample) {
   real kinetic = 0, geometric = 0, area = 0;
   r.team.each(r.M, r.N, [&](int k, int i) {

@@ -1,4 +1,7 @@
 // The paper's fermions and anyons: moves are made, tested against these rules, and taken back if they fail.
+#pragma once
+#include "core/replica.h"
+#include "fermions/determinant.h"
 
 // Whether the seam is an odd permutation.
 inline mask seam_is_odd(const Replica& r) {

@@ -1,5 +1,10 @@
 // A sweep of the paper's method is N of its steps. A step displaces one particle and makes one bridge of each
 // chosen kind. Identical particles are renumbered at random before each step, so that the first two are any two.
+#pragma once
+#include "core/labels.h"
+#include "paper/bridge.h"
+#include "paper/displacement.h"
+
 inline void paper_steps(Replica& r) {
   auto chosen = [&](int move) { return r.task.paper_moves >> move & 1; };
   for (int step = 0; step < r.N; step++) {

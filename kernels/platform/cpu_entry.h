@@ -1,19 +1,34 @@
 // What ctypes calls.
-#include "sweep.h"
+#pragma once
+#include "chosen_sweep.h"
 
-extern "C" int lanes() { return kLanes; }
 extern "C" int task_bytes() { return sizeof(Task); }
-extern "C" long long work_reals(int particles, int slices) { return Replica::work_size(particles, slices); }
-extern "C" long long matrix_reals(int particles, int slices) { return Matrices::total_size(particles, slices); }
 
-// Advances the kLanes replicas from `row` on.
-extern "C" void run_sweeps(const Task* shared, int row, real* work, real* matrices, const int* abandon) {
+#if STRANDS
+extern "C" int replicas_at_once() { return 1; }
+extern "C" long long work_numbers(const Task* task) { return Fluid({}, *task, 0, nullptr).memory.used; }
+inline void advance(const Task& task, int row, void* work, const int* abandon) {
+  advance_replica(Crew{abandon}, task, row, static_cast<scalar*>(work));
+}
+#else
+extern "C" int replicas_at_once() { return kLanes; }
+extern "C" long long work_numbers(const Task* task) {
+  return Replica::work_size(task->particles, task->slices) + Matrices::total_size(task->particles, task->slices);
+}
+inline void advance(const Task& task, int row, void* work, const int* abandon) {
+  real* const paths = static_cast<real*>(work);
+  advance_replica(Team{abandon}, task, row, paths, paths + Replica::work_size(task.particles, task.slices));
+}
+#endif
+
+// Advances replicas_at_once() replicas from `row` on. Each needs work_numbers() scalars of `work`.
+extern "C" void run_sweeps(const Task* shared, int row, void* work, const int* abandon) {
 #if defined(__SSE2__)
   const unsigned control = _mm_getcsr();
   _mm_setcsr(control | 0x8040);  // Subnormal numbers are slow, and the GPU flushes them too.
 #endif
   const Task task = *shared;
-  advance_replica(Team{abandon}, task, row, work, matrices);
+  advance(task, row, work, abandon);
 #if defined(__SSE2__)
   _mm_setcsr(control);
 #endif

@@ -1,4 +1,7 @@
 // Vector math for the CPU platform, good to a few units in the last place, with no calls to libm.
+#pragma once
+#include "platform/cpu_real.h"
+
 constexpr bool kSingle = sizeof(scalar) == 4;
 constexpr int kMantissaBits = kSingle ? 23 : 52;
 

@@ -1,4 +1,7 @@
 // Memory access that differs from lane to lane. Indices are small whole numbers held in a `real`.
+#pragma once
+#include "platform/cpu_math.h"
+#include "platform/cpu_real.h"
 
 // Eight loads from the stack cost less than eight extractions from a register.
 struct Offsets {

@@ -1,5 +1,6 @@
 // What CuPy launches.
-#include "sweep.h"
+#pragma once
+#include "chosen_sweep.h"
 
 extern __shared__ real shared_work[];
 
@@ -15,12 +16,16 @@ constexpr int kResidentBlocks = kBlocksPerProcessor;
 extern "C" __global__ void __launch_bounds__(kThreads, kResidentBlocks)
     run_sweeps(const Task* tasks, int first, real* work, long long work_stride, real* matrices,
                long long matrix_stride) {
-  __shared__ real warp_sums[kThreads / 32];
   __shared__ Task task;
   int row = first + blockIdx.x;
   while (row >= tasks->replicas) row -= tasks->replicas, tasks++;
-  const Team team{warp_sums};
-  team.each(1, [&](int) { task = *tasks; });
+  if (threadIdx.x == 0) task = *tasks;
+  __syncthreads();
   real* own_work = work_stride ? work + blockIdx.x * work_stride : shared_work;
-  advance_replica(team, task, row, own_work, matrices + blockIdx.x * matrix_stride);
+#if STRANDS
+  advance_replica(Crew{}, task, row, reinterpret_cast<scalar*>(own_work));
+#else
+  __shared__ real warp_sums[kThreads / 32];
+  advance_replica(Team{warp_sums}, task, row, own_work, matrices + blockIdx.x * matrix_stride);
+#endif
 }

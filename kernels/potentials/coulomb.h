@@ -1,4 +1,8 @@
 // V = e^2 / d.
+#pragma once
+#include "core/dual.h"
+#include "core/task.h"
+
 struct PairPotential {
   scalar charge_squared;
   explicit PairPotential(const Task& task) : charge_squared(task.couplings[0]) {}

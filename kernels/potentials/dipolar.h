@@ -1,4 +1,8 @@
 // V = S (1 - 3 cos^2 w) / d^3 + (R / d)^12, with w the angle between the pair and the z axis.
+#pragma once
+#include "core/dual.h"
+#include "core/task.h"
+
 struct PairPotential {
   scalar strength, core_squared;
   explicit PairPotential(const Task& task) : strength(task.couplings[0]), core_squared(task.couplings[1]) {}

@@ -1,4 +1,8 @@
 // Free particles.
+#pragma once
+#include "core/dual.h"
+#include "core/task.h"
+
 struct PairPotential {
   explicit PairPotential(const Task&) {}
   template <class Number>

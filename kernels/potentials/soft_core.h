@@ -3,6 +3,10 @@
 // The step has no slope to sample, so the energy is the thermodynamic one. For the pressure, its force is the
 // contact term (1 - exp(-tau |S|)) g(R), with g taken on the side that the step does not empty. There g is smooth
 // on the scale of a link, and a one-sided kernel that is exact for parabolas reads off its value at R.
+#pragma once
+#include "core/dual.h"
+#include "core/task.h"
+
 struct PairPotential {
   scalar strength, range_squared;
   real per_width, force;

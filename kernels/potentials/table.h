@@ -1,4 +1,8 @@
 // V from a spline in d.
+#pragma once
+#include "core/spline.h"
+#include "core/task.h"
+
 struct PairPotential {
   Spline<kPotentialIntervals, 2> spline;
   explicit PairPotential(const Task& task) : spline{task.potential_table} {}

@@ -1,4 +1,4 @@
-"""The CPU back end: one replica per SIMD lane, and batches of lanes shared out among threads."""
+"""The CPU back end: batches of replicas, as many as a kernel advances at once, shared out among threads."""
 
 import contextlib
 import ctypes
@@ -12,8 +12,8 @@ import numpy as np
 from pimc_gpu.backends.device import Notify
 from pimc_gpu.backends.memory import free_host_bytes
 from pimc_gpu.build.compiler import load_library, processor
-from pimc_gpu.build.layout import work_reals
-from pimc_gpu.build.source import Variant, assemble
+from pimc_gpu.build.layout import SCALARS
+from pimc_gpu.build.source import Sizes, Variant, assemble
 
 _WIDEST_VECTOR = 64
 _POLL_SECONDS = 0.05
@@ -24,6 +24,11 @@ def vector_unit() -> str:
     if platform.machine() in ("aarch64", "arm64"):
         return "NEON"
     return "AVX-512" if "avx512f" in flags else "AVX2" if "avx2" in flags else "128-bit vectors"
+
+
+def _batch_bytes(variant: Variant, task: Sizes) -> int:
+    size = np.dtype(SCALARS[variant.precision]).itemsize if variant.strands else _WIDEST_VECTOR
+    return size * sum(variant.work_numbers(task))
 
 
 class CpuDevice:
@@ -42,16 +47,17 @@ class CpuDevice:
     def free_bytes(self) -> int:
         return free_host_bytes()
 
-    def scratch_bytes(self, variant: Variant, particles: int, slices: int) -> int:
-        return self.threads * _WIDEST_VECTOR * (work_reals(particles, slices) + variant.matrix_reals(particles, slices))
+    def scratch_bytes(self, variant: Variant, task: Sizes, replicas: int) -> int:
+        return min(self.threads, replicas) * _batch_bytes(variant, task)
 
     def prepare(self, variant: Variant, notify: Notify) -> int:
         if variant not in self._libraries:
-            library = load_library(assemble(variant, "cpu"), notify)
-            library.run_sweeps.argtypes = [ctypes.c_void_p, ctypes.c_int, *[ctypes.c_void_p] * 3]
+            # Lockstep kernels read arrays of vectors as arrays of numbers; those of strands do not.
+            library = load_library(assemble(variant, "cpu"), notify, ["-fstrict-aliasing"] * variant.strands)
+            library.run_sweeps.argtypes = [ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p]
             library.run_sweeps.restype = None
             self._libraries[variant] = library
-        return self._libraries[variant].lanes()
+        return self._libraries[variant].replicas_at_once()
 
     def upload(self, array: np.ndarray) -> np.ndarray:
         return np.array(array, order="C")
@@ -64,23 +70,21 @@ class CpuDevice:
 
     def advance(self, variant: Variant, tasks: np.ndarray, abandon: Callable[[], bool]) -> bool:
         library = self._libraries[variant]
-        shapes = list(zip(tasks["particles"].tolist(), tasks["slices"].tolist(), strict=True))
-        work_bytes = _WIDEST_VECTOR * max(work_reals(*shape) for shape in shapes)
-        matrix_bytes = _WIDEST_VECTOR * max(variant.matrix_reals(*shape) for shape in shapes)
+        work_bytes = max(_batch_bytes(variant, task) for task in tasks)
         # Long batches go first, so that the threads finish together.
         longest_first = np.argsort(-tasks["sweeps"].astype(float) * tasks["slices"] * tasks["particles"])
         batches = deque(
             (tasks.ctypes.data + index * tasks.itemsize, row)
             for index in longest_first.tolist()
-            for row in range(0, tasks["replicas"][index], library.lanes())
+            for row in range(0, tasks["replicas"][index], library.replicas_at_once())
         )
         abandoned = ctypes.c_int(0)
 
         def drain(worker: int) -> None:
-            work = self._aligned_scratch(worker, work_bytes + matrix_bytes)
+            work = self._aligned_scratch(worker, work_bytes)
             with contextlib.suppress(IndexError):
                 while not abandoned.value:
-                    library.run_sweeps(*batches.popleft(), work, work + work_bytes, ctypes.byref(abandoned))
+                    library.run_sweeps(*batches.popleft(), work, ctypes.byref(abandoned))
 
         workers = [self._pool.submit(drain, worker) for worker in range(min(self.threads, len(batches)))]
         try:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from pimc_gpu.backends.device import Buffer, Notify
-from pimc_gpu.build.layout import SCALARS, work_reals
-from pimc_gpu.build.source import Variant, assemble
+from pimc_gpu.build.layout import SCALARS
+from pimc_gpu.build.source import Sizes, Variant, assemble
 from pimc_gpu.errors import InputError, RunError
 
 NVRTC_OPTIONS = ("--std=c++17", "--prec-div=false", "--prec-sqrt=false")
@@ -26,6 +26,8 @@ _INSTALL = (
 
 def launch_bounds(variant: Variant) -> dict[str, int]:
     """Threads per block, and the blocks per multiprocessor that the compiler must leave registers for."""
+    if variant.strands:
+        return {"kThreads": 32, "kBlocksPerProcessor": 12 if variant.precision == "single" else 8}
     if variant.restricted or variant.precision == "double":
         return {"kThreads": 64, "kBlocksPerProcessor": 6 if variant.precision == "single" else 4}
     if variant.potential != "none" or variant.method == "paper" or variant.statistics == "anyon":
@@ -85,10 +87,9 @@ class CudaDevice:
     def free_bytes(self) -> int:
         return int(self._cupy.cuda.runtime.memGetInfo()[0] + self._cupy.get_default_memory_pool().free_bytes())
 
-    def scratch_bytes(self, variant: Variant, particles: int, slices: int) -> int:
-        reals = work_reals(particles, slices) + variant.matrix_reals(particles, slices)
-        block = reals * np.dtype(SCALARS[variant.precision]).itemsize
-        return max(block, min(_MOST_SCRATCH_BYTES, block * 2**16))
+    def scratch_bytes(self, variant: Variant, task: Sizes, replicas: int) -> int:
+        block = sum(variant.work_numbers(task)) * np.dtype(SCALARS[variant.precision]).itemsize
+        return max(block, min(_MOST_SCRATCH_BYTES, block * replicas))
 
     def prepare(self, variant: Variant, notify: Notify) -> int:
         if variant not in self._kernels:
@@ -114,9 +115,7 @@ class CudaDevice:
     def advance(self, variant: Variant, tasks: np.ndarray, abandon: Callable[[], bool]) -> bool:
         """All tasks share the launches. There are several only where one would be too long or too large."""
         scalar_bytes, bounds = np.dtype(SCALARS[variant.precision]).itemsize, launch_bounds(variant)
-        shapes = list(zip(tasks["particles"].tolist(), tasks["slices"].tolist(), strict=True))
-        work = max(work_reals(*shape) for shape in shapes)
-        matrices = max(variant.matrix_reals(*shape) for shape in shapes)
+        work, matrices = np.max([variant.work_numbers(task) for task in tasks], axis=0).tolist()
         shared = work * scalar_bytes if work * scalar_bytes <= self._most_shared else 0
         work = 0 if shared else work
         block_bytes = max(1, (work + matrices) * scalar_bytes)

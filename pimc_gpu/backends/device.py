@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from pimc_gpu.build.source import Variant
+from pimc_gpu.build.source import Sizes, Variant
 
 Buffer = Any
 """A NumPy or CuPy array."""
@@ -23,7 +23,7 @@ class Device(Protocol):
 
     def free_bytes(self) -> int: ...
 
-    def scratch_bytes(self, variant: Variant, particles: int, slices: int) -> int: ...
+    def scratch_bytes(self, variant: Variant, task: Sizes, replicas: int) -> int: ...
 
     def prepare(self, variant: Variant, notify: Notify) -> int:
         """Compile or load a variant. Buffers must have a multiple of the returned number of rows."""

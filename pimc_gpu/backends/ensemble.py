@@ -1,6 +1,6 @@
 """The replicas of all chains, spread over the devices of all ranks."""
 
-import dataclasses
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,7 +10,9 @@ from pimc_gpu.backends.device import Buffer, Device
 from pimc_gpu.backends.world import World
 from pimc_gpu.build.layout import PAPER_MOVES, SCALARS, task_dtype
 from pimc_gpu.physics import tables
-from pimc_gpu.sampling.chain import STATE_ARRAYS, Chain
+from pimc_gpu.physics.cells import cell_side, cell_table
+from pimc_gpu.physics.cutoff import cutoff
+from pimc_gpu.sampling.chain import STATE_ARRAYS, Chain, Leg
 
 
 class Shard:
@@ -19,10 +21,13 @@ class Shard:
     def __init__(self, device: Device, chain: Chain, replicas: range) -> None:
         self.device, self.chain, self.replicas = device, chain, replicas
         point, variant = chain.point, chain.variant
-        lanes = device.prepare(variant, lambda _: None)
+        lanes = max(device.prepare(each, lambda _: None) for each in chain.variants)
         rows = np.minimum(replicas.start + np.arange(-(-len(replicas) // lanes) * lanes), replicas.stop - 1)
         self.state = {name: device.upload(chain.arrays[name][rows]) for name in STATE_ARRAYS}
+        reach = cutoff(point)
+        side = cell_side(point, reach)
         splines = {
+            "cell_table": cell_table(side, point.particles),
             "link_table": tables.link_table(point, variant.link_intervals, variant.link_terms),
             "trial_table": tables.trial_table(point, variant.link_intervals),
             "potential_table": tables.potential_table(point),
@@ -42,6 +47,8 @@ class Shard:
             "histogram_length": chain.arrays["histograms"].shape[1],
             "paper_moves": sum(1 << PAPER_MOVES.index(move) for move in point.moves),
             "logarithmic_links": tables.logarithmic_links(point),
+            "cell_side": side,
+            "cutoff": reach,
             "t": point.t,
             "nu": point.nu,
             "gravity": point.tau * point.gravity * point.radius,
@@ -52,10 +59,10 @@ class Shard:
             self._task[name] = value
         self._backup: dict[str, Buffer] = {}
 
-    def write_task(self, tasks: np.ndarray, index: int, sweeps: int) -> None:
+    def write_task(self, tasks: np.ndarray, index: int, leg: Leg) -> None:
         tasks[index] = self._task
-        varying = {**dataclasses.asdict(self.chain.tuning), "first_sweep": self.chain.sweep, "sweeps": sweeps}
-        for name, value in varying.items():
+        varying = {"first_sweep": leg.first_sweep, "sweeps": leg.sweeps, "worm_only": not self.chain.strands}
+        for name, value in (vars(self.chain.tuning) | varying).items():
             tasks[name][index] = value
 
     def back_up(self) -> None:
@@ -91,13 +98,14 @@ class Ensemble:
             with device.selected():
                 for shard in own:
                     shard.back_up()
-                for variant in dict.fromkeys(shard.chain.variant for shard in own):
-                    alike = [shard for shard in own if shard.chain.variant == variant]
-                    tasks = np.zeros(len(alike), task_dtype(variant.precision))
-                    for index, shard in enumerate(alike):
-                        shard.write_task(tasks, index, sweeps[shard.chain])
-                    if not device.advance(variant, tasks, abandon):
-                        return False
+                for legs in itertools.zip_longest(*(shard.chain.legs(sweeps[shard.chain]) for shard in own)):
+                    for variant in dict.fromkeys(leg.variant for leg in legs if leg):
+                        alike = [pair for pair in zip(own, legs, strict=True) if pair[1] and pair[1].variant == variant]
+                        tasks = np.zeros(len(alike), task_dtype(variant.precision))
+                        for index, (shard, leg) in enumerate(alike):
+                            shard.write_task(tasks, index, leg)
+                        if not device.advance(variant, tasks, abandon):
+                            return False
             return True
 
         if len(self._devices) == 1:

@@ -26,9 +26,14 @@ def _constant(name: str) -> int:
 COLUMNS = _enumerators("Column")[:-1]
 COLUMN = {name: index for index, name in enumerate(COLUMNS)}
 MOVES = [name.removesuffix("_tried") for name in COLUMNS if name.endswith("_tried")]
+WORM_FIELDS = _enumerators("WormField")[:-1]
+POINTERS = re.findall(r"\* (\w+);", _body("struct Task"))
 PAPER_MOVES = [name.replace("_", "-") for name in _enumerators("PaperMove")]
 LATITUDE_BINS = _constant("kLatitudeBins")
 LEGENDRE_ORDERS = _constant("kLegendreOrders")
+MOST_PARTNERS = _constant("kMostPartners")
+REACH_LEVELS = _constant("kReachLevels")
+NEAR_CELLS = _constant("kNearCells")
 POTENTIAL_INTERVALS = _constant("kPotentialIntervals")
 DIFFERENCE_STEPS = _constant("kDifferenceSteps")
 SCALARS = {"single": np.float32, "double": np.float64}
@@ -55,12 +60,31 @@ def histogram_lengths(particles: int, bins: int) -> dict[str, int]:
         "latitude": LATITUDE_BINS,
         "legendre": LEGENDRE_ORDERS,
         "cycles": particles,
+        "gap": bins,
+        "gap_legendre": LEGENDRE_ORDERS,
     }
 
 
 def work_reals(particles: int, slices: int) -> int:
     """Replica::work_size."""
-    return 7 * (slices + 1) * particles + 8 * particles + 4 * (slices + 1) + 2 * len(MOVES)
+    counters = COLUMN["regrowth_tried"] - COLUMN["bisection_tried"]
+    return 7 * (slices + 1) * particles + 8 * particles + 4 * (slices + 1) + counters
+
+
+def strand_numbers(particles: int, slices: int, windows: int, cell_side: int, most_steps: int) -> int:
+    """What a Fluid takes of its work area."""
+
+    def whole(items: int, size: int = 8) -> int:
+        return -(-items // size) * size
+
+    n, pitch = particles, whole(-(-slices // windows)) + 1
+    strand, path, walk = whole(3 * pitch + 4), 3 * (slices + 9), max(256, whole(pitch, 64)) + 16
+    cells = 6 * cell_side**2 or whole(n) // 8
+    chunks = cells + (n // 8 if cell_side else 0)
+    small = [2 * len(MOVES), 128, walk, walk, strand + 8, 2 * pitch, n + 8, *[2 * n + 16] * 2, n, n, most_steps]
+    by_window = [n, n, 64 * chunks, chunks, cells, 1, 1, n, n]
+    beads = [path * n, max(windows * strand, path) * n + 128]
+    return sum(map(whole, [*small, *(windows * size for size in by_window), *beads]))
 
 
 def matrix_reals(particles: int, slices: int) -> int:

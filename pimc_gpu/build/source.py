@@ -2,12 +2,16 @@
 
 import dataclasses
 import re
+from typing import Any
 
-from pimc_gpu.build.layout import KERNELS, matrix_reals
+from pimc_gpu.build.layout import KERNELS, matrix_reals, strand_numbers, work_reals
 from pimc_gpu.physics.potentials import POTENTIALS
 from pimc_gpu.settings.state_point import StatePoint
 
 _INCLUDE = re.compile(r'#include "(.+)"')
+
+Sizes = Any
+"""A Task, or a dictionary of those of its fields that decide how much memory it needs."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -19,10 +23,12 @@ class Variant:
     potential: str = "none"
     gravity: bool = False
     precision: str = "single"
+    strands: bool = False
+    """Whether replicas advance one at a time, in kernels/strands, and not in lockstep."""
 
     @classmethod
-    def of(cls, point: StatePoint, precision: str) -> "Variant":
-        return cls(point.statistics, point.method, point.potential, point.gravity != 0, precision)
+    def of(cls, point: StatePoint, precision: str, strands: bool = False) -> "Variant":
+        return cls(point.statistics, point.method, point.potential, point.gravity != 0, precision, strands)
 
     @property
     def restricted(self) -> bool:
@@ -36,8 +42,12 @@ class Variant:
     def link_terms(self) -> int:
         return 7 if self.precision == "single" else 11
 
-    def matrix_reals(self, particles: int, slices: int) -> int:
-        return matrix_reals(particles, slices) if self.restricted else 0
+    def work_numbers(self, task: Sizes) -> tuple[int, int]:
+        """The scalars that one replica needs while it is advanced: for its paths, and for its matrices."""
+        shape = int(task["particles"]), int(task["slices"])
+        if self.strands:
+            return strand_numbers(*shape, *(int(task[name]) for name in ("windows", "cell_side", "most_steps"))), 0
+        return work_reals(*shape), matrix_reals(*shape) if self.restricted else 0
 
     def constants(self) -> dict[str, bool | int]:
         return {
@@ -57,20 +67,28 @@ class Variant:
 def assemble(variant: Variant, platform: str, constants: dict[str, int] | None = None) -> str:
     """Only names from fixed lists and integers reach the source, never a user's text."""
     single = variant.precision == "single"
-    lines = [f"#define SINGLE_PRECISION {int(single)}", f"typedef {'float' if single else 'double'} scalar;"]
+    lines = [f"#define SINGLE_PRECISION {int(single)}", f"#define STRANDS {int(variant.strands)}"]
+    lines.append(f"typedef {'float' if single else 'double'} scalar;")
     for name, value in (variant.constants() | (constants or {})).items():
         lines.append(f"constexpr {type(value).__name__} {name} = {int(value)};")
+    chosen = {
+        "chosen_sweep.h": "strands/sweep.h" if variant.strands else "sweep.h",
+        "platform/chosen.h": f"platform/{platform}.h",
+        "potentials/chosen.h": f"potentials/{variant.potential.replace('-', '_')}.h",
+    }
+    included = {"variant.h"}
 
     def include(name: str) -> None:
-        if name == "potentials/chosen.h":
-            name = f"potentials/{variant.potential.replace('-', '_')}.h"
+        name = chosen.get(name, name)
+        if name in included:
+            return
+        included.add(name)
         lines.append(f'#line 1 "{name}"')
         for count, line in enumerate((KERNELS / name).read_text().splitlines(), start=1):
             if nested := _INCLUDE.fullmatch(line):
                 include(nested[1])
                 line = f'#line {count + 1} "{name}"'
-            lines.append(line)
+            lines.append("" if line == "#pragma once" else line)
 
-    include(f"platform/{platform}.h")
     include(f"platform/{platform}_entry.h")
     return "\n".join(lines) + "\n"

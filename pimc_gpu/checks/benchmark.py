@@ -24,6 +24,7 @@ WORKLOADS = {
     "B-charged": dataclasses.replace(CASES["B"].system, potential="coulomb"),
     "G": CASES["G"].system,
     "F": CASES["F"].system,
+    "film": System(particles=256, density=1, temperature=1, slices=16, potential="gaussian", strength=10, range=0.2),
     "soft-core": System(
         particles=200, radius=1.8, temperature=2, potential="soft-core", strength=1, range=1, slices=16
     ),

@@ -24,7 +24,16 @@ from pimc_gpu.settings.options import names
 from pimc_gpu.settings.points import SWEEPABLE
 
 _sampling_options = stacked(options_of(Sampling), config_option, output_options)
-_RESUMABLE = ("sweeps", "max_time", "target_error", "backend", "threads", "devices", "checkpoint_every")
+_RESUMABLE = (
+    "sweeps",
+    "max_time",
+    "target_error",
+    "target_observable",
+    "backend",
+    "threads",
+    "devices",
+    "checkpoint_every",
+)
 
 
 def _sample(function: Callable[..., Outcome], flags: dict[str, Any], *own: str) -> None:

@@ -11,16 +11,19 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from pimc_gpu.output.canvas import COLOURS, GUIDE, draw_points, shades
 from pimc_gpu.output.labels import OBSERVABLES, SYMBOLS, describe
 from pimc_gpu.results.estimate import Curve
-from pimc_gpu.results.exact import exact_result, is_solvable, solve
+from pimc_gpu.results.exact import exact_result, exact_values, is_solvable, solve
 from pimc_gpu.results.extrapolation import limit, points_of
 from pimc_gpu.results.result import Extrapolation, Result, Sweep
 from pimc_gpu.settings.state_point import StatePoint
 
+_MOST_ON_A_LINEAR_AXIS = 64
 STRUCTURE_AXES = {
     "pair_correlation": ("chord distance $r$", "$g(r)$"),
     "geodesic_pair_correlation": ("geodesic distance $r$", "$g(r)$"),
     "structure_factor": (r"$\ell$", r"$S(\ell)$"),
     "latitude_density": ("latitude (degrees)", "particles per area"),
+    "one_body_density_matrix": ("geodesic distance $r$", r"one-body density matrix $n(r) / \sigma$"),
+    "occupations": (r"$\ell$", r"bosons in one state, $N_\ell$"),
     "cycles": ("cycle length", "share of the particles"),
 }
 
@@ -43,22 +46,30 @@ def _parameter_axis(axes: Axes, sweep: Sweep) -> np.ndarray:
     return np.geomspace(low, high, 80)
 
 
-def _draw_exact(axes: Axes, sweep: Sweep, observable: str, grid: np.ndarray) -> None:
+def _draw_exact(axes: Axes, sweep: Sweep, observables: Sequence[str], grid: np.ndarray) -> None:
     if not all(is_solvable(point._point) for point in sweep.points):
         return
     grid = np.unique(grid.round()) if sweep.parameter == "particles" else grid
     points = [StatePoint.of(sweep.points[0]._point.system.varied(sweep.parameter, value)) for value in grid]
-    values = [solve(p).beta_energy / p.beta if observable == "energy" else solve(p).superfluid_fraction for p in points]
-    axes.plot(grid, np.array(values), color="k", linewidth=1, label="exact")
+    values = [exact_values(point, solve(point)) for point in points]
+    for name, label in zip(observables, ("exact", None), strict=False):
+        axes.plot(grid, np.array([found[name] for found in values]), color="k", linewidth=1, label=label)
 
 
 def draw_superfluid(figure: Figure, sweep: Sweep, relative: Sweep | None = None) -> None:
     """`relative` adds a sweep made with the paper's method."""
     axes, first = figure.subplots(), sweep.points[0]
     grid = _parameter_axis(axes, sweep)
-    _draw_exact(axes, sweep, "superfluid_fraction", grid)
+    condensate = sweep.curve("condensate_fraction")
+    shows_condensate = len(condensate.x) > 0 and not relative
+    _draw_exact(axes, sweep, ["superfluid_fraction", *["condensate_fraction"] * shows_condensate], grid)
     if len((absolute := sweep.curve("superfluid_fraction")).x):
-        draw_points(axes, absolute, "absolute, covariant method" if relative else _source(first), color=COLOURS[0])
+        label = (
+            "absolute, covariant method" if relative else "superfluid, $f_s$" if shows_condensate else _source(first)
+        )
+        draw_points(axes, absolute, label, color=COLOURS[0])
+    if shows_condensate:
+        draw_points(axes, condensate, "condensate, $n_0$", color=COLOURS[2], fmt="D", markersize=3, markerfacecolor="w")
     if len((scaled := (relative or sweep).curve("relative_superfluid_fraction")).x):
         draw_points(axes, scaled, "relative, the paper's method", color=COLOURS[1], fmt="s")
     low, high = axes.get_ylim()
@@ -68,7 +79,8 @@ def draw_superfluid(figure: Figure, sweep: Sweep, relative: Sweep | None = None)
         axes.plot(line, 2 * line / (np.pi * degeneracy), "--", label=r"Nelson-Kosterlitz, $2T / \pi T_D$", **GUIDE)
         axes.axvline(degeneracy, linestyle=":", label=f"$T_D = {degeneracy:.3g}$", **GUIDE)
         axes.set_xlim(limits)
-    axes.set(ylim=(min(0, low), max(1.05, high)), ylabel="superfluid fraction $f_s$")
+    axes.set_ylim(min(0, low), max(1.05, high))
+    axes.set_ylabel("fraction of the bosons" if shows_condensate else "superfluid fraction $f_s$")
     axes.set_title(describe(first.settings, sweep.parameter), wrap=True)
     if len(axes.get_legend_handles_labels()[0]) > 1:
         axes.legend()
@@ -76,7 +88,7 @@ def draw_superfluid(figure: Figure, sweep: Sweep, relative: Sweep | None = None)
 
 def draw_energy(figure: Figure, sweep: Sweep) -> None:
     axes, first = figure.subplots(), sweep.points[0]
-    _draw_exact(axes, sweep, "energy", _parameter_axis(axes, sweep))
+    _draw_exact(axes, sweep, ["energy"], _parameter_axis(axes, sweep))
     if any(point._point.interacting for point in sweep.points):
         for name, marker in (("energy", "o"), ("kinetic_energy", "s"), ("potential_energy", "^")):
             draw_points(axes, sweep.curve(name), OBSERVABLES[name][1], fmt=marker)
@@ -133,12 +145,20 @@ def draw_structure(
         )
     counts = {result.settings["particles"] for result in results}
     if "pair_correlation" in name and len(counts) == 1:
-        axes.axhline(1 - 1 / counts.pop(), linestyle="--", label="$1 - 1/N$", **GUIDE)
-    if name in ("structure_factor", "cycles"):
+        axes.axhline(1 - 1 / max(counts), linestyle="--", label="$1 - 1/N$", **GUIDE)
+    if name == "occupations":
+        axes.set_yscale("log")
+        resolved = [c.mean[c.mean > 2 * c.error] for c in (result.curves[name] for result in results)]
+        top = max(result.curves[name].mean[0] for result in results)
+        axes.set_ylim(max(1e-6 * top, np.concatenate([[top], *resolved]).min() / 3), 3 * top)
+    else:
+        axes.ticklabel_format(useOffset=False)
+    if name in ("structure_factor", "cycles", "occupations"):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if name in ("latitude_density", "cycles"):
+    if name in ("latitude_density", "cycles", "one_body_density_matrix"):
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-    axes.ticklabel_format(useOffset=False)
+    if name == "cycles" and max(counts) > _MOST_ON_A_LINEAR_AXIS:
+        axes.set(xscale="log", yscale="log", ylim=(0.01 / max(counts), 1.5))
     axes.set(xlabel=STRUCTURE_AXES[name][0], ylabel=STRUCTURE_AXES[name][1])
 
 

@@ -11,6 +11,7 @@ OBSERVABLES = {
     "thermodynamic_energy": ("energy, thermodynamic", "$E$"),
     "thermodynamic_kinetic_energy": ("kinetic energy, thermodynamic", "$K$"),
     "superfluid_fraction": ("superfluid fraction", "$f_s$"),
+    "condensate_fraction": ("condensate fraction", "$n_0$"),
     "relative_superfluid_fraction": ("relative superfluid fraction", "$f_s$"),
     "relative_superfluid_fraction_unscaled": ("relative superfluid fraction, unscaled", "$f_s$"),
     "pressure": ("pressure", "$P$"),

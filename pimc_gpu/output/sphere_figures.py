@@ -14,6 +14,7 @@ from pimc_gpu.output.labels import describe
 from pimc_gpu.results.result import Result
 
 _MOST_MAPPED_BEADS = 8000
+_MOST_BOLD_BEADS = 2000
 
 
 def _paths(result: Result) -> tuple[np.ndarray, np.ndarray]:
@@ -23,31 +24,35 @@ def _paths(result: Result) -> tuple[np.ndarray, np.ndarray]:
 
 def cycles_of(seam: np.ndarray) -> list[list[int]]:
     """Longest first."""
-    cycles, left = [], set(range(len(seam)))
-    while left:
-        cycle = [min(left)]
-        while (following := int(seam[cycle[-1]])) != cycle[0]:
-            cycle.append(following)
-        left -= set(cycle)
-        cycles.append(cycle)
+    cycles, seen = [], set()
+    for first in range(len(seam)):
+        if first not in seen:
+            cycle = [first]
+            while (following := int(seam[cycle[-1]])) != first:
+                cycle.append(following)
+            seen.update(cycle)
+            cycles.append(cycle)
     return sorted(cycles, key=len, reverse=True)
 
 
 def draw_paths(figure: Figure, result: Result) -> None:
     (beads, seam), radius = _paths(result), result.settings["radius"]
-    cycles = cycles_of(seam)
+    cycles, fineness = cycles_of(seam), min(1, (_MOST_BOLD_BEADS * 3 / beads.size) ** 0.3)
+    links = np.stack([beads, np.concatenate([beads[1:], beads[:1, seam]])], axis=2)
     figure.set_size_inches(7.6, 4.2)
     views = (("top", [0, 1], np.array([0, 0, 1])), ("front", [0, 2], np.array([0, -1, 0])))
     for axes, (view, shown, eye) in zip(figure.subplots(1, 2), views, strict=True):
         axes.add_patch(Circle((0, 0), radius, facecolor="0.97", edgecolor="0.4", linewidth=0.8))
-        for number, cycle in enumerate(cycles):
-            ring = radius * np.concatenate([beads[:, i] for i in cycle])
-            links = np.stack([ring, np.roll(ring, -1, axis=0)], axis=1)
-            near, colour = links.sum(1) @ eye > 0, COLOURS[number % len(COLOURS)]
+        for number, colour in enumerate(COLOURS):
+            members = [i for cycle in cycles[number :: len(COLOURS)] for i in cycle]
+            own = radius * links[:, members].reshape(-1, 2, 3)
+            near = own.sum(1) @ eye > 0
             for part, alpha, layer in ((~near, 0.22, 2), (near, 1, 3)):
-                style: dict[str, Any] = {"color": colour, "alpha": alpha, "zorder": layer}
-                axes.add_collection(LineCollection(list(links[part][..., shown]), linewidth=0.8, **style))
-                axes.plot(*ring[part][:, shown].T, ".", markersize=1.8, **style)
+                style: dict[str, Any] = {"color": colour, "alpha": alpha, "zorder": layer, "rasterized": fineness < 1}
+                axes.add_collection(LineCollection(list(own[part][..., shown]), linewidth=0.8 * fineness, **style))
+                axes.plot(
+                    *own[part][:, 0, shown].T, ".", markersize=1.8 * fineness**2, markeredgewidth=fineness**2, **style
+                )
         limits = (-1.05 * radius, 1.05 * radius)
         axes.set(aspect=1, xlim=limits, ylim=limits, title=view, xlabel="$x$", ylabel=f"${'xyz'[shown[1]]}$")
     count = f"{len(cycles)} cycle{'s' * (len(cycles) > 1)}"

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pimc_gpu.output.labels import OBSERVABLES, SCALES, describe, is_extensive
-from pimc_gpu.results.estimate import Estimate
+from pimc_gpu.results.estimate import Curve, Estimate
 from pimc_gpu.results.result import Extrapolation, Outcome, Result, Sweep
 
-_MOST_CYCLES = 12
+_MOST_LISTED = {"cycles": 12, "occupations": 4}
 
 
 def grid(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -50,6 +50,18 @@ def _observables(found: dict[str, Estimate], particles: int) -> str:
     return grid(("", "total", "per particle"), rows) if rows else ""
 
 
+def _listed(name: str, curve: Curve) -> str:
+    """The first values that are not zero."""
+    values = [
+        f"{curve.axis} = " * (name == "occupations") + f"{k}: {Estimate(p, e)}"
+        for k, p, e in zip(curve.x, curve.mean, curve.error, strict=True)
+        if p
+    ]
+    shown = values[: _MOST_LISTED[name]]
+    lines = (", ".join(shown[i : i + 6]) for i in range(0, len(shown), 6))
+    return f"{name}:".ljust(13) + (",\n" + 13 * " ").join(lines) + ", ..." * (len(values) > len(shown))
+
+
 def _single(result: Result) -> list[str]:
     settings = result.settings
     heading = [describe(settings), ", ".join(f"{SCALES[name]} {value:.4g}" for name, value in result.scales.items())]
@@ -60,18 +72,17 @@ def _single(result: Result) -> list[str]:
         )
     details = []
     if result.acceptance:
-        details.append("acceptance: " + ", ".join(f"{m.replace('_', ' ')} {a}" for m, a in result.acceptance.items()))
-    if cycles := result.curves.get("cycles"):
-        chances = [f"{k}: {Estimate(p, e)}" for k, p, e in zip(cycles.x, cycles.mean, cycles.error, strict=True) if p]
-        more = ", ..." if len(chances) > _MOST_CYCLES else ""
-        lines = (", ".join(chances[:_MOST_CYCLES][i : i + 6]) for i in range(0, min(len(chances), _MOST_CYCLES), 6))
-        details.append("cycles:     " + ",\n            ".join(lines) + more)
+        details.append("acceptance:  " + ", ".join(f"{m.replace('_', ' ')} {a}" for m, a in result.acceptance.items()))
+    for name in ("cycles", "occupations"):
+        if curve := result.curves.get(name):
+            details.append(_listed(name, curve))
     return ["\n".join(heading), _observables(result.observables, settings["particles"]), "\n".join(details)]
 
 
 def _series(sweep: Sweep) -> list[str]:
     first, name = sweep.points[0], sweep.parameter
     short = {"energy": "E", "kinetic_energy": "K", "potential_energy": "V", "superfluid_fraction": "f_s"}
+    short |= {"condensate_fraction": "n_0"}
     short |= {"relative_superfluid_fraction": "relative f_s", "geometric_potential": "W", "mean_phase": "mean phase"}
     if not any(point._point.interacting for point in sweep.points):
         del short["kinetic_energy"], short["potential_energy"]

@@ -4,14 +4,19 @@ Level l has 2l + 1 states of energy l (l + 1) / 2a^2, so everything depends on b
 """
 
 import dataclasses
+import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.polynomial import Polynomial
+from numpy.polynomial.legendre import legvander
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.physics.heat_kernel import log_heat_kernel
 
 HOTTEST_FERMIONS = 1e-7
+_SUM_FROM = 0.003  # From this b on, these levels are enough.
+_LEVELS = np.arange(120)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,44 +26,76 @@ class IdealGas:
     """g as a function of the squared chord on the unit sphere."""
     superfluid_fraction: float | None = None
     cycles: np.ndarray | None = None
+    occupation: Callable[[np.ndarray], np.ndarray] | None = None
+    """The bosons in one state of each of these l."""
+    density_matrix: Callable[[np.ndarray], np.ndarray] | None = None
+    """The one-body density matrix over the density, as a function of the squared chord."""
 
 
 def ideal_gas(statistics: str, particles: int, b: float) -> IdealGas:
     return {"distinguishable": _independent, "bose": _bosons, "fermi": _fermions}[statistics](particles, b)
 
 
-def _one_particle(b: float) -> tuple[float, float]:
-    """ln z and beta E. Since <m^2> = <l (l + 1)> / 3, beta E is also the normal fraction beta <Lz^2> / I."""
-    value, rate = log_heat_kernel(np.zeros(1), b)
-    return float(value[0]), -float(rate[0])
+def _one_particle(b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """z and beta E. Since <m^2> = <l (l + 1)> / 3, beta E is also the normal fraction beta <Lz^2> / I."""
+    z, energy, hot = np.empty_like(b), np.empty_like(b), b < _SUM_FROM
+    series = Polynomial([1, 1 / 12, 7 / 480, 31 / 8064, 127 / 92160])  # Mulholland's, for b exp(-b / 4) z
+    z[hot] = np.exp(b[hot] / 4) / b[hot] * series(b[hot])
+    energy[hot] = 1 - b[hot] / 4 - b[hot] * series.deriv()(b[hot]) / series(b[hot])
+    exponents = np.outer(b[~hot], _LEVELS * (_LEVELS + 1))
+    weights = (2 * _LEVELS + 1) * np.exp(-np.minimum(exponents, 700))
+    z[~hot] = weights.sum(1)
+    energy[~hot] = np.where(exponents < 700, weights * exponents, 0).sum(1) / z[~hot]
+    return z, energy
+
+
+def _heat_kernels(chord_squared: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """4 pi rho [b, chord], to rounding of its largest value. `b` ascends."""
+    hot = [np.exp(log_heat_kernel(chord_squared, value)[0]) for value in b[b < _SUM_FROM]]
+    weights = (2 * _LEVELS + 1) * np.exp(-np.minimum(np.outer(b[len(hot) :], _LEVELS * (_LEVELS + 1)), 300))
+    return np.vstack([*hot, weights @ legvander(1 - chord_squared / 2, _LEVELS[-1]).T])
 
 
 def _independent(n: int, b: float) -> IdealGas:
-    energy = _one_particle(b)[1]
+    energy = float(_one_particle(np.array([b]))[1][0])
     return IdealGas(n * energy, lambda s: np.full_like(s, 1 - 1 / n), 1 - energy)
 
 
 def _bosons(n: int, b: float) -> IdealGas:
-    """Z_n = (1/n) sum_k z(k b) Z_(n-k), in logarithms. A k-cycle is one particle at k b, with k^2 times its <m^2>."""
+    """Z_n = (1/n) sum_k z(k b) Z_(n-k). A k-cycle is one particle at k b, with k^2 times its <m^2>."""
     length = np.arange(1, n + 1)
-    log_z, energy = np.array([_one_particle(k * b) for k in length]).T
-    log_partition = np.zeros(n + 1)
+    z, energy = _one_particle(length * b)
+    without = np.zeros(n + 1)  # Z_(n-k), in the end over Z_n
+    without[n] = 1
     for m in range(1, n + 1):
-        log_partition[m] = np.logaddexp.reduce(log_z[:m] + log_partition[m - 1 :: -1]) - np.log(m)
-    cycles = np.exp(log_z + log_partition[n - 1 :: -1] - log_partition[n]) / n
+        without[n - m] = z[:m] @ without[n - m + 1 :] / m
+        if without[n - m] > 1e100 or m == n:
+            without /= without[n - m]
+            without[without < 1e-200] = 0
+    cycles = z * without[1:] / n
+    felt = length[: np.flatnonzero(cycles > 1e-18 * cycles.max())[-1] + 2]
 
-    def pair_correlation(chord_squared: np.ndarray) -> np.ndarray:
+    def in_parts(function: Callable[[np.ndarray], np.ndarray]) -> Callable[[np.ndarray], np.ndarray]:
+        """Of the heat kernels of all cycle lengths, for so many chords at a time as take little memory."""
+        return lambda s: np.concatenate(
+            [function(_heat_kernels(part, felt * b)) for part in np.array_split(s, 1 + len(s) * len(felt) // 2**20)]
+        )
+
+    def pairs(kernels: np.ndarray) -> np.ndarray:
+        """The sum over k and l of kernel_k kernel_l Z_(n-k-l) / Z_n."""
+        size = 2 ** math.ceil(math.log2(2 * len(kernels)))
+        by_total = np.fft.irfft(np.fft.rfft(kernels, size, axis=0) ** 2, size, axis=0)[: n - 1]
+        return without[2 : 2 + len(by_total)] @ by_total
+
+    return IdealGas(
+        n * float(cycles @ (energy / length)),
         # Two particles are in cycles of k and of l, or k and l apart in one cycle.
-        rest = n - length[:, None] - length
-        log_weight = log_z[:, None] + log_z + log_partition[np.maximum(rest, 0)] - log_partition[n]
-        weight = np.exp(np.where(rest >= 0, log_weight, -np.inf))
-        felt = np.flatnonzero(weight.sum(1) > 1e-18)
-        shape = np.zeros((n, len(chord_squared)))
-        for k in felt:
-            shape[k] = np.exp(log_heat_kernel(chord_squared, length[k] * b)[0] - log_z[k])
-        return (weight.sum() + (shape * (weight @ shape)).sum(0)) / n**2
-
-    return IdealGas(n * float(cycles @ (energy / length)), pair_correlation, 1 - float(cycles @ energy), cycles)
+        in_parts(lambda kernels: (pairs(z[: len(felt), None]) + pairs(kernels)) / n**2),
+        1 - float(cycles @ energy),
+        cycles,
+        lambda level: np.exp(-np.outer(level * (level + 1), length * b)) @ without[1:],
+        in_parts(lambda kernels: np.maximum(without[felt] @ kernels / n, 0)),
+    )
 
 
 def _fermions(n: int, b: float) -> IdealGas:

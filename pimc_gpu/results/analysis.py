@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pimc_gpu.build.layout import WORM_FIELDS
 from pimc_gpu.results.curves import estimate_curves
 from pimc_gpu.results.diagnostics import chain_warnings, pooled_warnings
 from pimc_gpu.results.exact import exact_result
@@ -48,8 +49,9 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
         **job.machine,
     }
     warnings = list(dict.fromkeys(text for chain in chains for text in chain_warnings(chain)))
-    paths = first.arrays["beads"][0].copy(), first.arrays["seams"][0].copy()
-    measured = [chain for chain in chains if chain.measured]
+    shown = np.argmin(abs(first.arrays["worms"][:, WORM_FIELDS.index("direction")]))
+    paths = first.arrays["beads"][shown].copy(), first.arrays["seams"][shown].copy()
+    measured = [chain for chain in chains if chain.has_averages]
     if not measured:
         return Result(settings, 0, {}, {}, {}, warnings, point, paths)
     sums = np.concatenate([chain.arrays["sums"] for chain in measured])

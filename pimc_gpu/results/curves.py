@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pimc_gpu.build.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, histogram_lengths
+from pimc_gpu.build.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, MOST_PARTNERS, histogram_lengths
 from pimc_gpu.results.estimate import Curve, ratio
 from pimc_gpu.sampling.chain import Chain
 from pimc_gpu.settings.state_point import StatePoint
@@ -42,9 +42,9 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
         mean, error = ratio(counts[name], per)
         return [scale * mean, scale * np.hypot(error, event / per.sum())]
 
-    curves = {}
+    curves, pair_weight = {}, max(1, (n - 1) / (2 * MOST_PARTNERS) * any(chain.strands for chain in chains))
     for name, (source, edges, within) in pair_bins(point, chains[0].bins).items():
-        curves[name] = histogram("r", edges, *average(source, slices, 2 / (n**2 * np.diff(within))))
+        curves[name] = histogram("r", edges, *average(source, slices, 2 / (n**2 * np.diff(within)), pair_weight))
     if point.identical and not point.reweighted:
         length = np.arange(1, n + 1)
         curves["cycles"] = Curve("length", length, *average("cycles", np.concatenate(weights), 1 / n, length))
@@ -52,4 +52,11 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
     curves["structure_factor"] = Curve("l", np.arange(1, LEGENDRE_ORDERS + 1), 1 + mean, error)
     density = average("latitude", slices, LATITUDE_BINS / point.area)
     curves["latitude_density"] = histogram("latitude", latitude_edges(), *density)
+    closed = np.concatenate([chain.arrays["sums"][:, COLUMN["closed"]] for chain in chains])
+    if np.count_nonzero(closed) > 1:
+        _, edges, within = pair_bins(point, chains[0].bins)["geodesic_pair_correlation"]
+        step = np.sqrt(1 + 4 * within[1:] * max(chain.tuning.gap_scale for chain in chains))  # 1 / gap_bias
+        curves["one_body_density_matrix"] = histogram("r", edges, *average("gap", closed, 1 / np.diff(within), step))
+        counts["levels"] = np.column_stack([counts["gap"].sum(1), counts["gap_legendre"]])
+        curves["occupations"] = Curve("l", np.arange(LEGENDRE_ORDERS + 1), *average("levels", closed, n, 0))
     return curves

@@ -6,7 +6,7 @@ import numpy as np
 
 from pimc_gpu.build.layout import COLUMN
 from pimc_gpu.results.observables import mean_phase, phase_is_lost
-from pimc_gpu.sampling import mixing
+from pimc_gpu.sampling import mixing, tuning
 from pimc_gpu.sampling.chain import Chain
 
 _MOST_ERRORS = 4.0
@@ -20,12 +20,27 @@ def _named(failing: np.ndarray) -> str:
     return " and ".join(text for text, fails in zip(mixing.MONITORS.values(), failing, strict=True) if fails)
 
 
+def _no_averages(chain: Chain) -> str:
+    warmup, resume = chain.warmup, "With --output, `pimc-gpu resume FILE --max-time TIME` goes on from here"
+    if chain.measured:
+        return "Hardly a worm has closed since warm-up, so there are no averages. Use more --sweeps."
+    if warmup.done:
+        return f"The run stopped at the end of warm-up, after {chain.sweep} sweeps, so there are no averages. {resume}."
+    if warmup.unsettled:
+        state = f"{' and '.join(mixing.MONITORS[name] for name in warmup.unsettled)} had not settled at the last test"
+    elif warmup.requested is None:
+        state = f"it was in round {warmup.round + 1} of at least {tuning.ROUNDS + 2}"
+    else:
+        state = f"--warmup is {warmup.requested}"
+    return (
+        f"The run stopped during warm-up, after {chain.sweep} sweeps, so there are no averages: {state}, and it needs "
+        f"at least {warmup.earliest_end() - chain.sweep} more. {resume}. Fewer --replicas get through it sooner."
+    )
+
+
 def chain_warnings(chain: Chain) -> list[str]:
-    if not chain.measured:
-        where = "during" if not chain.warmup.done else "at the end of"
-        return [
-            f"The run stopped {where} warm-up, after {chain.sweep} sweeps, so there are no averages. Give it more time."
-        ]
+    if not chain.has_averages:
+        return [_no_averages(chain)]
     point, sums, found = chain.point, chain.arrays["sums"], []
     means = mixing.monitor_means(sums)
     if chain.warmup.unsettled:
@@ -39,6 +54,8 @@ def chain_warnings(chain: Chain) -> list[str]:
         found.append(f"Replicas disagree: the two kinds of start still differ in {names}; {_LONGER}.")
     elif chain.measured >= 32 and (names := _named(mixing.memory(sums) > _MOST_MEMORY)):
         found.append(f"Replicas disagree: each has seen little of the range of {names}; {_LONGER}.")
+    if chain.measured >= 32 and mixing.stuck_open(sums).any():
+        found.append(f"In some replicas the worm has not closed once since warm-up; {_LONGER}.")
     exchanges = sums[:, COLUMN["exchange_accepted"]].mean() * chain.sweep / chain.measured
     expects_exchange = point.method == "covariant" and point.restricted and point.particles > 2
     if expects_exchange and point.scales()["theta"] < 1 and exchanges < _FEWEST_EXCHANGES:

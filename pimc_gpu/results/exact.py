@@ -1,5 +1,7 @@
 """The ideal gas, in the form of a result."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 
@@ -25,30 +27,45 @@ def solve(point: StatePoint) -> IdealGas:
     return ideal_gas(point.statistics, point.particles, point.t * point.slices)
 
 
-def exact_result(point: StatePoint, bins: int) -> Result:
-    gas, n = solve(point), point.particles
+def exact_values(point: StatePoint, gas: IdealGas) -> dict[str, float]:
     energy = gas.beta_energy / point.beta
     values = {"energy": energy, "kinetic_energy": energy, "potential_energy": 0.0}
     if gas.superfluid_fraction is not None:
         values["superfluid_fraction"] = gas.superfluid_fraction
-    values["pressure"] = energy / point.area
+    if gas.occupation is not None:
+        values["condensate_fraction"] = float(gas.occupation(np.zeros(1))[0]) / point.particles
+    return values | {"pressure": energy / point.area}
+
+
+def exact_result(point: StatePoint, bins: int) -> Result:
+    gas, n = solve(point), point.particles
 
     # Gauss-Legendre in the share of the sphere, s / 4, on pieces that also resolve a narrow peak at contact.
     forms = pair_bins(point, bins)
     cuts = np.unique(np.concatenate([*(w for _, _, w in forms.values()), 2.0 ** -np.arange(50), np.linspace(0, 1, 33)]))
     nodes, weights = leggauss(8)
     share = cuts[:-1, None] + np.diff(cuts)[:, None] * (nodes + 1) / 2
-    pieces = gas.pair_correlation(4 * share.ravel()).reshape(share.shape) * np.diff(cuts)[:, None] * weights / 2
-    curves = {}
-    for name, (_, edges, within) in forms.items():
+
+    def integrated(function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        return function(4 * share.ravel()).reshape(share.shape) * np.diff(cuts)[:, None] * weights / 2
+
+    def binned(pieces: np.ndarray, form: str) -> Curve:
+        _, edges, within = forms[form]
         mean = np.add.reduceat(pieces.sum(1), np.searchsorted(cuts, within[:-1])) / np.diff(within)
-        curves[name] = histogram("r", edges, mean, np.zeros(bins))
+        return histogram("r", edges, mean, np.zeros(bins))
+
+    pieces = integrated(gas.pair_correlation)
+    curves = {name: binned(pieces, name) for name in forms}
     if gas.cycles is not None:
         curves["cycles"] = Curve("length", np.arange(1, n + 1), gas.cycles, np.zeros(n))
     structure = 1 + n * pieces.ravel() @ legvander(1 - 2 * share.ravel(), LEGENDRE_ORDERS)[:, 1:]
     curves["structure_factor"] = Curve("l", np.arange(1, LEGENDRE_ORDERS + 1), structure, np.zeros(LEGENDRE_ORDERS))
     uniform = np.full(LATITUDE_BINS, point.density)
     curves["latitude_density"] = histogram("latitude", latitude_edges(), uniform, 0 * uniform)
+    if gas.density_matrix is not None and gas.occupation is not None:
+        levels = np.arange(LEGENDRE_ORDERS + 1)
+        curves["one_body_density_matrix"] = binned(integrated(gas.density_matrix), "geodesic_pair_correlation")
+        curves["occupations"] = Curve("l", levels, gas.occupation(levels), np.zeros(len(levels)))
     settings = {name: value for name, value in point.settings().items() if name not in ("slices", "time_step")}
-    observables = {name: Estimate(value, 0.0) for name, value in values.items()}
+    observables = {name: Estimate(value, 0.0) for name, value in exact_values(point, gas).items()}
     return Result(settings | {"method": "exact", "bins": bins}, 0, observables, {}, curves, [], point, None)

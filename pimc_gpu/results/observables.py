@@ -12,11 +12,23 @@ from pimc_gpu.settings.state_point import StatePoint
 ROUNDING = {"single": 2.0**-23, "double": 1e-10}
 LEAST_PHASE_IN_ERRORS = 5
 _UNSEEN_EXCHANGES = 2
+_REPORTED_AS = {"regrowth": "bisection", "relinking": "exchange"}  # The moves of strands that do the same
 
 
 def energy_floor(point: StatePoint, precision: str) -> float:
     """The energy is a sum of N M terms of order T."""
     return ROUNDING[precision] * point.particles * point.slices / point.beta
+
+
+def error_floors(point: StatePoint, precision: str) -> dict[str, float]:
+    """For each observable that a run of this point can aim at, the error that it cannot go below."""
+    floor = energy_floor(point, precision)
+    floors = {"energy": floor, "kinetic_energy": floor, "potential_energy": 0.0, "pressure": floor / point.area}
+    if point.has_superfluid_estimator and point.method == "covariant":
+        floors["superfluid_fraction"] = 2 * ROUNDING[precision]
+    if point.has_worm and point.isotropic:
+        floors["condensate_fraction"] = 0.0
+    return floors
 
 
 def mean_phase(sums: np.ndarray) -> Estimate:
@@ -48,6 +60,8 @@ def estimate_observables(point: StatePoint, sums: np.ndarray, precision: str) ->
         found["superfluid_fraction" if point.method == "covariant" else "relative_superfluid_fraction_unscaled"] = (
             fraction
         )
+    if point.has_worm and point.isotropic and np.count_nonzero(column["closed"]) > 1:
+        found["condensate_fraction"] = ratio_estimator(column["closed"])(column["condensate"])
     # P A = -(a / 2) dF/da, and the free and nodal actions depend on a only through t.
     found["pressure"] = energy(kinetic - column["dilation"] / 2, floor).scaled(1 / point.area)
     if point.method == "paper":
@@ -63,9 +77,12 @@ def estimate_observables(point: StatePoint, sums: np.ndarray, precision: str) ->
 
 
 def acceptance_rates(sums: np.ndarray) -> dict[str, Estimate]:
-    rates = {}
+    counts: dict[str, np.ndarray] = {}
     for move in MOVES:
-        tried = sums[:, COLUMN[f"{move}_tried"]]
-        if np.count_nonzero(tried) > 1:
-            rates[move] = ratio_estimator(tried)(sums[:, COLUMN[f"{move}_accepted"]])
-    return rates
+        name, first = _REPORTED_AS.get(move, move), COLUMN[f"{move}_tried"]
+        counts[name] = counts.get(name, 0) + sums[:, first : first + 2].T
+    return {
+        name: ratio_estimator(tried)(accepted)
+        for name, (tried, accepted) in counts.items()
+        if np.count_nonzero(tried) > 1
+    }

@@ -32,7 +32,7 @@ class Result(_Printable):
     warnings: list[str]
     _point: StatePoint = dataclasses.field(repr=False)
     _paths: tuple[np.ndarray, np.ndarray] | None = dataclasses.field(repr=False)
-    """The beads and the seam of the first replica."""
+    """The beads and the seam of the first replica whose paths are closed."""
 
     def __getattr__(self, name: str) -> Any:
         known = vars(self).get("observables", {}) | vars(self).get("curves", {})

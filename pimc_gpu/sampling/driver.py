@@ -30,7 +30,7 @@ def sample(
     """`began` is the reading of time.monotonic() from which --max-time counts."""
     chains, sampling = job.all_chains(), job.sampling
     for device in devices:
-        for variant in dict.fromkeys(chain.variant for chain in chains):
+        for variant in dict.fromkeys(variant for chain in chains for variant in chain.variants):
             compiling = time.monotonic()
             with device.selected():
                 device.prepare(variant, progress.notify)

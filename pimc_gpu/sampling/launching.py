@@ -6,6 +6,7 @@ import secrets
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from pimc_gpu.backends.choice import choose_devices
 from pimc_gpu.backends.cpu import CpuDevice
@@ -15,7 +16,7 @@ from pimc_gpu.errors import InputError
 from pimc_gpu.output.progress import Progress
 from pimc_gpu.physics.starts import resolve_start
 from pimc_gpu.results.analysis import analyse
-from pimc_gpu.results.observables import energy_floor
+from pimc_gpu.results.observables import error_floors
 from pimc_gpu.results.result import Outcome
 from pimc_gpu.sampling import sizing
 from pimc_gpu.sampling.chain import Chain
@@ -26,6 +27,11 @@ from pimc_gpu.settings.sampling import DEFAULT_SWEEPS, Sampling
 from pimc_gpu.settings.state_point import StatePoint, check_can_sample
 from pimc_gpu.storage.checkpoints import Checkpoints
 from pimc_gpu.storage.files import check_writable, sole_writer
+
+_NEEDS = {
+    "superfluid_fraction": "bosons or distinguishable particles, and the covariant method",
+    "condensate_fraction": "bosons, the covariant method, and no gravity or dipoles",
+}
 
 
 @contextlib.contextmanager
@@ -69,11 +75,13 @@ def start_job(job: Job, output: Path | None, force: bool, show_progress: bool) -
         job.sampling = dataclasses.replace(
             asked, replicas=replicas, seed=seed, sweeps=asked.sweeps if has_rule else DEFAULT_SWEEPS
         )
-        common = {"seed": seed, "replicas": replicas, "bins": asked.bins}
-        job.chains = [
-            [Chain.begin(point, stream=index, precision=precision, start=start, warmup=asked.warmup, **common)]
-            for index, ((point, precision), start) in enumerate(zip(needs, starts, strict=True))
-        ]
+        common: dict[str, Any] = {"seed": seed, "replicas": replicas, "bins": asked.bins, "warmup": asked.warmup}
+        job.chains = []
+        for index, ((point, precision), start) in enumerate(zip(needs, starts, strict=True)):
+            strands = sizing.uses_strands(point, asked.target_observable)
+            job.chains.append(
+                [Chain.begin(point, stream=index, precision=precision, start=start, strands=strands, **common)]
+            )
         if asked.precision is None and any(precision == "double" for _, precision in needs):
             progress.notify("Using double precision where single cannot resolve the links or the trial determinant.")
         return _carry_out(job, devices, output, progress, began)
@@ -116,6 +124,7 @@ def _apply_changes(job: Job, changes: Sampling) -> None:
         old,
         sweeps=goals.sweeps,
         target_error=goals.target_error,
+        target_observable=changes.target_observable or old.target_observable,
         max_time=max_time,
         backend=changes.backend,
         threads=changes.threads,
@@ -125,9 +134,15 @@ def _apply_changes(job: Job, changes: Sampling) -> None:
 
 
 def _check_target(needs: list[tuple[StatePoint, str]], sampling: Sampling) -> None:
-    floor = max(energy_floor(*need) for need in needs)
-    if sampling.target_error is not None and sampling.target_error <= floor:
-        raise InputError(f"--target-error must be above {floor:.2g}, which is what rounding leaves at this precision")
+    name = sampling.target_observable or "energy"
+    for point, precision in needs:
+        floor = error_floors(point, precision).get(name)
+        if floor is None:
+            raise InputError(f"--target-observable {name} is not measured in this run: it needs {_NEEDS[name]}")
+        if sampling.target_error is not None and sampling.target_error <= floor:
+            raise InputError(
+                f"--target-error must be above {floor:.2g}, which is what rounding leaves at this precision"
+            )
 
 
 def _check_memory(needs: list[tuple[StatePoint, str]], replicas: int, bins: int, devices: list[Device]) -> None:

@@ -16,8 +16,9 @@ _LEAST_SHARE = 0.03
 class Schedule:
     def __init__(self, chains: Sequence[Chain], sampling: Sampling, by_superfluid_fraction: bool) -> None:
         self._chains, self._sampling = chains, sampling
-        self._by_superfluid_fraction = by_superfluid_fraction and sampling.target_error is None
-        self._costs = {chain: sweep_cost(chain.point) * chain.replicas for chain in chains}
+        by_default = ["superfluid_fraction"] * (by_superfluid_fraction and sampling.target_error is None) + ["energy"]
+        self._steering = [sampling.target_observable] if sampling.target_observable else by_default
+        self._costs = {chain: sweep_cost(chain.point, chain.strands) * chain.replicas for chain in chains}
         self._errors: dict[Chain, tuple[int, float]] = {}
         self._credit = dict.fromkeys(chains, 0.0)
         self._cost_per_second = 0.0
@@ -29,8 +30,8 @@ class Schedule:
             return math.inf
         if self._errors.get(chain, (0, 0))[0] != sweeps:
             observables = estimate_observables(chain.point, chain.blocks.running_sums[-1], chain.precision)
-            wanted = ["superfluid_fraction"] * self._by_superfluid_fraction + ["energy"]
-            self._errors[chain] = sweeps, next((observables[n].error for n in wanted if n in observables), math.inf)
+            error = next((observables[name].error for name in self._steering if name in observables), math.inf)
+            self._errors[chain] = sweeps, error
         return self._errors[chain][1]
 
     def is_finished(self, chain: Chain) -> bool:

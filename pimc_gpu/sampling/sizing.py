@@ -10,18 +10,32 @@ from pimc_gpu.backends.memory import free_host_bytes
 from pimc_gpu.build.layout import COLUMNS, SCALARS, histogram_lengths
 from pimc_gpu.build.source import Variant
 from pimc_gpu.errors import InputError
+from pimc_gpu.physics.cells import cell_side
+from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.sampling.blocks import KEPT_COLUMNS, MOST_BLOCKS
 from pimc_gpu.settings.state_point import StatePoint
 
 GPU_REPLICAS = 4096
 _GPU_STATE_BYTES = 2**30
+_MOST_IN_LOCKSTEP = 24
+_MOST_BEADS_FOR_32 = 2**13
 _SMALLEST_SINGLE_T = 1e-7
 _MOST_CANCELLATION = {"single": 7.0, "double": 22.0}
 
 
-def sweep_cost(point: StatePoint) -> float:
+def uses_strands(point: StatePoint, target: str | None = None) -> bool:
+    """Lockstep is quicker for a few particles, except for the condensate, which only the worm measures."""
+    if point.method != "covariant" or not point.has_superfluid_estimator:
+        return False
+    return point.particles > _MOST_IN_LOCKSTEP or target == "condensate_fraction"
+
+
+def sweep_cost(point: StatePoint, strands: bool) -> float:
     """Roughly, in moves of a free bead."""
     n = point.particles
+    if strands:
+        partners = n * min(1, (cutoff(point) + 1.5 / point.radius / math.sqrt(point.density)) ** 2 / 4)
+        return n * point.slices * (2 + 6 * point.identical) * (1 + partners / 8 * (point.potential != "none"))
     per_bead = (
         1 + n / 16 * (point.potential != "none") + (n**2 / 10 + n**3 / 200) * point.restricted + n * point.reweighted
     )
@@ -64,8 +78,17 @@ def default_replicas(points: Sequence[StatePoint], backend: str, bins: int) -> i
     if backend == "cuda":
         affordable = _GPU_STATE_BYTES // sum(_replica_bytes(point, "single", bins) for point in points)
         return max(32, min(max(1024, GPU_REPLICAS // len(points)), affordable // 32 * 32))
-    cost = max(map(sweep_cost, points))
+    if any(map(uses_strands, points)) and max(point.particles * point.slices for point in points) > _MOST_BEADS_FOR_32:
+        return 16
+    cost = max(sweep_cost(point, uses_strands(point)) for point in points)
     return 128 if cost < 2000 else 64 if cost < 5000 else 32
+
+
+def _largest_task(point: StatePoint) -> dict[str, int]:
+    """With the shortest strands that tuning could choose."""
+    n, windows = point.particles, point.slices // 2
+    sizes = {"particles": n, "slices": point.slices, "windows": windows, "most_steps": 16 * n * windows}
+    return sizes | {"cell_side": cell_side(point, cutoff(point))}
 
 
 def check_memory(
@@ -78,7 +101,12 @@ def check_memory(
     demands = []
     for device in devices:
         with device.selected():
-            scratch = max(device.scratch_bytes(Variant.of(*need), need[0].particles, need[0].slices) for need in needs)
+            scratch = max(
+                device.scratch_bytes(
+                    Variant.of(*need, uses_strands(need[0])), _largest_task(need[0]), replicas * len(needs)
+                )
+                for need in needs
+            )
             own = 2 * state // all_devices + scratch
             if device.backend == "cpu":
                 host += own

@@ -1,6 +1,7 @@
 """Spans, steps and the mix of moves. They change during warm-up only."""
 
 import dataclasses
+import functools
 import math
 
 import numpy as np
@@ -13,6 +14,7 @@ LADDER_ROUNDS = 6
 ROUNDS = SETTLING_ROUNDS + LADDER_ROUNDS
 _BISECTION_ACCEPTANCE = 0.5
 _STEP_ACCEPTANCE = 0.5
+_UNKNOWN_VARIANCE = 1e300
 
 
 @dataclasses.dataclass
@@ -29,6 +31,13 @@ class Tuning:
     reference_moves: float
     rotation_passes: float
     step: float
+    windows: int = 1
+    closed_steps: int = 1
+    most_steps: int = 1
+    regrowth: float = 0.0
+    advances: float = 0.0
+    openness: float = 1.0
+    gap_scale: float = 0.0
 
 
 @dataclasses.dataclass
@@ -45,7 +54,7 @@ class Tuner:
     @classmethod
     def first_guess(cls, point: StatePoint) -> "Tuner":
         crowded = point.restricted or point.potential != "none"
-        reach = _clamp((0.1 * _links_to_neighbour(point)) if crowded else 1 / point.t, 2, point.slices)
+        reach = clamp((0.1 * _links_to_neighbour(point)) if crowded else 1 / point.t, 2, point.slices)
         if point.method == "paper":
             step = 4 * math.sqrt(point.t)
         else:
@@ -55,25 +64,18 @@ class Tuner:
     def learn(self, point: StatePoint, sums: np.ndarray, round_number: int) -> None:
         """`sums` are those of one round, added over the replicas."""
 
-        def rate(move: str) -> float | None:
-            tried = sums[COLUMN[f"{move}_tried"]]
-            return float(sums[COLUMN[f"{move}_accepted"]] / tried) if tried else None
-
+        rate = functools.partial(acceptance, sums)
         if (accepted := rate("bisection")) is not None:
-            self.bisection_reach = _clamp(
-                self.bisection_reach * _gain(accepted, _BISECTION_ACCEPTANCE), 2, point.slices
-            )
+            self.bisection_reach = clamp(self.bisection_reach * gain(accepted, _BISECTION_ACCEPTANCE), 2, point.slices)
         if (accepted := rate("reference")) is not None:
-            self.reference_reach = _clamp(
-                self.reference_reach * _gain(accepted, _BISECTION_ACCEPTANCE), 2, point.slices
-            )
+            self.reference_reach = clamp(self.reference_reach * gain(accepted, _BISECTION_ACCEPTANCE), 2, point.slices)
         if (accepted := rate("displacement" if point.method == "paper" else "rotation")) is not None:
-            self.step = _clamp(self.step * _gain(accepted, _STEP_ACCEPTANCE), 1e-9, math.pi)
+            self.step = clamp(self.step * gain(accepted, _STEP_ACCEPTANCE), 1e-9, math.pi)
         if SETTLING_ROUNDS <= round_number < ROUNDS:
             # Among spans that do equally well, the longest regrows the most.
             self.exchange_scores.append((rate("exchange") or 0.0) * (1 - 0.02 * (round_number - SETTLING_ROUNDS)))
-            mean, square = sums[[COLUMN["virial"], COLUMN["virial_squared"]]] / sums[COLUMN["samples"]]
-            self.virial_variances.append(float(square - mean**2))
+            mean, square = sums[[COLUMN["virial"], COLUMN["virial_squared"]]] / max(1, sums[COLUMN["samples"]])
+            self.virial_variances.append(float(square - mean**2) if sums[COLUMN["samples"]] > 1 else _UNKNOWN_VARIANCE)
 
     def tuning(self, point: StatePoint, round_number: int) -> Tuning:
         n, m = point.particles, point.slices
@@ -87,16 +89,16 @@ class Tuner:
         size = point.t * m  # of a free path, squared, in radii
         if point.restricted:
             span, moved = round(self.bisection_reach), m * (1 - 1 / round(self.bisection_reach)) - 1
-            exchanges = _clamp(2 * n * size, 1, n) if n > 2 else 0
+            exchanges = clamp(2 * n * size, 1, n) if n > 2 else 0
             rotations = min(1, (0.5 / (size * n)) ** 2)
             passes = m / max(moved, 1)
         else:
-            exchanges = _clamp(m / exchange_span, 1, 3) if n > 1 else 0
+            exchanges = clamp(m / exchange_span, 1, 3) if n > 1 else 0
             # A swap pass regrows its window too. Where it mostly succeeds, little is left for single particles.
             regrown = exchanges * (exchange_span - 1) * (n - n % 2) / n * (max(self.exchange_scores, default=0) > 0.3)
             passes = max(0.1, (m - regrown) / (m - math.ceil(m / span)))
             # Without a pair potential the histogram of pairs is the only cost in N^2, so move more between looks.
-            repeats = _clamp(n / (4 * m), 1, 8) if point.potential == "none" else 1
+            repeats = clamp(n / (4 * m), 1, 8) if point.potential == "none" else 1
             exchanges, passes = exchanges * repeats, passes * repeats
             rotations = min(1, (1 / (size * n)) ** 1.5) if point.potential != "none" else 1
         return Tuning(
@@ -104,7 +106,7 @@ class Tuner:
             exchange_span=exchange_span,
             reference_span=round(self.reference_reach),
             virial_span=_virial_ladder(point)[virial_rung],
-            histogram_slices=int(_clamp(m / 25 if point.interacting or point.restricted else m / 50, 1, 8)),
+            histogram_slices=int(clamp(m / 25 if point.interacting or point.restricted else m / 50, 1, 8)),
             bisection_passes=passes,
             exchange_passes=exchanges,
             reference_moves=max(1, n / 4),
@@ -113,13 +115,18 @@ class Tuner:
         )
 
 
-def _clamp(value: float, least: float, most: float) -> float:
+def acceptance(sums: np.ndarray, move: str) -> float | None:
+    tried = sums[COLUMN[f"{move}_tried"]]
+    return float(sums[COLUMN[f"{move}_accepted"]] / tried) if tried else None
+
+
+def clamp(value: float, least: float, most: float) -> float:
     return max(least, min(most, value))
 
 
-def _gain(accepted: float, target: float) -> float:
+def gain(accepted: float, target: float) -> float:
     """A damped step for a size that -ln(acceptance) is roughly proportional to."""
-    return _clamp((math.log(target) / math.log(_clamp(accepted, 1e-6, 0.999))) ** 0.6, 0.4, 2.5)
+    return clamp((math.log(target) / math.log(clamp(accepted, 1e-6, 0.999))) ** 0.6, 0.4, 2.5)
 
 
 def _links_to_neighbour(point: StatePoint) -> float:
@@ -129,7 +136,7 @@ def _links_to_neighbour(point: StatePoint) -> float:
 
 def _exchange_ladder(point: StatePoint) -> list[int]:
     longest = min(point.slices, 3 * _links_to_neighbour(point))
-    return [round(_clamp(longest / 1.5**rung, 2, point.slices)) for rung in range(LADDER_ROUNDS)]
+    return [round(clamp(longest / 1.5**rung, 2, point.slices)) for rung in range(LADDER_ROUNDS)]
 
 
 def _virial_ladder(point: StatePoint) -> list[int]:

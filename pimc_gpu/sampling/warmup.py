@@ -24,12 +24,22 @@ class Warmup:
     done: bool = False
     unsettled: list[str] = dataclasses.field(default_factory=list)
     """The monitors that failed the last test."""
+    long_sweeps: bool = False
+    """A sweep of strands does the work of several in lockstep, so rounds and stages are half as long."""
     previous_means: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, len(mixing.MONITORS))))
+
+    def _length(self, round_number: int) -> int:
+        stage = round_number - tuning.ROUNDS
+        return (_ROUND_SWEEPS if stage < 0 else _FIRST_STAGE << max(stage - 1, 0)) >> self.long_sweeps
+
+    def earliest_end(self) -> int:
+        if self.requested is not None:
+            return self.requested
+        return self.round_begins + sum(map(self._length, range(self.round, max(self.round + 1, tuning.ROUNDS + 2))))
 
     def round_ends(self) -> int:
         if self.requested is None:
-            stage = self.round - tuning.ROUNDS
-            return self.round_begins + (_ROUND_SWEEPS if stage < 0 else _FIRST_STAGE << max(stage - 1, 0))
+            return self.round_begins + self._length(self.round)
         if self.round >= tuning.ROUNDS:
             return self.requested
         return min(self.requested, self.round_begins + max(1, self.requested // (2 * tuning.ROUNDS)))
@@ -43,6 +53,7 @@ class Warmup:
             if len(self.previous_means):
                 failing = mixing.drift(self.previous_means, means) > _MOST_ERRORS
                 failing |= mixing.memory(sums) > _MOST_MEMORY
+                failing |= mixing.stuck_open(sums)
                 if mixed_start:
                     failing |= mixing.disagreement(means[::2], means[1::2]) > _MOST_ERRORS
                 self.unsettled = [name for name, fails in zip(mixing.MONITORS, failing, strict=True) if fails]

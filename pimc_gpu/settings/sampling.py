@@ -10,6 +10,16 @@ from pimc_gpu.settings.values import canonical, choice, duration, number, severa
 MOST_REPLICAS = 2**20
 DEFAULT_SWEEPS = 2000
 _PRECISION = choice(("single", "double"), {"fp32": "single", "fp64": "double"})
+TARGETS = ("energy", "kinetic_energy", "potential_energy", "superfluid_fraction", "condensate_fraction", "pressure")
+_TARGET = choice(
+    TARGETS,
+    {
+        **{canonical(name): name for name in TARGETS},
+        **{name.partition("_")[0]: name for name in TARGETS},
+        **{"e": "energy", "k": "kinetic_energy", "v": "potential_energy", "p": "pressure"},
+        **{"f-s": "superfluid_fraction", "fs": "superfluid_fraction", "n0": "condensate_fraction"},
+    },
+)
 
 
 def _devices(name: str, raw: Any) -> str | tuple[int, ...]:
@@ -25,7 +35,7 @@ class Sampling:
     """Fields are the command line's options. A run ends when the first of its stop rules is met."""
 
     replicas: int | None = option(
-        whole(2, MOST_REPLICAS), "R", "Independent replicas.  [default: 32 to 128 on a CPU, thousands on a GPU]"
+        whole(2, MOST_REPLICAS), "R", "Independent replicas.  [default: 16 to 128 on a CPU, thousands on a GPU]"
     )
     warmup: int | None = option(_warmup, "SWEEPS", "Sweeps before measuring.  [default: auto]")
     start: str = option(
@@ -38,7 +48,10 @@ class Sampling:
         whole(1, 10**15), "SWEEPS", f"Sweeps per replica after warm-up.  [default: {DEFAULT_SWEEPS} if no other rule]"
     )
     max_time: float | None = option(duration, "TIME", "Stop after this wall time: 600, 10m, 2h or 1:30:00.")
-    target_error: float | None = option(number(1e-30, 1e30), "ERROR", "Stop at this error of the energy.")
+    target_error: float | None = option(number(1e-30, 1e30), "ERROR", "Stop at this error of --target-observable.")
+    target_observable: str | None = option(
+        _TARGET, "NAME", f"What --target-error applies to: {', '.join(TARGETS)}.  [default: energy]"
+    )
     seed: int | None = option(whole(0, 2**64 - 1), "SEED", "Random seed.  [default: drawn, and recorded]")
     bins: int = option(whole(2, 1000), "BINS", "Bins of g(r).", 50)
     precision: str | None = option(_PRECISION, "KIND", "single or double.  [default: single where it is enough]")

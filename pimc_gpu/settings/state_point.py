@@ -13,6 +13,7 @@ from pimc_gpu.settings.table import PotentialTable, covering_table
 
 DEFAULT_SLICES = 50
 MOST_BEADS = 2**20
+MOST_IN_THE_CHART = 1024
 MOST_FERMIONS = 64
 MOST_FERMION_SLICES = 1024
 SMALLEST_T, LARGEST_T = 1e-13, 1e9
@@ -119,6 +120,14 @@ class StatePoint:
     def has_superfluid_estimator(self) -> bool:
         return self.statistics in ("distinguishable", "bose")
 
+    @property
+    def has_worm(self) -> bool:
+        return self.statistics == "bose" and self.method == "covariant"
+
+    @property
+    def isotropic(self) -> bool:
+        return not (self.gravity or self.model.axial)
+
     def settings(self) -> dict[str, Any]:
         return {
             "statistics": self.statistics,
@@ -190,7 +199,10 @@ def _moves(system: System) -> tuple[str, ...]:
 
 def _check_limits(point: StatePoint) -> None:
     if point.particles * point.slices > MOST_BEADS:
-        raise InputError(f"particles x slices must be at most {MOST_BEADS}, got {point.particles * point.slices}")
+        raise InputError(
+            f"particles x slices must be at most {MOST_BEADS}, got {point.particles * point.slices}; "
+            f"{point.particles} particles can have {MOST_BEADS // point.particles} slices"
+        )
     if not SMALLEST_T <= point.t <= LARGEST_T:
         raise InputError(
             f"beta / (2 slices radius^2) must be between {SMALLEST_T:g} and {LARGEST_T:g}, got {point.t:.3g}; "
@@ -209,3 +221,5 @@ def check_can_sample(point: StatePoint) -> None:
             raise InputError(f"--particles must be at most {MOST_FERMIONS} for {kind}, got {point.particles}")
         if point.slices > MOST_FERMION_SLICES:
             raise InputError(f"--slices must be at most {MOST_FERMION_SLICES} for {kind}, got {point.slices}")
+    if point.method == "paper" and point.particles > MOST_IN_THE_CHART:
+        raise InputError(f"--particles must be at most {MOST_IN_THE_CHART} for --method paper, got {point.particles}")

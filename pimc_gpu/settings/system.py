@@ -10,7 +10,7 @@ from pimc_gpu.settings.options import flag, option, read_fields
 from pimc_gpu.settings.table import read_table
 from pimc_gpu.settings.values import choice, number, several, whole
 
-MOST_PARTICLES = 1024
+MOST_PARTICLES = 16384
 MOST_SLICES = 4096
 ALTERNATIVES = (("radius", "density"), ("temperature", "beta"), ("slices", "time_step"))
 

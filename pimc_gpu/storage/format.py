@@ -1,6 +1,5 @@
 """The layout of a result file; see docs/file-format.md."""
 
-import dataclasses
 import io
 import json
 import os
@@ -10,26 +9,21 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pimc_gpu.build.layout import COLUMNS, SCALARS, histogram_lengths
 from pimc_gpu.errors import InputError
 from pimc_gpu.results.analysis import analyse
 from pimc_gpu.results.estimate import Estimate
 from pimc_gpu.results.result import Extrapolation, Result
-from pimc_gpu.sampling.blocks import KEPT_COLUMNS, Blocks
-from pimc_gpu.sampling.chain import STATE_ARRAYS, Chain
 from pimc_gpu.sampling.job import Job
-from pimc_gpu.sampling.tuning import Tuner, Tuning
-from pimc_gpu.sampling.warmup import Warmup
 from pimc_gpu.settings.options import given
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.system import System
 from pimc_gpu.settings.table import PotentialTable
+from pimc_gpu.storage.chains import read_chain, write_array, write_chain
 from pimc_gpu.version import __version__
 
 FORMAT = "pimc-gpu result"
-FORMAT_VERSION = 1
-_CHAIN_FIELDS = ("seed", "stream", "precision", "start", "bins", "sweep")
+FORMAT_VERSION = 2
 
 
 def encode(job: Job) -> memoryview:
@@ -48,16 +42,8 @@ def encode(job: Job) -> memoryview:
             group = points.create_group(str(index))
             _write_point(group, result)
             for number, chain in enumerate(chains):
-                _write_chain(group.create_group(f"chains/{number}"), chain)
+                write_chain(group.create_group(f"chains/{number}"), chain)
     return image.getbuffer()
-
-
-def _write_array(group: h5py.Group, name: str, array: np.ndarray) -> h5py.Dataset:
-    """With a checksum, in chunks of whole rows."""
-    if not array.size:
-        return group.create_dataset(name, data=array)
-    rows = max(1, min(len(array), 2**22 // array[0].nbytes))
-    return group.create_dataset(name, data=array, chunks=(rows, *array.shape[1:]), fletcher32=True)
 
 
 def _write_estimates(group: h5py.Group, estimates: dict[str, Estimate]) -> None:
@@ -68,7 +54,7 @@ def _write_estimates(group: h5py.Group, estimates: dict[str, Estimate]) -> None:
 def _write_point(group: h5py.Group, result: Result) -> None:
     system = given(result._point.system)
     if table := system.pop("table", None):
-        _write_array(group, "table", np.array([table.distances, table.values]).T).attrs["source"] = json.dumps(
+        write_array(group, "table", np.array([table.distances, table.values]).T).attrs["source"] = json.dumps(
             table.source
         )
     group.attrs.update(system=json.dumps(system), sweeps=result.sweeps, warnings=json.dumps(result.warnings))
@@ -81,20 +67,6 @@ def _write_point(group: h5py.Group, result: Result) -> None:
     _write_estimates(group.create_group("acceptance"), result.acceptance)
     for name, curve in result.curves.items():
         group.create_group(name).update(curve.arrays())
-
-
-def _write_chain(group: h5py.Group, chain: Chain) -> None:
-    warmup = dict(vars(chain.warmup))
-    _write_array(group, "warmup_means", warmup.pop("previous_means"))
-    state = {name: getattr(chain, name) for name in _CHAIN_FIELDS}
-    state |= {"tuner": dataclasses.asdict(chain.tuner), "tuning": dataclasses.asdict(chain.tuning), "warmup": warmup}
-    group.attrs["state"] = json.dumps(state)
-    for name in STATE_ARRAYS:
-        _write_array(group, name, chain.arrays[name])
-    group["sums"].attrs["columns"] = COLUMNS
-    running = np.array(chain.blocks.running_sums).reshape(-1, chain.replicas, KEPT_COLUMNS)
-    _write_array(group, "running_sums", running).attrs["block_length"] = chain.blocks.length
-    group["block_sums"] = np.diff(running.sum(1), axis=0, prepend=0)
 
 
 def read_job(path: Path) -> Job:
@@ -134,7 +106,7 @@ def _read_job(file: h5py.File) -> Job:
             )
         points.append(StatePoint.of(System(**system)))
         count = 0 if group["settings"].attrs["method"] == "exact" else len(group["chains"])
-        chains.append([_read_chain(group[f"chains/{number}"], points[-1]) for number in range(count)])
+        chains.append([read_chain(group[f"chains/{number}"], points[-1]) for number in range(count)])
     if not points:
         raise ValueError("it has no points")
     return Job(
@@ -146,39 +118,3 @@ def _read_job(file: h5py.File) -> Job:
         machine=json.loads(file.attrs["machine"]),
         seconds=float(file.attrs["seconds"]),
     )
-
-
-def _read_chain(group: h5py.Group, point: StatePoint) -> Chain:
-    state = json.loads(group.attrs["state"])
-    chain = Chain(
-        point=point,
-        **{name: state[name] for name in _CHAIN_FIELDS},
-        arrays={name: group[name][()] for name in STATE_ARRAYS},
-        tuner=Tuner(**state["tuner"]),
-        tuning=Tuning(**state["tuning"]),
-        warmup=Warmup(**state["warmup"], previous_means=group["warmup_means"][()]),
-        blocks=Blocks(int(group["running_sums"].attrs["block_length"]), list(group["running_sums"][()])),
-    )
-    _check_chain(chain)
-    return chain
-
-
-def _check_chain(chain: Chain) -> None:
-    """The kernels trust these, and would read out of bounds."""
-    n, m, replicas, tuning = chain.point.particles, chain.point.slices, chain.replicas, chain.tuning
-    expected: dict[str, Any] = {
-        "beads": ((replicas, m, n, 3), SCALARS[chain.precision]),
-        "seams": ((replicas, n), np.int32),
-        "sums": ((replicas, len(COLUMNS)), np.float64),
-        "histograms": ((replicas, sum(histogram_lengths(n, chain.bins).values())), np.float64),
-    }
-    for name, form in expected.items():
-        if (chain.arrays[name].shape, chain.arrays[name].dtype) != form:
-            raise ValueError(f"its {name} have the wrong shape or type")
-    if not (np.sort(chain.arrays["seams"]) == np.arange(n)).all():
-        raise ValueError("its seams are not permutations")
-    if not (abs(np.einsum("...i,...i", chain.arrays["beads"], chain.arrays["beads"]) - 1) < 1e-3).all():
-        raise ValueError("its beads are not on the sphere")
-    spans = (tuning.bisection_span, tuning.exchange_span, tuning.reference_span)
-    if not (2 <= min(spans) <= max(spans) <= m and 1 <= tuning.virial_span <= m and chain.sweeps_to_milestone() > 0):
-        raise ValueError("its spans or its count of sweeps are out of range")

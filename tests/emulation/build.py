@@ -10,7 +10,8 @@ import numpy as np
 from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.backends.cuda import cuda_source
 from pimc_gpu.backends.ensemble import Shard
-from pimc_gpu.build.layout import task_dtype
+from pimc_gpu.build.layout import POINTERS, task_dtype
+from pimc_gpu.sampling.chain import Leg
 
 HERE = Path(__file__).parent
 
@@ -22,7 +23,7 @@ def replaced(source, old, new):
 
 def host_source(source, counting=False):
     source = replaced(source, "extern __shared__ real shared_work[];", "static real* shared_work;")
-    prelude = (HERE / "prelude.h").read_text()
+    prelude = (HERE / "threads.h").read_text() + (HERE / "prelude.h").read_text()
     if counting:
         prelude = "#define COUNT_OPERATIONS\n" + prelude + (HERE / "counted.h").read_text()
         source = replaced(source, "typedef scalar real;", "typedef Counted real;")
@@ -31,7 +32,7 @@ def host_source(source, counting=False):
 
 
 def task_image(chain, replicas, sweeps):
-    """What the stand-alone program reads."""
+    """What the stand-alone program reads, and its arguments."""
 
     class Recorder(CpuDevice):
         def prepare(self, variant, notify):
@@ -42,22 +43,36 @@ def task_image(chain, replicas, sweeps):
             return buffer.ctypes.data
 
     buffers, tasks = {}, np.zeros(1, task_dtype(chain.precision))
-    Shard(Recorder(1), chain, range(replicas)).write_task(tasks, 0, sweeps)
-    arrays = [buffers[int(tasks[name][0])] for name in tasks.dtype.names[:7]]
-    return tasks.tobytes() + b"".join(np.int64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
+    Shard(Recorder(1), chain, range(replicas)).write_task(tasks, 0, Leg(chain.variant, chain.sweep, sweeps))
+    arrays = [buffers[int(tasks[name][0])] for name in POINTERS]
+    image = tasks.tobytes() + b"".join(np.int64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
+    return image, [str(size) for size in chain.variant.work_numbers(tasks[0])]
 
 
 def run_stand_alone(chain, folder, *, flags=(), counting=False, edit=lambda source: source, replicas=1, sweeps=2):
     (folder / "kernel.cpp").write_text(host_source(edit(cuda_source(chain.variant)), counting))
-    command = ["g++", "-std=c++17", "-O1", "-g1", "-pthread", "-DSTAND_ALONE", *flags, "kernel.cpp", "-o", "kernel"]
+    command = [
+        "g++",
+        "-std=c++17",
+        "-O1",
+        "-g1",
+        "-pthread",
+        "-w",
+        "-DSTAND_ALONE",
+        *flags,
+        "kernel.cpp",
+        "-o",
+        "kernel",
+    ]
     subprocess.run(command, cwd=folder, check=True)
     # Older sanitizers cannot start under the address randomisation of newer Linux kernels.
     fixed = ["setarch", platform.machine(), "-R"]
     can_fix = shutil.which("setarch") and subprocess.run([*fixed, "true"], capture_output=True).returncode == 0
+    image, arguments = task_image(chain, replicas, sweeps)
     return subprocess.run(
-        [*fixed * bool(can_fix), "./kernel"],
+        [*fixed * bool(can_fix), "./kernel", *arguments],
         cwd=folder,
-        input=task_image(chain, replicas, sweeps),
+        input=image,
         capture_output=True,
         env={"TSAN_OPTIONS": "halt_on_error=1", "PATH": "/usr/bin:/bin"},
         timeout=500,

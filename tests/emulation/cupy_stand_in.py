@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from pimc_gpu.build.compiler import load_library
-from pimc_gpu.build.layout import task_dtype
+from pimc_gpu.build.layout import POINTERS, task_dtype
 from tests.emulation.build import host_source
 
 PROPERTIES = {"name": b"emulated GPU", "major": 8, "multiProcessorCount": 1, "sharedMemPerBlockOptin": 101376}
@@ -119,9 +119,7 @@ class RawKernel:
         ]
         with _one_at_a_time:
             own = {array.data.ptr for array in _live if array._device == _device()}
-            assert all(set(tasks[name].tolist()) <= own for name in tasks.dtype.names[:7]), (
-                "a pointer to another device"
-            )
+            assert all(set(tasks[name].tolist()) <= own for name in POINTERS), "a pointer to another device"
             launches.append(SimpleNamespace(device=_device(), blocks=grid[0], shared=shared_mem, tasks=len(tasks)))
             self._library.launch(grid[0], ctypes.c_longlong(shared_mem), *values)
 

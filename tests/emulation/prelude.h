@@ -1,23 +1,16 @@
-// The parts of CUDA C++ that kernels/platform/cuda.h uses.
-#include <pthread.h>
-
+// The parts of CUDA C++ that kernels/platform/cuda.h uses. It follows threads.h.
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdio>
-#include <cstdlib>
 #include <cstring>
-#include <vector>
 
 #define __global__
 #define __shared__ static
 #define __forceinline__ inline
 #define __launch_bounds__(...)
 
-struct Index {
-  unsigned x;
-};
-static thread_local Index threadIdx, blockIdx;
-static pthread_barrier_t block_barrier, warp_barriers[32];
+static Barrier block_barrier, warp_barriers[32];
 
 // Operations of each thread since the last barrier: [0] outside loops over work items, [1] inside.
 static thread_local bool in_item;
@@ -31,7 +24,7 @@ inline void count_operations(int n) {
 
 inline void __syncthreads() {
 #ifdef COUNT_OPERATIONS
-  pthread_barrier_wait(&block_barrier);
+  block_barrier.wait(block_size);
   if (threadIdx.x == 0) {
     double longest = 0;
     useful_operations += operations[0][0];  // What all threads repeat is useful once.
@@ -43,26 +36,55 @@ inline void __syncthreads() {
     elapsed_operations += longest;
   }
 #endif
-  pthread_barrier_wait(&block_barrier);
+  block_barrier.wait(block_size);
 }
 
 inline bool __syncthreads_and(bool own) {
   static bool votes[2][1024];
-  static thread_local int turn;
-  bool* round = votes[turn ^= 1];
+  static int turns[1024];
+  bool* round = votes[turns[threadIdx.x] ^= 1];
   round[threadIdx.x] = own;
   __syncthreads();
   return std::all_of(round, round + block_size, [](bool vote) { return vote; });
 }
 
+inline void __syncwarp() { warp_barriers[threadIdx.x / 32].wait(32); }
+
+// The values of this thread's warp. On a GPU this orders no other memory.
+template <class T>
+std::array<T, 32> exchange_in_warp(T own) {
+  static std::atomic<T> values[2][1024];
+  static int turns[1024];
+  std::atomic<T>* round = values[turns[threadIdx.x] ^= 1] + threadIdx.x / 32 * 32;
+  round[threadIdx.x % 32].store(own, std::memory_order_relaxed);
+  warp_barriers[threadIdx.x / 32].wait(32, std::memory_order_relaxed);
+  std::array<T, 32> all;
+  for (int lane = 0; lane < 32; lane++) all[lane] = round[lane].load(std::memory_order_relaxed);
+  return all;
+}
+template <class T>
+T __shfl_sync(unsigned, T own, int lane) {
+  return exchange_in_warp(own)[lane];
+}
 template <class T>
 T __shfl_xor_sync(unsigned, T own, int distance) {
-  static T values[2][1024];
-  static thread_local int turn;
-  T* round = values[turn ^= 1];
-  round[threadIdx.x] = own;
-  pthread_barrier_wait(&warp_barriers[threadIdx.x / 32]);
-  return round[threadIdx.x ^ distance];
+  return exchange_in_warp(own)[threadIdx.x % 32 ^ distance];
+}
+template <class T>
+T __shfl_up_sync(unsigned, T own, int distance) {
+  const int lane = threadIdx.x % 32;
+  return exchange_in_warp(own)[lane >= distance ? lane - distance : lane];
+}
+inline unsigned __ballot_sync(unsigned, bool own) {
+  unsigned votes = 0, lane = 0;
+  for (bool vote : exchange_in_warp(own)) votes |= unsigned(vote) << lane++;
+  return votes;
+}
+inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
+inline float __int_as_float(int bits) {
+  float x;
+  memcpy(&x, &bits, sizeof x);
+  return x;
 }
 
 // Relaxed, as on a GPU, so that it hides no race.

@@ -1,0 +1,64 @@
+// `real` on a GPU: one thread's number. The cpu_ files say what each name promises.
+#pragma once
+#include "variant.h"
+
+typedef scalar real;
+typedef bool mask;
+typedef unsigned word;
+
+// Left alone, NVRTC unrolls the loops over matrices, and then takes a minute to compile them.
+#define UNROLLED _Pragma("unroll")
+#define ROLLED _Pragma("unroll 1")
+
+inline real select(mask m, real a, real b) { return m ? a : b; }
+inline bool any(mask m) { return m; }
+
+#if SINGLE_PRECISION
+inline real nearest(real x) { return rintf(x); }
+inline real truncate(real x) { return truncf(x); }
+inline void sincos_turns(real turns, real& sine, real& cosine) { sincospif(2 * turns, &sine, &cosine); }
+#else
+inline real nearest(real x) { return rint(x); }
+inline real truncate(real x) { return trunc(x); }
+inline void sincos_turns(real turns, real& sine, real& cosine) { sincospi(2 * turns, &sine, &cosine); }
+#endif
+
+inline word lane_numbers(unsigned first) { return first; }
+inline word to_word(unsigned all) { return all; }
+inline real top_31_bits(word w) { return real(int(w >> 1)); }
+inline void multiply_wide(unsigned factor, unsigned x, unsigned& high, unsigned& low) {
+  high = __umulhi(factor, x), low = factor * x;
+}
+
+inline real gather(const real* array, real index) { return array[int(index)]; }
+inline void gather_three(const real* triples, real index, real& x, real& y, real& z) {
+  x = triples[3 * int(index)], y = triples[3 * int(index) + 1], z = triples[3 * int(index) + 2];
+}
+inline void scatter(real* array, real index, real value) { array[int(index)] = value; }
+
+inline void table_row(const scalar* table, real index, real& a, real& b, real& c, real& d) {
+  struct alignas(16) Row {
+    scalar a, b, c, d;
+  };
+  const Row row = reinterpret_cast<const Row*>(table)[int(index)];
+  a = row.a, b = row.b, c = row.c, d = row.d;
+}
+
+template <class T>
+struct Rows {
+  T* first;
+  long long length;
+  real load(int column) const { return real(first[column]); }
+  void store(int column, real value) const { first[column] = T(value); }
+  void add(int column, real value, real factor = 1) const { first[column] += T(value) * T(factor); }
+  void count(real column, real weight) const { atomicAdd(first + int(column), T(weight)); }
+};
+
+// The arrays of neighbouring items are interleaved, so that a warp's accesses coalesce.
+struct ItemArray {
+  real* memory;
+  unsigned first, stride;
+  static ItemArray in_slot(real* memory, int slot, int slots, int) { return {memory, unsigned(slot), unsigned(slots)}; }
+  real& operator[](int i) const { return memory[first + i * stride]; }
+  ItemArray operator+(int offset) const { return {memory, first + offset * stride, stride}; }
+};

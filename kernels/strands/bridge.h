@@ -1,0 +1,132 @@
+// Free strands between two given beads, with all their beads drawn at once.
+//
+// Bead k has a centre on the great circle between the ends, and an offset xi from it in Lambert's chart, which keeps
+// areas. The offsets are a Brownian bridge in the plane. A strand's log_weight is that of its links over its chance
+// of being drawn so, up to a constant for each window. It makes up for the curvature in the Metropolis ratio.
+#pragma once
+#include "estimators/link_terms.h"
+#include "strands/fluid.h"
+
+// Three directions at right angles.
+struct Frame {
+  Vec out, along, across;
+
+  // The point at the offset (x, y) from `out`, which is its chord. It must be shorter than 2.
+  static Vec from_chart(real x, real y) {
+    const real s = x * x + y * y, shrink = sqrt(max(1 - 0.25f * s, real(0)));
+    return {1 - 0.5f * s, shrink * x, shrink * y};
+  }
+  Vec operator()(Vec q) const { return q.x * out + q.y * along + q.z * across; }
+  Vec components(Vec q) const { return {dot(q, out), dot(q, along), dot(q, across)}; }
+};
+
+inline Vec perpendicular(Vec q) { return carry_from_pole({1, 0, 0}, q); }
+
+struct Bridge {
+  Frame frame;
+  real cosine, sine;  // of half the angle between the ends
+  scalar per_link, variance;
+  real log_norm = 0;                      // of the law, as far as it depends on the ends
+  static constexpr scalar kWidest = 2.5;  // Any wider, and most beads would miss the sphere.
+
+  Bridge(Vec start, Vec end, int links, scalar t) : per_link(1 / scalar(links)) {
+    const Vec middle = between(start, end, 0.5f), chord = end - start;
+    Vec across = cross(middle, chord);
+    if (common(dot(across, across)) < scalar(1e-10) * common(dot(chord, chord)) + kTiny) across = perpendicular(middle);
+    const Vec along = unit(cross(across, middle));
+    frame = {middle, along, cross(middle, along)};
+    cosine = max(dot(end, middle), real(scalar(1e-3))), sine = 0.5f * dot(chord, along);
+    variance = 2 * t;
+    // Tuning keeps longer strands from spanning much of the sphere. These may have ends that are nearly opposite,
+    // and then any way round is likely.
+    if (links <= 3) {
+      const real fourth = sine * sine * sine * sine, wider = min(2 * (t + fourth * fourth), real(kWidest));
+      variance = common(wider), log_norm = real(links - 1) * log(wider / (2 * t));
+    }
+  }
+
+  // The centre of bead k, in the frame.
+  struct Centre {
+    real out, along;
+    Vec to_frame(Vec q) const { return {q.x * out - q.y * along, q.x * along + q.y * out, q.z}; }
+    Vec from_frame(Vec q) const { return {q.x * out + q.y * along, q.y * out - q.x * along, q.z}; }
+  };
+  Centre centre(Lanes k) const {
+    const real along = (k.index() * (2 * per_link) - 1) * sine, scale = rsqrt(cosine * cosine + along * along);
+    return {cosine * scale, along * scale};
+  }
+};
+
+// Notes the strand's weight and area, given -ln(chance of drawing) link by link.
+template <class Unlikeliness>
+inline void note_links(const Fluid& f, const Strand& strand, const Bridge& bridge, Unlikeliness unlikeliness) {
+  const LinkFunction log_weight(f.task.link_table);
+  const scalar t = f.task.t;
+  real weight = 0;
+  Vec area{0, 0, 0};
+  f.crew.along(strand.links, [&](Lanes k) {
+    const Vec q = select(k.exists(), strand[k], {0, 0, 0}), step = select(k.exists(), (strand + 1)[k] - q, {0, 0, 0});
+    const Derivatives link = log_weight.derivatives(dot(step, step));
+    weight += select(k.exists(), link.value + unlikeliness(k), 0);
+    area = area + link_area(q, step, link.first, t);
+  });
+  weight = f.crew.sum(weight) + bridge.log_norm, area = {f.crew.sum(area.x), f.crew.sum(area.y), f.crew.sum(area.z)};
+  f.crew.once([&] { strand.log_weight() = common(weight), strand.area().set(0, area); });
+}
+
+// For a strand that was not drawn here.
+inline void weigh(const Fluid& f, const Strand& strand) {
+  const Bridge bridge(strand.start(), strand.end(), strand.links, f.task.t);
+  scalar *const x = f.chart, *const y = x + strand.pitch;
+  f.crew.along(strand.links, [&](Lanes k) {
+    const Vec q = bridge.centre(k).from_frame(bridge.frame.components(strand[k]));
+    const real stretch = select(k.index() > 0, rsqrt(max(0.5f + 0.5f * q.x, real(scalar(1e-7)))), 0);
+    k.store(x, stretch * q.y), k.store(y, stretch * q.z);
+  });
+  f.crew.once([&] { x[strand.links] = y[strand.links] = 0; });
+  const scalar stiffness = scalar(0.5) / bridge.variance;
+  note_links(f, strand, bridge, [=](Lanes k) {
+    const real dx = k.load(x + 1) - k.load(x), dy = k.load(y + 1) - k.load(y);
+    return stiffness * (dx * dx + dy * dy);
+  });
+}
+
+// A strand with a bead that misses the sphere gets a weight that no test accepts.
+inline void draw_bridge(Fluid& f, const Strand& strand, Vec start, Vec end) {
+  const Walk walk = f.noise.walk(strand.links);
+  const Bridge bridge(start, end, strand.links, f.task.t);
+  const real width = sqrt(real(bridge.variance)), x0 = walk.x[0], y0 = walk.y[0];
+  const real drift_x = (walk.x[strand.links] - x0) * bridge.per_link;
+  const real drift_y = (walk.y[strand.links] - y0) * bridge.per_link;
+  real missed = 0;
+  f.crew.along(strand.links, [&](Lanes k) {
+    const real x = width * (k.load(walk.x) - x0 - k.index() * drift_x);
+    const real y = width * (k.load(walk.y) - y0 - k.index() * drift_y);
+    const Vec q = Frame::from_chart(x, y);
+    missed += indicator(k.exists() && q.x <= -1);
+    strand.set(k, select(k.index() > 0, bridge.frame(bridge.centre(k).to_frame(q)), start));
+  });
+  f.crew.once([&] { strand.set(strand.links, end); });
+  note_links(f, strand, bridge, [=](Lanes k) {
+    const real dx = k.load(walk.x + 1) - k.load(walk.x) - drift_x, dy = k.load(walk.y + 1) - k.load(walk.y) - drift_y;
+    return 0.5f * (dx * dx + dy * dy);
+  });
+  if (f.crew.anywhere(missed > 0)) f.crew.once([&] { strand.log_weight() = -1 / kTiny; });
+}
+
+// The far end of a strand whose other end is free: a Gaussian in the same chart, which is the von Mises-Fisher law.
+struct FreeEnd {
+  scalar kappa;
+  FreeEnd(int links, scalar t) : kappa(1 / (2 * t * links) + scalar(0.3)) {}
+
+  // Per solid angle.
+  real chance(real chord_squared) const { return kappa / (2 * kPi) * exp(-0.5f * kappa * chord_squared); }
+  // Returns false if it misses the sphere.
+  bool draw(Noise& noise, Vec from, Vec& to) const {
+    const Walk walk = noise.walk(1);
+    const real width = rsqrt(real(kappa));
+    const Vec q = Frame::from_chart(width * (walk.x[1] - walk.x[0]), width * (walk.y[1] - walk.y[0]));
+    to = unit(carry_from_pole({q.y, q.z, -q.x}, from));
+    return common(q.x) > -1;
+  }
+};

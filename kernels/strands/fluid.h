@@ -1,0 +1,99 @@
+// One replica of bosons or of distinguishable particles while it is advanced.
+//
+// Between sweeps it is N whole paths. A sweep cuts time into windows, and so the paths into strands, which its moves
+// replace and link anew. The strands of window w have the numbers w N ... w N + N - 1.
+#pragma once
+#include "actions/link.h"
+#include "strands/beads.h"
+#include "strands/cells.h"
+#include "strands/noise.h"
+
+constexpr bool kListed = kIdentical || kPairPotential;  // whether anything looks for nearby strands
+
+// An open worm is a strand, the head, that does not end where the next one, the tail, starts.
+struct Worm {
+  int direction = 0;  // in which the gap travels through time; 0 while closed
+  int head = 0;       // a strand; between sweeps, a path
+  int window = 0;     // the tail's
+  int closed_steps = 0;
+  scalar squared_areas = 0;  // summed over those steps
+  bool is_open() const { return direction; }
+};
+
+struct Fluid {
+  const Crew crew;
+  const Task& task;
+  const int N, M, row;
+  const int windows, fewest_links, longer_windows;
+  const int path_pitch, strand_pitch, strand_size;
+
+  Allotment memory;
+  scalar* const counters;  // tried and accepted moves of this sweep, from kBisectionTried on
+  Noise noise;
+  scalar* const trial_beads;
+  scalar* const chart;          // of the strand that is being weighed
+  scalar* const partners;       // the strands that find_partners has listed
+  scalar* const pivot_strands;  // two lists each, for Pivots
+  scalar* const pivot_sums;
+  int *const seam, *const cycle_length;  // [path]
+  int *const next, *const previous;      // [strand]
+  scalar* const gaps;                    // the squared chord from head to tail, at each open step of this sweep
+  const Cells cells;
+  scalar* const path_beads;
+  scalar* const strand_beads;  // once the paths are joined again, the estimators' scratch
+
+  Worm worm;
+  int first_window = 0;                  // see links_in
+  int origin = 0;                        // the slice of the stored paths at which these begin
+  int open_steps = 0, closed_steps = 0;  // of this sweep
+  Vec area;
+
+  static constexpr int kCounters = kColumns - kBisectionTried;
+
+  Fluid(Crew crew, const Task& task, int row, scalar* work)
+      : crew(crew),
+        task(task),
+        N(task.particles),
+        M(task.slices),
+        row(row),
+        windows(task.windows),
+        fewest_links(M / windows),
+        longer_windows(M % windows),
+        path_pitch(M + 9),
+        strand_pitch(in_whole_vectors(fewest_links + (longer_windows > 0)) + 1),
+        strand_size(in_whole_vectors(3 * strand_pitch + Strand::kNotes)),
+        memory{work, 0},
+        counters(memory.take(kCounters)),
+        noise(crew, task, row, strand_pitch, memory),
+        trial_beads(memory.take(strand_size + 8)),
+        chart(memory.take(2 * strand_pitch)),
+        partners(memory.take(N + 8)),
+        pivot_strands(memory.take(2 * (N + 8))),
+        pivot_sums(memory.take(2 * (N + 8))),
+        seam(memory.take<int>(N)),
+        cycle_length(memory.take<int>(N)),
+        next(memory.take<int>(windows * N)),
+        previous(memory.take<int>(windows * N)),
+        gaps(memory.take(task.most_steps)),
+        cells(crew, task, memory),
+        path_beads(memory.take(3 * path_pitch * N)),
+        strand_beads(memory.take(greater(windows * strand_size, 3 * path_pitch) * N + 128)) {}
+
+  Beads path(int i) const { return {path_beads + 3 * path_pitch * i, path_pitch}; }
+
+  // Where the windows do not divide the slices, some are a link longer.
+  int links_in(int w) const {
+    const int place = w + first_window;
+    return fewest_links + ((place < windows ? place : place - windows) < longer_windows);
+  }
+  int after(int w) const { return w + 1 < windows ? w + 1 : 0; }
+  int before(int w) const { return (w ? w : windows) - 1; }
+  Beads beads_of(int s) const { return {strand_beads + s * strand_size, strand_pitch}; }
+  Strand strand(int w, int s) const { return {beads_of(s), links_in(w)}; }
+  Strand trial(int w) const { return {{trial_beads, strand_pitch}, links_in(w)}; }
+
+  // `tried` names a column, and the next one holds those accepted.
+  void count_move(Column tried, bool accepted) const {
+    crew.once([&] { counters[tried - kBisectionTried] += 1, counters[tried - kBisectionTried + 1] += accepted; });
+  }
+};

@@ -1,0 +1,66 @@
+// The potential action of one strand, with the field and with the other strands of its window.
+#pragma once
+#include "actions/potential.h"
+#include "strands/fluid.h"
+
+// Searches may use 2 - 2 q.q' for the squared chord, if they allow for this error.
+constexpr scalar kRounding = scalar(4e-6);
+
+// Lists in f.partners the strands that `wanted` chooses among those whose caps come within the cut-off of this one.
+template <class Wanted>
+inline int find_partners(const Fluid& f, int w, const Cap& cap, Wanted wanted) {
+  const real reach = cap.radius + f.task.cutoff;
+  const Vec twice = 2 * cap.centre;
+  return f.cells.collect<false>(w, cap.centre, reach, f.partners, nullptr, [=](Chunk chunk, Lanes n) {
+    const real strand = n.load(chunk.strand()), most = reach + n.load(chunk.radius());
+    return Offer{dot(chunk.centre()[n], twice) + most * most > 2 - kRounding && wanted(strand), strand, 0};
+  });
+}
+
+// The beads of a strand that a move changes. The two ends count half, since the next window has them too.
+struct Changed {
+  bool start, end;
+};
+
+// What is within the cut-off of a bead.
+struct Neighbourhood {
+  Vec q;
+  real reach, least_cosine;  // out of reach for lanes that do not exist
+
+  Neighbourhood(const Fluid& f, Vec q, Lanes k)
+      : q(q),
+        reach(select(k.exists(), real(f.task.cutoff * f.task.cutoff), -1)),
+        least_cosine(select(k.exists(), 1 - 0.5f * (reach + kRounding), 1 / kTiny)) {}
+  mask may_hold(Vec other) const { return dot(q, other) > least_cosine; }
+  mask holds(Vec other) const { return chord_squared(q, other) < reach; }
+};
+
+// With the first `partners` of f.partners. The result is still to be summed over the crew.
+inline real interaction(const Fluid& f, const Strand& strand, int partners, Changed changed) {
+  const int first = !changed.start, beads = strand.links + changed.end - first;
+  auto share = [&](Lanes k) {
+    const real bead = k.index() + real(first);
+    return select(bead == 0 || bead == real(strand.links), real(0.5f), real(1));
+  };
+  real action = 0;
+  if constexpr (kGravity)
+    f.crew.along(beads,
+                 [&](Lanes k) { action += select(k.exists(), f.task.gravity * share(k) * (strand + first)[k].z, 0); });
+  if constexpr (kPairPotential) {
+    struct Own : Neighbourhood {
+      real share;
+    };
+    const PairPotential potential(f.task);
+    const scalar* const list = f.partners;
+    const Beads all = f.beads_of(0) + first;
+    const Index size = f.strand_size;
+    auto other = [=](Index n, Lanes k) { return Beads{all.x + Index(list[n]) * size, all.pitch}[k]; };
+    f.crew.grid(
+        partners, beads, [&](Lanes k) { return Own{{f, (strand + first)[k], k}, share(k)}; },
+        [=](const Own& own, Index n, Lanes k) { return own.may_hold(other(n, k)); },
+        [&](const Own& own, Index n, Lanes k) {
+          action += own.share * select(own.holds(other(n, k)), pair_energy(potential, own.q, other(n, k)), 0);
+        });
+  }
+  return action;
+}

@@ -1,0 +1,92 @@
+// A replica's random numbers within one sweep. Moves follow each other and need a few each, so they are made in
+// batches that fill the lanes.
+#pragma once
+#include "core/random.h"
+#include "core/task.h"
+#include "strands/beads.h"
+
+// Points of a random walk in the plane, whose steps have variance 1 in each direction.
+struct Walk {
+  const scalar *x, *y;
+};
+
+class Noise {
+ public:
+  Noise(Crew crew, const Task& task, int row, int longest_walk, Allotment& memory)
+      : crew(crew),
+        task(task),
+        replica(task.first_replica + row),
+        steps(greater(256, (longest_walk + 63) / 64 * 64)),
+        uniforms(memory.take(kUniforms)),
+        walk_x(memory.take(steps + 16)),
+        walk_y(memory.take(steps + 16)) {}
+
+  void begin_sweep(unsigned long long number) {
+    sweep = number, eights = 0, uniforms_used = kUniforms, steps_used = steps;
+  }
+
+  // In (0, 1].
+  scalar uniform() {
+    if (uniforms_used == kUniforms) crew.apart([&] { refill_uniforms(); });
+    return uniforms[uniforms_used++];
+  }
+  int pick(int choices) { return lesser(int(uniform() * choices), choices - 1); }
+  bool happens(scalar chance) { return chance >= 1 || uniform() < chance; }
+
+  // Valid until the next call.
+  Walk walk(int length) {
+    if (steps_used + length > steps) crew.apart([&] { refill_walk(); });
+    steps_used += length;
+    return {walk_x + steps_used - length, walk_y + steps_used - length};
+  }
+
+ private:
+  static constexpr int kUniforms = 128;
+  const Crew crew;
+  const Task& task;
+  const unsigned replica;
+  const int steps;
+  scalar *const uniforms, *const walk_x, *const walk_y;
+  unsigned long long sweep;
+  unsigned eights;  // of Philox counters that this sweep has used
+  int uniforms_used, steps_used;
+
+  // The counter is that of core/random.h, with the stream and the item as one number.
+  template <class Use>
+  void draw(int counters, Use use) {
+    const unsigned first = eights;
+    crew.along(counters, [&](Lanes n) {
+      const word eight = (n.number() >> 3) + first;
+      const Four<word> counter{eight >> 19 << 20 | replica,
+                               (eight << 3 | (n.number() & 7)) << 10 >> 10 | (eight >> 31 << 26 | kNoise << 22),
+                               to_word(unsigned(sweep)), to_word(unsigned(sweep >> 32))};
+      use(n, uniform_numbers(counter, task.key_low, task.key_high));
+    });
+    eights += counters / 8;
+  }
+  void refill_uniforms() {
+    constexpr int part = kUniforms / 4;
+    draw(part, [&](Lanes n, Four<real> u) {
+      n.store(uniforms, u.a), n.store(uniforms + part, u.b);
+      n.store(uniforms + 2 * part, u.c), n.store(uniforms + 3 * part, u.d);
+    });
+    uniforms_used = 0;
+  }
+  void refill_walk() {
+    scalar *const x = walk_x + 1, *const y = walk_y + 1;
+    const int half = steps / 2;
+    draw(half, [&](Lanes n, Four<real> u) {
+      n.store(x, u.a), n.store(y, u.b), n.store(x + half, u.c), n.store(y + half, u.d);
+    });
+    crew.along(steps, [&](Lanes n) {
+      const real length = sqrt(max(-2 * log(n.load(x)), real(0)));
+      real sine, cosine;
+      sincos_turns(n.load(y), sine, cosine);
+      n.store(x, length * cosine), n.store(y, length * sine);
+    });
+    crew.once([&] { walk_x[0] = walk_y[0] = 0; });
+    crew.accumulate(steps, x, [&](Lanes n) { return n.load(x); });
+    crew.accumulate(steps, y, [&](Lanes n) { return n.load(y); });
+    steps_used = 0;
+  }
+};

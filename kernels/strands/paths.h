@@ -1,0 +1,102 @@
+// From the host's arrays to whole paths, from those to strands, and back.
+//
+// Path i runs from its bead 0 to its bead M, which is a copy of bead 0 of path seam[i], or the head of an open worm.
+#pragma once
+#include "strands/replacement.h"
+
+// Stores run past the last bead, so rows are filled from the front.
+inline void copy_beads(const Fluid& f, Beads to, Beads from, int beads) {
+  f.crew.along(beads, [&](Lanes k) { to.set(k, from[k]); });
+}
+
+// Time then begins at slice `shift`, which must be 0 while the worm is open.
+inline void cut_paths(Fluid& f, int shift) {
+  const int N = f.N;
+  f.area = {0, 0, 0};
+  ROLLED
+  for (int w = 0, begin = shift; w < f.windows; begin += f.links_in(w++)) {
+    if constexpr (kListed) f.cells.clear(w);
+    const int links = f.links_in(w), before_seam = f.M - begin;
+    ROLLED
+    for (int i = 0; i < N; i++) {
+      const Strand strand = f.strand(w, w * N + i);
+      const Beads early = f.path(i) + begin, late = f.path(f.seam[i]) + (begin - f.M);
+      if (before_seam > 0 && before_seam < links)
+        f.crew.along(links, [&](Lanes k) { strand.set(k, select(k.index() < real(before_seam), early[k], late[k])); });
+      else
+        copy_beads(f, strand, before_seam > 0 ? early : late, links);
+      f.crew.once([&] { strand.set(links, begin + links <= f.M ? early[links] : late[links]); });
+      weigh(f, strand);
+      f.area = f.area + strand.area()[0];
+      if constexpr (kListed) f.cells.insert(w, w * N + i, i, strand.end(), cap_of(f, strand));
+    }
+    f.crew.each(N, [&](int i) {
+      const int s = w * N + i, next = w + 1 < f.windows ? s + N : f.seam[i];
+      f.next[s] = next, f.previous[next] = s;
+    });
+  }
+  f.worm.head += (f.windows - 1) * N, f.worm.window = 0;
+}
+
+// Time then begins at the gap, if there is one. `previous` is left holding the path of each strand.
+inline void join_strands(Fluid& f) {
+  const int first = f.worm.is_open() ? f.worm.window : 0;
+  ROLLED
+  for (int i = 0; i < f.N; i++) {
+    int s = first * f.N + i;
+    ROLLED
+    for (int n = 0, w = first, k = 0; n < f.windows; n++, k += f.links_in(w), w = f.after(w), s = f.next[s]) {
+      copy_beads(f, f.path(i) + k, f.beads_of(s), f.links_in(w));
+      f.crew.once([&] {
+        f.path(i).set(k + f.links_in(w), f.strand(w, s).end());
+        f.previous[s] = i, f.seam[i] = f.next[s] - first * f.N;
+      });
+    }
+  }
+  f.worm.head = f.worm.is_open() ? f.previous[f.worm.head] : 0;
+  f.first_window = f.worm.is_open() ? (f.first_window + first) % f.windows : 0;
+}
+
+// Fills cycle_length: that of each cycle at its lowest label, and 0 at its others.
+inline void find_cycles(const Fluid& f) {
+  f.crew.each(f.N, [&](int i) { f.cycle_length[i] = 1; });
+  f.crew.once([&] {
+    ROLLED
+    for (int i = 0; i < f.N; i++) {
+      ROLLED
+      for (int j = f.seam[i]; f.cycle_length[i] && j != i; j = f.seam[j]) f.cycle_length[j] = 0, f.cycle_length[i]++;
+    }
+  });
+}
+
+inline void load_paths(Fluid& f) {
+  const scalar* beads = f.task.beads + 3ll * f.M * f.N * f.row;
+  const scalar* worm = f.task.worms + kWormFields * f.row;
+  f.worm = {int(worm[kDirection]), int(worm[kHeadPath]), 0, int(worm[kClosedSteps]), worm[kSquaredAreas]};
+  f.first_window = int(worm[kFirstWindow]) % f.windows;
+  f.crew.each(f.N, [&](int i) {
+    f.seam[i] = f.task.seams[(long long)f.N * f.row + i];
+    const scalar* end = f.worm.is_open() && i == f.worm.head ? worm + kHeadX : beads + 3 * f.seam[i];
+    ROLLED
+    for (int k = 0; k <= f.M; k++) {
+      const scalar* q = k < f.M ? beads + 3 * (k * f.N + i) : end;
+      f.path(i).set(k, {q[0], q[1], q[2]});
+    }
+  });
+}
+
+inline void store_paths(const Fluid& f) {
+  scalar* beads = f.task.beads + 3ll * f.M * f.N * f.row;
+  scalar* worm = f.task.worms + kWormFields * f.row;
+  f.crew.each(f.N, [&](int i) {
+    f.task.seams[(long long)f.N * f.row + i] = f.seam[i];
+    ROLLED
+    for (int k = 0, slice = f.origin; k < f.M; k++, slice = slice + 1 < f.M ? slice + 1 : 0)
+      Beads{beads + 3 * (slice * f.N + i), 1}.set(0, f.path(i)[k]);
+  });
+  f.crew.once([&] {
+    worm[kDirection] = f.worm.direction, worm[kHeadPath] = f.worm.head, worm[kFirstWindow] = f.first_window;
+    worm[kClosedSteps] = f.worm.closed_steps, worm[kSquaredAreas] = f.worm.squared_areas;
+    Beads{worm + kHeadX, 1}.set(0, f.worm.is_open() ? f.path(f.worm.head)[f.M] : Vec{0, 0, 0});
+  });
+}

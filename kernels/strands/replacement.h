@@ -1,0 +1,70 @@
+// The Metropolis step of every move that draws a strand.
+#pragma once
+#include "strands/bridge.h"
+#include "strands/interaction.h"
+
+// With no pair potential only a strand's end is ever looked for.
+inline Cap cap_of(const Fluid& f, const Strand& strand) {
+  return kPairPotential ? strand.cap(f.crew) : Cap{strand.end(), 0};
+}
+
+// The potential action that the trial strand would add in the place of strand s.
+inline real added_action(const Fluid& f, int w, int s, const Cap& trial_cap, Changed changed) {
+  if constexpr (!kInteracting) return 0;
+  auto search = [&](const Cap& cap) {
+    return kPairPotential ? find_partners(f, w, cap, [=](real other) { return other != real(s); }) : 0;
+  };
+  const Cap cap = kPairPotential ? f.cells.cap(w, s) : trial_cap, both = cap.joined(trial_cap);
+  const bool one_search = common(both.radius) < common(cap.radius + trial_cap.radius + 0.5f * f.task.cutoff);
+  int partners = 0;
+  real change = 0;
+  ROLLED
+  for (int is_trial = 0; is_trial < 2; is_trial++) {
+    if (!is_trial || !one_search) partners = search(one_search ? both : is_trial ? trial_cap : cap);
+    change = interaction(f, is_trial ? f.trial(w) : f.strand(w, s), partners, changed) - change;
+  }
+  return f.crew.sum(change);
+}
+
+inline void adopt_trial(Fluid& f, int w, int s, const Cap& cap) {
+  const Strand strand = f.strand(w, s), trial = f.trial(w);
+  f.area = f.area + (trial.area()[0] - strand.area()[0]);
+  if constexpr (kListed) f.cells.update(w, s, trial.end(), cap);
+  f.crew.along(f.strand_size, [&](Lanes n) { n.store(strand.x, n.load(trial.x)); });
+}
+
+// A new strand from `start` to `end`, in the place of an old one. `odds` is reverse / forward for the chance of
+// choosing that one and the ends, times any weight that is not in the action.
+struct Proposal {
+  int window = 0, strand = -1;
+  Vec start{0, 0, 0}, end{0, 0, 0};
+  Changed changed{false, false};
+  real odds = 0;
+};
+
+inline bool replace(Fluid& f, const Proposal& p) {
+  if (!(common(p.odds) > kTiny)) return false;
+  const Strand trial = f.trial(p.window);
+  const real allowance =
+      log(min(p.odds, real(scalar(1e26))) / f.noise.uniform()) - f.strand(p.window, p.strand).log_weight();
+  draw_bridge(f, trial, p.start, p.end);
+  if (trial.log_weight() <= -1 / kTiny) return false;
+  const Cap cap = cap_of(f, trial);
+  if (!(common(added_action(f, p.window, p.strand, cap, p.changed) - trial.log_weight()) <= common(allowance)))
+    return false;
+  adopt_trial(f, p.window, p.strand, cap);
+  return true;
+}
+
+// Offers each strand, or a random share of them, a new way between its ends.
+inline void regrow_strands(Fluid& f, scalar share) {
+  ROLLED
+  for (int w = 0; w < f.windows; w++) {
+    ROLLED
+    for (int s = w * f.N; s < (w + 1) * f.N && !f.crew.abandoned(); s++) {
+      if (!f.noise.happens(share)) continue;
+      const Strand strand = f.strand(w, s);
+      f.count_move(kRegrowthTried, replace(f, {w, s, strand.start(), strand.end(), {false, false}, 1}));
+    }
+  }
+}

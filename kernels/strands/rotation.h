@@ -1,0 +1,38 @@
+// Rigid rotations of whole cycles, which leave every link as it is. Nothing else moves a hot path far.
+#pragma once
+#include "strands/paths.h"
+
+// The strands must be freshly cut. With a pair potential only paths that close on themselves are turned.
+inline void rotate_cycles(Fluid& f, scalar share) {
+  find_cycles(f);
+  ROLLED
+  for (int first = 0; first < f.N && !f.crew.abandoned(); first++) {
+    const int strands = f.cycle_length[first] * f.windows;
+    if (!strands || (kPairPotential && strands > f.windows) || !f.noise.happens(share)) continue;
+    const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform(), u3 = f.noise.uniform();
+    const Rotation rotation = Rotation::drawn(u1, u2, u3, f.task.step);
+    // Twice round the cycle: to judge it, and to move it.
+    real allowance = -log(real(f.noise.uniform()));
+    bool accepted = true;
+    ROLLED
+    for (int round = !kInteracting; round < 2 && accepted; round++) {
+      const Vec first_bead = rotation(f.beads_of(first)[0]);
+      Vec start = first_bead;
+      ROLLED
+      for (int n = 1, w = 0, s = first; n <= strands; n++, w = f.after(w), s = f.next[s]) {
+        const Strand strand = f.strand(w, s), trial = f.trial(w);
+        const Vec end = n < strands ? rotation(strand.end()) : first_bead;
+        f.crew.along(strand.links, [&](Lanes k) { trial.set(k, select(k.index() > 0, rotation(strand[k]), start)); });
+        f.crew.once([&] { trial.set(trial.links, end); });
+        const Cap cap = cap_of(f, trial);
+        if (round == 0)
+          allowance -= added_action(f, w, s, cap, {true, true});
+        else
+          weigh(f, trial), adopt_trial(f, w, s, cap);
+        start = end;
+      }
+      accepted = common(allowance) >= 0;
+    }
+    f.count_move(kRotationTried, accepted);
+  }
+}

@@ -1,0 +1,67 @@
+// A sweep of bosons or of distinguishable particles: the moves, then one measurement if the paths are closed.
+//
+// A few particles advance faster in lockstep (sweep.h). Their condensate comes from a sweep of this kind now and then,
+// which measures nothing else and goes on until its worm closes (task.worm_only).
+#pragma once
+#include "strands/energy.h"
+#include "strands/paths.h"
+#include "strands/rotation.h"
+#include "strands/structure.h"
+#include "strands/worm.h"
+
+inline void move(Fluid& f) {
+  const bool goes_on = f.worm.is_open();
+  // Distinguishable beads can be followed from sweep to sweep, since their stored paths keep their origin of time.
+  const int start = goes_on ? 0 : f.noise.pick(f.M), shift = start - f.origin + (start < f.origin ? f.M : 0);
+  if constexpr (!kIdentical) f.origin = start;
+  f.crew.apart([&] { cut_paths(f, shift); });
+  if (!goes_on) {
+    if (!f.task.worm_only) f.crew.apart([&] { rotate_cycles(f, f.task.rotation_passes); });
+    f.crew.apart([&] { regrow_strands(f, f.task.regrowth); });
+  }
+  if constexpr (kIdentical) f.crew.apart([&] { run_worm(f); });
+  f.crew.apart([&] { join_strands(f); });
+}
+
+struct Sums {
+  double* row;
+  void add(int column, real value, real factor = 1) const { row[column] += double(common(value)) * common(factor); }
+};
+
+inline void measure(Fluid& f) {
+  const Sums sums{f.task.sums + (long long)kColumns * f.row};
+  f.crew.each(Fluid::kCounters, [&](int c) { sums.add(kBisectionTried + c, f.counters[c]); });
+  if constexpr (kIdentical) {
+    const real open = measure_gaps(f);
+    f.crew.once([&] { sums.add(kClosed, f.closed_steps, f.task.openness * f.N), sums.add(kCondensate, open); });
+    if (f.worm.is_open()) return;
+  }
+  const real area = kIdentical ? real(f.worm.squared_areas / f.worm.closed_steps) : squared_area(f.area);
+  f.worm = Worm();
+  if (f.task.worm_only) return;
+  Sample sample;
+  measure_links(f, area, sample);
+  if constexpr (kInteracting) measure_potential(f, sample);
+  if constexpr (kIdentical) measure_cycles(f, sample);
+  measure_structure(f);
+  f.crew.once([&] { sample.add_to(sums); });
+}
+
+// Only what the host stores carries over from one sweep to the next, so results do not depend on how sweeps are
+// grouped into launches.
+inline void advance_replica(Crew crew, const Task& task, int row, scalar* work) {
+  Fluid f(crew, task, row, work);
+  load_paths(f);
+  ROLLED
+  for (int sweep = 0; sweep < task.sweeps; sweep++) {
+    f.noise.begin_sweep(task.first_sweep + sweep);
+    do {
+      f.open_steps = f.closed_steps = 0;
+      crew.each(Fluid::kCounters, [&](int c) { f.counters[c] = 0; });
+      move(f);
+      if (crew.abandoned()) return;
+      crew.apart([&] { measure(f); });
+    } while (task.worm_only && f.worm.is_open());
+  }
+  store_paths(f);
+}

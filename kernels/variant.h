@@ -1,0 +1,22 @@
+// What selects code. The host writes its own version of this file for each variant (Variant.constants); the values
+// here let an editor or a compiler read any header by itself.
+#pragma once
+
+#define SINGLE_PRECISION 1
+#define STRANDS 0  // whether the kernel is strands/sweep.h, rather than sweep.h
+typedef float scalar;
+
+constexpr bool kIdentical = true;
+constexpr bool kRestricted = false;
+constexpr bool kAnyons = false;
+constexpr bool kPaper = false;
+constexpr bool kPairPotential = true;
+constexpr bool kGravity = false;
+constexpr bool kAxial = false;
+constexpr bool kSuperfluidFraction = true;
+constexpr int kLinkIntervals = 256;
+constexpr int kLinkTerms = 7;
+
+// On a GPU only.
+constexpr int kThreads = 64;
+constexpr int kBlocksPerProcessor = 8;
