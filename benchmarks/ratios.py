@@ -2,6 +2,7 @@
 
 python benchmarks/ratios.py [NAME...]
 python benchmarks/ratios.py baseline PROGRAM [WORKLOAD...]
+python benchmarks/ratios.py worm PROGRAM [PARTICLES...]
 """
 
 import dataclasses
@@ -13,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -31,6 +32,7 @@ BASELINES = {
     "B-charged": "b 10 5 33.333333 50 1 120 4 25",
     "G": "n 10 5 33.333333 50 1 200 3 10",
 }
+WORM_SECONDS = {64: 20, 256: 60, 1024: 240}
 
 
 def median_of_three(what: str, measurement: Callable[[], float]) -> None:
@@ -70,6 +72,23 @@ def baseline(program: str, *workloads: str) -> None:
                     error = float(re.findall(rf" {label}=\S+\((\S+)\)", printed)[0])
                     ratios.setdefault(quantity, []).append(round(ours["efficiency"][quantity] * error**2 * allowed))
         print(name, {quantity: (statistics.median(values), values) for quantity, values in ratios.items()}, flush=True)
+
+
+def worm(program: str, *sizes: str) -> None:
+    """Efficiency of the film's f_s over that of a scalar worm, with default settings, one thread and the same time."""
+    for particles in map(int, sizes or WORM_SECONDS):
+        allowed, system = WORM_SECONDS[particles], dataclasses.replace(WORKLOADS["film"], particles=particles)
+        seeds = iter(range(1, 4))
+
+        def ratio(allowed: int = allowed, system: System = system, seeds: Iterator[int] = seeds) -> float:
+            seed = next(seeds)
+            line = f"{system.particles} 1 1 16 10 0.2 {allowed} 8 6 {seed}"
+            printed = subprocess.check_output([program, *line.split()], text=True)
+            ours = measure(system, Sampling(backend="cpu", threads=1, max_time=allowed, seed=seed))
+            print(printed.strip(), json.dumps(ours), sep="\n", flush=True)
+            return ours["efficiency"]["f_s"] * float(re.findall(r"fs=\S+\((\S+)\)", printed)[0]) ** 2 * allowed
+
+        median_of_three(f"{particles} bosons", ratio)
 
 
 def cores() -> None:
@@ -131,11 +150,11 @@ def start() -> None:
 
 def sizes() -> None:
     small, sliced = WORKLOADS["B"], dataclasses.replace(WORKLOADS["B"], slices=500)
-    crowds = [System(particles=n, density=5, beta=0.5, potential="soft-core", strength=2, range=1) for n in (20, 200)]
+    films = [dataclasses.replace(WORKLOADS["film"], particles=n) for n in (400, 4096)]
     for what, one, other, sweeps, options in (
         ("the slices", small, sliced, 400, {}),
         ("the replicas", small, small, 400, {"replicas": 160}),
-        ("the soft-core bosons (N^2 gives 100)", *crowds, 24, {}),
+        ("the film's bosons (4096 over 400)", *films, 24, {"replicas": 4}),
     ):
 
         def ratio(one: System = one, other: System = other, sweeps: int = sweeps, options: Any = options) -> float:
@@ -146,7 +165,7 @@ def sizes() -> None:
 
 def memory() -> None:
     brief = "--warmup 0 --sweeps 1"
-    crowd = "run --density 5 --beta 0.5 --potential soft-core --strength 2 --range 1 --backend cpu --replicas 256"
+    film = "run --density 1 --beta 1 --slices 16 --potential gaussian --strength 10 --range 0.2 --backend cpu"
     case_f = "run --particles 15 --radius 6.1237 --beta 100/3 --statistics fermi --potential coulomb --backend cpu"
     for what, line in {
         "case B, 100 sweeps": f"{CASE_B} --sweeps 100",
@@ -154,8 +173,8 @@ def memory() -> None:
         "case B, 1280 replicas": f"{CASE_B} {brief} --replicas 1280",
         "case B, 1280 replicas, 500 slices": f"{CASE_B} {brief} --replicas 1280 --slices 500",
         "case B, 12800 replicas": f"{CASE_B} {brief} --replicas 12800",
-        "20 soft-core bosons, 256 replicas": f"{crowd} {brief} --particles 20",
-        "200 soft-core bosons, 256 replicas": f"{crowd} {brief} --particles 200",
+        "the film of 4096 bosons": f"{film} {brief} --particles 4096",
+        "the film of 16384 bosons": f"{film} {brief} --particles 16384",
         "case F": f"{case_f} {brief}",
         "case F, the paper's method": f"{case_f} {brief} --method paper",
     }.items():
@@ -180,8 +199,8 @@ def paper() -> None:
 
 
 def main(words: Sequence[str]) -> None:
-    if words and words[0] == "baseline":
-        return baseline(*words[1:])
+    if words and words[0] in ("baseline", "worm"):
+        return {"baseline": baseline, "worm": worm}[words[0]](*words[1:])
     known = {f.__name__: f for f in (cores, overheads, start, sizes, memory, table, paper)}
     for name in words or known:
         known[name]()

@@ -17,7 +17,7 @@ from pimc_gpu.settings.state_point import StatePoint
 
 GPU_REPLICAS = 4096
 _GPU_STATE_BYTES = 2**30
-_MOST_IN_LOCKSTEP = 24
+_MOST_IN_LOCKSTEP = 20
 _MOST_BEADS_FOR_32 = 2**13
 _SMALLEST_SINGLE_T = 1e-7
 _MOST_CANCELLATION = {"single": 7.0, "double": 22.0}

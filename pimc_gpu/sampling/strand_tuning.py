@@ -55,7 +55,7 @@ class StrandTuner:
         windows = min(math.ceil(point.slices / links), point.slices // 2)
         steps = point.particles * windows * (0.5 + 4 * self.exchanging)
         if not strands:
-            steps = max(1.5 * steps, _FEWEST_STEPS)
+            steps = max(steps, _FEWEST_STEPS)
         crowding = point.t * point.slices * point.particles  # a free path's area over a particle's share, roughly
         # Openings and closings are accepted about equally often at 1 + 2 kappa / N, for the free end's kappa.
         openness = 0.7 * (1 + windows / crowding)

@@ -96,11 +96,9 @@ class Tuner:
             exchanges = clamp(m / exchange_span, 1, 3) if n > 1 else 0
             # A swap pass regrows its window too. Where it mostly succeeds, little is left for single particles.
             regrown = exchanges * (exchange_span - 1) * (n - n % 2) / n * (max(self.exchange_scores, default=0) > 0.3)
-            passes = max(0.1, (m - regrown) / (m - math.ceil(m / span)))
-            # Without a pair potential the histogram of pairs is the only cost in N^2, so move more between looks.
-            repeats = clamp(n / (4 * m), 1, 8) if point.potential == "none" else 1
-            exchanges, passes = exchanges * repeats, passes * repeats
-            rotations = min(1, (1 / (size * n)) ** 1.5) if point.potential != "none" else 1
+            passes = max(0.03, (m - regrown) / (m - math.ceil(m / span)))
+            turns_freely = point.potential == "none" and not point.identical
+            rotations = 1 if turns_freely else min(1, (1 / (size * n)) ** 1.5)
         return Tuning(
             bisection_span=span,
             exchange_span=exchange_span,
