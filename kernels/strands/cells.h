@@ -1,4 +1,5 @@
-// Finds the strands of a window that come near a place, at a cost that does not depend on their number.
+// Lists a cap for each strand, and finds those of a window that come near a place, at a cost that does not depend on
+// their number.
 //
 // The sphere is divided like the faces of a cube, and a strand is listed in the cell of its cap's centre. A list is
 // a chain of chunks of eight, so any number of strands may crowd into one cell. The host's table has a row for each
@@ -12,12 +13,11 @@ constexpr int kCellRow = 4 + kReachLevels + kNearCells;
 
 // What the cells know of eight strands. The fields of an empty place are not numbers, so it fails every comparison.
 struct Chunk {
-  static constexpr int kFields = 8, kSize = 8 * kFields;
+  static constexpr int kSize = 8 * 5;
   scalar* fields;
-  Beads end() const { return {fields, 8}; }
-  scalar* strand() const { return fields + 24; }
-  Beads centre() const { return {fields + 32, 8}; }
-  scalar* radius() const { return fields + 56; }
+  Beads centre() const { return {fields, 8}; }
+  scalar* radius() const { return fields + 24; }
+  scalar* strand() const { return fields + 32; }
 };
 
 class Cells {
@@ -46,15 +46,15 @@ class Cells {
   }
 
   // Strand s is the i-th of window w.
-  void insert(int w, int s, int i, Vec end, const Cap& cap) const {
+  void insert(int w, int s, int i, const Cap& cap) const {
     const int cell = side ? cell_at(cap.centre) : i / 8;
-    crew.once([&] { join(w, s, cell), describe(w, s, end, cap); });
+    crew.once([&] { join(w, s, cell), describe(w, s, cap); });
   }
-  void update(int w, int s, Vec end, const Cap& cap) const {
+  void update(int w, int s, const Cap& cap) const {
     const int cell = side ? cell_at(cap.centre) : home[s];
     crew.once([&] {
       if (cell != home[s]) leave(w, s), join(w, s, cell);
-      describe(w, s, end, cap);
+      describe(w, s, cap);
     });
   }
   Cap cap(int w, int s) const {
@@ -62,7 +62,7 @@ class Cells {
     return {own.centre()[place[s] & 7], own.radius()[place[s] & 7]};
   }
 
-  // Crew::collect of test(chunk, lanes), over all strands that may have a bead within `reach` of q, and some more.
+  // Crew::collect of test(chunk, lanes), over all strands whose caps come within `reach` of q, and some more.
   template <bool kWithValues, class Test>
   int collect(int w, Vec q, real reach, scalar* strands, scalar* values, Test test) const {
     const scalar* near = table + (side ? cells * kCellRow : 0);
@@ -103,10 +103,10 @@ class Cells {
     return (face * side + along(axis == 0 ? y : axis == 1 ? z : x)) * side + along(axis == 0 ? z : axis == 1 ? x : y);
   }
 
-  void describe(int w, int s, Vec end, const Cap& cap) const {
+  void describe(int w, int s, const Cap& cap) const {
     const Chunk own = chunk(w, place[s] >> 3);
     const int n = place[s] & 7;
-    own.end().set(n, end), own.strand()[n] = s, own.centre().set(n, cap.centre), own.radius()[n] = common(cap.radius);
+    own.strand()[n] = s, own.centre().set(n, cap.centre), own.radius()[n] = common(cap.radius);
     widest[w] = common(max(real(widest[w]), cap.radius));
   }
   void join(int w, int s, int cell) const {

@@ -40,7 +40,7 @@ inline void measure_links(const Fluid& f, real squared_area, Sample& sample) {
   set_superfluid_fraction(sample, f.task, f.crew.sum(deficit), f.crew.sum(inertia), squared_area);
 }
 
-// The cells still describe the strands, and `previous` gives their paths.
+// The caps still describe the strands, and `previous` gives their paths.
 inline void measure_potential(const Fluid& f, Sample& sample) {
   struct Own : Neighbourhood {
     Vec u;
@@ -59,7 +59,7 @@ inline void measure_potential(const Fluid& f, Sample& sample) {
           strand.add(PotentialTerms::of_field(f.task, path[k], flow[k]).where(k.exists()));
         });
       if constexpr (kPairPotential) {
-        const int partners = find_partners(f, w, f.cells.cap(w, s), [=](real other) { return other > real(s); });
+        const int partners = find_partners(f, w, f.caps.cap(w, s), [=](real other) { return other > real(s); });
         auto path_of = [&](int n) { return f.previous[int(f.partners[n])]; };
         f.crew.grid(
             partners, f.links_in(w), [&](Lanes k) { return Own{{f, path[k], k}, flow[k]}; },

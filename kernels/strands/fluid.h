@@ -8,8 +8,6 @@
 #include "strands/cells.h"
 #include "strands/noise.h"
 
-constexpr bool kListed = kIdentical || kPairPotential;  // whether anything looks for nearby strands
-
 // An open worm is a strand, the head, that does not end where the next one, the tail, starts.
 struct Worm {
   int direction = 0;  // in which the gap travels through time; 0 while closed
@@ -38,7 +36,7 @@ struct Fluid {
   int *const seam, *const cycle_length;  // [path]
   int *const next, *const previous;      // [strand]
   scalar* const gaps;                    // the squared chord from head to tail, at each open step of this sweep
-  const Cells cells;
+  const Cells caps, ends;                // of the strands: for the pair potential, and for the worm
   scalar* const path_beads;
   scalar* const strand_beads;  // once the paths are joined again, the estimators' scratch
 
@@ -75,7 +73,8 @@ struct Fluid {
         next(memory.take<int>(windows * N)),
         previous(memory.take<int>(windows * N)),
         gaps(memory.take(task.most_steps)),
-        cells(crew, task, memory),
+        caps(crew, task, memory),
+        ends(crew, task, memory),
         path_beads(memory.take(3 * path_pitch * N)),
         strand_beads(memory.take(greater(windows * strand_size, 3 * path_pitch) * N + 128)) {}
 

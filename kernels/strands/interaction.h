@@ -11,7 +11,7 @@ template <class Wanted>
 inline int find_partners(const Fluid& f, int w, const Cap& cap, Wanted wanted) {
   const real reach = cap.radius + f.task.cutoff;
   const Vec twice = 2 * cap.centre;
-  return f.cells.collect<false>(w, cap.centre, reach, f.partners, nullptr, [=](Chunk chunk, Lanes n) {
+  return f.caps.collect<false>(w, cap.centre, reach, f.partners, nullptr, [=](Chunk chunk, Lanes n) {
     const real strand = n.load(chunk.strand()), most = reach + n.load(chunk.radius());
     return Offer{dot(chunk.centre()[n], twice) + most * most > 2 - kRounding && wanted(strand), strand, 0};
   });

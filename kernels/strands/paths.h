@@ -15,7 +15,8 @@ inline void cut_paths(Fluid& f, int shift) {
   f.area = {0, 0, 0};
   ROLLED
   for (int w = 0, begin = shift; w < f.windows; begin += f.links_in(w++)) {
-    if constexpr (kListed) f.cells.clear(w);
+    if constexpr (kPairPotential) f.caps.clear(w);
+    if constexpr (kIdentical) f.ends.clear(w);
     const int links = f.links_in(w), before_seam = f.M - begin;
     ROLLED
     for (int i = 0; i < N; i++) {
@@ -28,7 +29,8 @@ inline void cut_paths(Fluid& f, int shift) {
       f.crew.once([&] { strand.set(links, begin + links <= f.M ? early[links] : late[links]); });
       weigh(f, strand);
       f.area = f.area + strand.area()[0];
-      if constexpr (kListed) f.cells.insert(w, w * N + i, i, strand.end(), cap_of(f, strand));
+      if constexpr (kPairPotential) f.caps.insert(w, w * N + i, i, strand.cap(f.crew));
+      if constexpr (kIdentical) f.ends.insert(w, w * N + i, i, {strand.end(), 0});
     }
     f.crew.each(N, [&](int i) {
       const int s = w * N + i, next = w + 1 < f.windows ? s + N : f.seam[i];

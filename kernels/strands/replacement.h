@@ -3,33 +3,34 @@
 #include "strands/bridge.h"
 #include "strands/interaction.h"
 
-// With no pair potential only a strand's end is ever looked for.
-inline Cap cap_of(const Fluid& f, const Strand& strand) {
-  return kPairPotential ? strand.cap(f.crew) : Cap{strand.end(), 0};
-}
+inline Cap cap_of(const Fluid& f, const Strand& strand) { return kPairPotential ? strand.cap(f.crew) : Cap{}; }
 
-// The potential action that the trial strand would add in the place of strand s.
-inline real added_action(const Fluid& f, int w, int s, const Cap& trial_cap, Changed changed) {
+// The potential action that the trial strand would add in the place of strand s. Where that is at most `enough`,
+// so is the result, but it may then be too high: the old strand of a repulsive potential can only lower it.
+inline real added_action(const Fluid& f, int w, int s, const Cap& trial_cap, Changed changed, real enough) {
   if constexpr (!kInteracting) return 0;
   auto search = [&](const Cap& cap) {
     return kPairPotential ? find_partners(f, w, cap, [=](real other) { return other != real(s); }) : 0;
   };
-  const Cap cap = kPairPotential ? f.cells.cap(w, s) : trial_cap, both = cap.joined(trial_cap);
+  const Cap cap = kPairPotential ? f.caps.cap(w, s) : trial_cap, both = cap.joined(trial_cap);
   const bool one_search = common(both.radius) < common(cap.radius + trial_cap.radius + 0.5f * f.task.cutoff);
   int partners = 0;
   real change = 0;
   ROLLED
-  for (int is_trial = 0; is_trial < 2; is_trial++) {
-    if (!is_trial || !one_search) partners = search(one_search ? both : is_trial ? trial_cap : cap);
-    change = interaction(f, is_trial ? f.trial(w) : f.strand(w, s), partners, changed) - change;
+  for (int is_old = 0; is_old < 2; is_old++) {
+    if (!is_old || !one_search) partners = search(one_search ? both : is_old ? cap : trial_cap);
+    const real action = f.crew.sum(interaction(f, is_old ? f.strand(w, s) : f.trial(w), partners, changed));
+    change = is_old ? change - action : action;
+    if (f.task.repulsive && common(change) <= common(enough)) break;
   }
-  return f.crew.sum(change);
+  return change;
 }
 
-inline void adopt_trial(Fluid& f, int w, int s, const Cap& cap) {
+inline void adopt_trial(Fluid& f, int w, int s, const Cap& cap, Changed changed) {
   const Strand strand = f.strand(w, s), trial = f.trial(w);
   f.area = f.area + (trial.area()[0] - strand.area()[0]);
-  if constexpr (kListed) f.cells.update(w, s, trial.end(), cap);
+  if constexpr (kPairPotential) f.caps.update(w, s, cap);
+  if (kIdentical && changed.end) f.ends.update(w, s, {trial.end(), 0});
   f.crew.along(f.strand_size, [&](Lanes n) { n.store(strand.x, n.load(trial.x)); });
 }
 
@@ -50,9 +51,9 @@ inline bool replace(Fluid& f, const Proposal& p) {
   draw_bridge(f, trial, p.start, p.end);
   if (trial.log_weight() <= -1 / kTiny) return false;
   const Cap cap = cap_of(f, trial);
-  if (!(common(added_action(f, p.window, p.strand, cap, p.changed) - trial.log_weight()) <= common(allowance)))
-    return false;
-  adopt_trial(f, p.window, p.strand, cap);
+  const real enough = allowance + trial.log_weight();
+  if (!(common(added_action(f, p.window, p.strand, cap, p.changed, enough)) <= common(enough))) return false;
+  adopt_trial(f, p.window, p.strand, cap, p.changed);
   return true;
 }
 

@@ -26,9 +26,9 @@ inline void rotate_cycles(Fluid& f, scalar share) {
         f.crew.once([&] { trial.set(trial.links, end); });
         const Cap cap = cap_of(f, trial);
         if (round == 0)
-          allowance -= added_action(f, w, s, cap, {true, true});
+          allowance -= added_action(f, w, s, cap, {true, true}, -1 / kTiny);
         else
-          weigh(f, trial), adopt_trial(f, w, s, cap);
+          weigh(f, trial), adopt_trial(f, w, s, cap, {true, true});
         start = end;
       }
       accepted = common(allowance) >= 0;

@@ -49,6 +49,7 @@ class Shard:
             "logarithmic_links": tables.logarithmic_links(point),
             "cell_side": side,
             "cutoff": reach,
+            "repulsive": point.repulsive,
             "t": point.t,
             "nu": point.nu,
             "gravity": point.tau * point.gravity * point.radius,

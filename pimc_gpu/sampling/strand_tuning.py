@@ -53,7 +53,7 @@ class StrandTuner:
         if links > _VECTOR and 0 < links % _VECTOR < _VECTOR / 2:  # A few more links would cost a whole vector.
             links -= links % _VECTOR
         windows = min(math.ceil(point.slices / links), point.slices // 2)
-        steps = point.particles * windows * (0.5 + 4 * self.exchanging)
+        steps = point.particles * windows * (0.5 + 4.5 * self.exchanging)
         if not strands:
             steps = max(steps, _FEWEST_STEPS)
         crowding = point.t * point.slices * point.particles  # a free path's area over a particle's share, roughly
@@ -64,7 +64,7 @@ class StrandTuner:
             windows=windows,
             closed_steps=math.ceil(steps / (1 + self.open_per_closed)),
             most_steps=math.ceil(3 * steps) + 32,
-            regrowth=1 - 0.6 * self.exchanging if strands else 0.25,
+            regrowth=1 - 0.75 * self.exchanging if strands else 0.25,
             advances=_ADVANCES,
             openness=openness,
             gap_scale=_GAP_BIAS * windows / (4 * point.t * point.slices),

@@ -25,12 +25,14 @@ class Warmup:
     unsettled: list[str] = dataclasses.field(default_factory=list)
     """The monitors that failed the last test."""
     long_sweeps: bool = False
-    """A sweep of strands does the work of several in lockstep, so rounds and stages are half as long."""
+    """A sweep of strands does the work of several in lockstep, so rounds and stages are shorter."""
     previous_means: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, len(mixing.MONITORS))))
 
     def _length(self, round_number: int) -> int:
         stage = round_number - tuning.ROUNDS
-        return (_ROUND_SWEEPS if stage < 0 else _FIRST_STAGE << max(stage - 1, 0)) >> self.long_sweeps
+        if stage < 0:
+            return 1 if self.long_sweeps else _ROUND_SWEEPS
+        return _FIRST_STAGE << max(stage - 1, 0) >> self.long_sweeps
 
     def earliest_end(self) -> int:
         if self.requested is not None:

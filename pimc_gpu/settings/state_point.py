@@ -128,6 +128,12 @@ class StatePoint:
     def isotropic(self) -> bool:
         return not (self.gravity or self.model.axial)
 
+    @property
+    def repulsive(self) -> bool:
+        """Whether the potential energy is never negative."""
+        least = min(self.table.values) if self.table else self.parameters.get("strength", 0)
+        return self.isotropic and least >= 0
+
     def settings(self) -> dict[str, Any]:
         return {
             "statistics": self.statistics,
