@@ -11,7 +11,7 @@ from pathlib import Path
 from pimc_gpu import Estimate, Result, Sampling, System, plot, sweep, write_csv
 
 SYSTEM = System(particles=120, radius=1.3, temperature=2, slices=24, potential="soft-core", range=1)
-SAMPLING = Sampling(replicas=32, warmup=150, sweeps=250, seed=1)
+SAMPLING = Sampling(replicas=16, sweeps=300, seed=1)
 STRENGTHS = [1, 1.6, 2, 2.4, 2.7, 3]
 CLUSTERED = STRENGTHS[-3:]
 
@@ -32,7 +32,7 @@ def main(folder: Path, sampling: Sampling = SAMPLING) -> float:
 
     starts = []
     for seed, start in enumerate(("identity", "cycle"), start=2):
-        own = dataclasses.replace(sampling, start=start, seed=seed, replicas=16)
+        own = dataclasses.replace(sampling, start=start, seed=seed)
         starts.append(sweep(SYSTEM, own, over="strength", values=CLUSTERED, progress=True))
     print("\nFrom a lattice with no exchange, and from one long cycle:")
     worst = 0.0
