@@ -222,9 +222,10 @@ def test_unusable_files_are_refused_and_left_alone(kind, words):
     assert (path.read_bytes(), os.listdir()) == (before, ["r.h5"])
 
 
-def test_a_file_of_format_1_opens_and_resumes():
-    """Never write this file anew: it stands for the files that users have."""
-    shutil.copy(DATA / "format-1.h5", "old.h5")
+@pytest.mark.parametrize(("name", "particles"), [("format-1.h5", 3), ("format-2.h5", 21)])
+def test_files_of_each_format_open_and_resume(name, particles):
+    """Never write these files anew: they stand for the files that users have."""
+    shutil.copy(DATA / name, "old.h5")
     old = load("old.h5")
     with h5py.File("old.h5") as file:
         for index, point in enumerate(old.points):
@@ -232,7 +233,7 @@ def test_a_file_of_format_1_opens_and_resumes():
             for name, value in stored["observables"].items():
                 assert [point.observables[name].mean, point.observables[name].error] == pytest.approx(value[()])
             assert point.pair_correlation.mean == pytest.approx(stored["pair_correlation/mean"][()])
-            assert json.loads(stored.attrs["system"])["particles"] == point.settings["particles"] == 3
+            assert json.loads(stored.attrs["system"])["particles"] == point.settings["particles"] == particles
     for before, after in zip(old.points, resume("old.h5", sweeps=1000).points, strict=True):
         assert 0 < after.condensate_fraction.error < 0.05
         assert after.sweeps == 1000 and after.energy.error < before.energy.error / 2

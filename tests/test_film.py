@@ -40,11 +40,14 @@ def test_the_film_agrees_with_a_scalar_worm(particles, sweeps, most):
     assert not result.warnings
 
 
-@pytest.mark.parametrize("kind", ["charges", "dipoles"])
-def test_strands_and_lockstep_agree(kind, monkeypatch):
-    in_lockstep = sample(small(kind), 4000)
+@pytest.mark.parametrize(
+    "system",
+    [small("charges"), pytest.param(small("dipoles"), marks=long), small(potential="soft-core", strength=2, range=0.8)],
+)
+def test_strands_and_lockstep_agree(system, monkeypatch):
+    in_lockstep = sample(system, 4000)
     monkeypatch.setattr("pimc_gpu.sampling.sizing._MOST_IN_LOCKSTEP", 0)
-    as_strands = sample(small(kind), 1000, seed=2)
+    as_strands = sample(system, 1000, seed=2)
     for name, estimate in in_lockstep.observables.items():
         assert_alike(as_strands.observables[name], estimate, most_error=0.03 if "thermo" in name else 0.015)
     for name, curve in in_lockstep.curves.items():
@@ -78,7 +81,7 @@ def test_cut_offs_follow_the_potential():
 
     assert reach() == pytest.approx(0.2 * np.sqrt(2 * np.log(1e6)), rel=0.01)
     assert reach(strength=1e6) > 1.25 * reach()
-    assert reach(potential="soft-core") == pytest.approx(0.2, rel=1e-5)
+    assert 0.2 < reach(potential="soft-core") < 0.4
     table = {"potential": "table", "strength": None, "range": None}
     assert reach(**table, table=lambda d: 10 * np.exp(-12.5 * d * d)) == pytest.approx(reach(), rel=0.01)
     assert reach(**table, table=lambda d: 1 / (1 + d)) == NO_CUTOFF * StatePoint.of(film(1000)).radius

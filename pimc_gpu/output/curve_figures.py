@@ -129,6 +129,14 @@ def _exact_curves(result: Result) -> dict[str, Curve]:
     return exact_result(result._point, result.settings["bins"]).curves if is_solvable(result._point) else {}
 
 
+def _in_geometric_bins(curve: Curve) -> Curve:
+    """Means over neighbouring lengths, where any was seen."""
+    firsts = np.unique(np.geomspace(1, len(curve.x), 40)[:-1].astype(int)) - 1
+    widths = np.diff(firsts, append=len(curve.x))
+    x, mean, variance = (np.add.reduceat(values, firsts) / widths for values in (curve.x, curve.mean, curve.error**2))
+    return Curve(curve.axis, x[mean > 0], mean[mean > 0], np.sqrt(variance / widths)[mean > 0])
+
+
 def draw_structure(
     axes: Axes, name: str, results: Sequence[Result], labels: Sequence[str], ordered: bool = True
 ) -> None:
@@ -137,6 +145,8 @@ def draw_structure(
     exact_label: str | None = "exact"
     for result, label, colour in zip(results, labels, colours, strict=False):
         curve, exact = result.curves[name], _exact_curves(result).get(name)
+        if name == "cycles" and len(curve.x) > _MOST_ON_A_LINEAR_AXIS:
+            curve = _in_geometric_bins(curve)
         if exact is not None:
             axes.plot(exact.x, exact.mean, color="k", linewidth=0.8, label=exact_label)
             exact_label = None

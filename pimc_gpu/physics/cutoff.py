@@ -1,6 +1,7 @@
 """Where a pair potential ends."""
 
 import functools
+import math
 
 import numpy as np
 
@@ -19,7 +20,8 @@ def cutoff(point: StatePoint) -> float:
     if point.potential == "none":
         return 0.0
     if point.potential == "soft-core":
-        return min(NO_CUTOFF, point.parameters["range"] / point.radius * (1 + 1e-6))
+        edge = point.parameters["range"] / point.radius  # The pressure looks a little beyond it.
+        return min(NO_CUTOFF, math.sqrt(edge**2 + edge * math.sqrt(8 * point.t)) * (1 + 1e-6))
     if point.potential not in ("gaussian", "table"):
         return NO_CUTOFF
     d = point.radius * _chords()
