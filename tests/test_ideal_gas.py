@@ -31,7 +31,7 @@ def assert_is_ideal(result, system, share):
             within = curve.edges / curve.edges[-1]
             area = np.diff(np.sin(np.pi / 2 * within) ** 2 if "geodesic" in name else within**2)
             floor = 10 * 2 / (system.particles**2 * samples * area)
-        if name == "one_body_density_matrix":  # The error of an empty bin is one step of the worm.
+        if name == "one_body_density_matrix":  # The error of an empty bin is one visit of the worm.
             floor = 10 * found.error * (found.mean < 3 * found.error)
         assert np.median(found.error) < (30 if name == "one_body_density_matrix" else 10) * share * max(
             1, curve.mean.max()

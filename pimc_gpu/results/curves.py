@@ -55,7 +55,8 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
     closed = np.concatenate([chain.arrays["sums"][:, COLUMN["closed"]] for chain in chains])
     if np.count_nonzero(closed) > 1:
         _, edges, within = pair_bins(point, chains[0].bins)["geodesic_pair_correlation"]
-        step = np.sqrt(1 + 4 * within[1:] * max(chain.tuning.gap_scale for chain in chains))  # 1 / gap_bias
+        # A head stays for about two steps, and each counts 1 / gap_bias.
+        step = 2 * np.sqrt(1 + 4 * within[1:] * max(chain.tuning.gap_scale for chain in chains))
         curves["one_body_density_matrix"] = histogram("r", edges, *average("gap", closed, 1 / np.diff(within), step))
         counts["levels"] = np.column_stack([counts["gap"].sum(1), counts["gap_legendre"]])
         curves["occupations"] = Curve("l", np.arange(LEGENDRE_ORDERS + 1), *average("levels", closed, n, 0))

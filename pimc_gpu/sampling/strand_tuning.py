@@ -15,7 +15,6 @@ MOST_STEPS_PER_STRAND = 128
 _REGROWTH_ACCEPTANCE = 0.65
 _MOST_OVERLAP = 3.0  # of density x a window's time; the work of a search grows with it
 _MOST_SPREAD = 0.2  # of t x links. Bridges are poor between ends that are nearly opposite, so those must be rare.
-_ADVANCES = 0.3
 _GAP_BIAS = 0.3
 _FEWEST_STEPS = 24
 _VECTOR = 8
@@ -65,7 +64,7 @@ class StrandTuner:
             closed_steps=math.ceil(steps / (1 + self.open_per_closed)),
             most_steps=math.ceil(3 * steps) + 32,
             regrowth=1 - 0.75 * self.exchanging if strands else 0.25,
-            advances=_ADVANCES,
+            advances=1 - 0.75 * self.exchanging,  # Where swaps are rare, nothing else moves the head.
             openness=openness,
             gap_scale=_GAP_BIAS * windows / (4 * point.t * point.slices),
             rotation_passes=clamp(crowding**-1.5, 0.02, 1) if strands else tuning.rotation_passes,
