@@ -104,7 +104,8 @@ def test_emulated_threads_follow_the_cpu_back_end(kind, stand_in, tmp_path):
             output=path,
         )
         result = resume(path, sweeps=66, backend=backend)
-    assert result.settings["backend"] == "cuda" and stand_in.launches[0].shared > 0
+    assert result.settings["backend"] == "cuda"
+    assert (stand_in.launches[0].shared > 0) == (kind != "film")  # The film is too large for shared memory.
     on_cpu, on_cuda = (read_job(tmp_path / f"{backend}.h5").chains[0][0].arrays for backend in ("cpu", "cuda"))
     for name in on_cpu:
         np.testing.assert_allclose(on_cuda[name], on_cpu[name], rtol=1e-6, atol=1e-7, err_msg=name)
@@ -171,7 +172,7 @@ def test_devices_and_kinds_of_memory_change_no_number(stand_in, monkeypatch):
 
 def test_large_paths_opt_in_to_more_shared_memory(stand_in):
     sample(small(particles=7, slices=232), 1, replicas=2, warmup=0, backend="cuda")
-    assert stand_in.launches[0].shared > 48 * 1024
+    assert stand_in.launches[-1].shared > 48 * 1024
 
 
 def test_auto_takes_a_gpu_and_says_so(stand_in, monkeypatch, capsys):

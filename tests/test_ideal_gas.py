@@ -142,9 +142,9 @@ def test_warm_up_forgets_the_start(system):
 
 def test_no_warm_up_earns_a_warning():
     clusters = System(particles=120, radius=1.3, beta=0.5, slices=12, potential="soft-core", strength=5, range=1)
-    result = sample(clusters, 32, replicas=32, warmup=0)
-    assert any("drift" in warning for warning in result.warnings)
-    assert any("disagree" in warning for warning in result.warnings)
+    assert any("drift" in warning for warning in sample(clusters, 32, replicas=32, warmup=0).warnings)
+    # The worm forgets the kind of start within a few sweeps.
+    assert any("disagree" in warning for warning in sample(clusters, 1, replicas=32, warmup=0).warnings)
 
 
 @pytest.mark.parametrize("system", [small(), pytest.param(System(**CASE_B), marks=long)])

@@ -70,7 +70,7 @@ def assemble(variant: Variant, platform: str, constants: dict[str, int] | None =
     lines = [f"#define SINGLE_PRECISION {int(single)}", f"#define STRANDS {int(variant.strands)}"]
     lines.append(f"typedef {'float' if single else 'double'} scalar;")
     for name, value in (variant.constants() | (constants or {})).items():
-        lines.append(f"constexpr {type(value).__name__} {name} = {int(value)};")
+        lines.append(f"[[maybe_unused]] constexpr {type(value).__name__} {name} = {int(value)};")
     chosen = {
         "chosen_sweep.h": "strands/sweep.h" if variant.strands else "sweep.h",
         "platform/chosen.h": f"platform/{platform}.h",

@@ -22,7 +22,7 @@ class Estimate:
         digits = round(self.error / 10.0**last)
         if digits == 10:
             last, digits = last + 1, 1
-        size = math.floor(math.log10(max(abs(self.mean), self.error)))
+        size = math.floor(math.log10(max(abs(self.mean), digits * 10.0**last)))
         scale = size if last > 0 or size < -5 else 0
         return f"{self.mean / 10.0**scale:z.{max(scale - last, 0)}f}({digits})" + (f"e{scale}" if scale else "")
 
