@@ -11,6 +11,7 @@ constexpr bool kRestricted = false;
 constexpr bool kAnyons = false;
 constexpr bool kPaper = false;
 constexpr bool kPairPotential = true;
+constexpr bool kPairAction = true;
 constexpr bool kGravity = false;
 constexpr bool kAxial = false;
 constexpr bool kSuperfluidFraction = true;

@@ -34,6 +34,8 @@ struct Replica {
 
   Vec& bead(int k, int i) const { return beads[k * N + i]; }
   Vec& trial(int k, int i) const { return trials[k * N + i]; }
+  Ends link(int k, int i) const { return {bead(k, i), bead(k + 1, i)}; }
+  Ends trial_link(int k, int i) const { return {trial(k, i), trial(k + 1, i)}; }
   // The share of a bead, and of the link that leaves it, in the logarithm of a Metropolis ratio.
   real& gain(int k, int i) const { return scratch.gains()[k * N + i]; }
   real* seam() const { return scratch.seam(); }

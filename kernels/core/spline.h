@@ -1,4 +1,4 @@
-// Piecewise cubics that the host has fitted in double precision, on kIntervals equal parts of [0, kEnd].
+// Piecewise cubics that the host has fitted in double precision.
 #pragma once
 #include "core/dual.h"
 
@@ -6,6 +6,7 @@ struct Derivatives {
   real value, first, second;
 };
 
+// On kIntervals equal parts of [0, kEnd].
 template <int kIntervals, int kEnd>
 struct Spline {
   static constexpr int kSize = 4 * kIntervals;
@@ -28,3 +29,25 @@ struct Spline {
 
 // A function of the squared chord.
 typedef Spline<kLinkIntervals, 4> ChordSpline;
+
+// For a function that has detail on all scales near 0: each octave of x has the same number of equal intervals. It is
+// constant outside [least, most].
+struct OctaveSpline {
+  const scalar* rows;
+  scalar least, per_least, most, per_octave;
+
+  explicit OctaveSpline(const scalar* table)
+      : rows(table + 4), least(table[0]), per_least(table[1]), most(table[2]), per_octave(table[3]) {}
+
+  template <class Number>
+  Number operator()(Number x) const {
+    const Number scaled = per_least * at_most(at_least(x, least), most);
+    real power, a, b, c, d;
+    const real octave = octave_of(value_of(scaled), power);
+    const Number position = (per_octave * power) * scaled - real(per_octave);
+    const real interval = truncate(value_of(position));
+    table_row(rows, octave * per_octave + interval, a, b, c, d);
+    const Number u = position - interval;
+    return a + u * (b + u * (c + d * u));
+  }
+};

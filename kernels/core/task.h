@@ -12,7 +12,7 @@ struct Task {
   double* histograms;             // [replica][histogram_length]
   const scalar* link_table;       // splines of ln rho and of t d(ln rho)/dt
   const scalar* trial_table;      // splines for the trial determinant, [time to reference][3]
-  const scalar* potential_table;  // spline of a tabulated pair potential
+  const scalar* potential_table;  // a pair action (PairField), or the spline of a tabulated potential
   const scalar* cell_table;       // [cell][kCellRow]: see strands/cells.h
   unsigned long long first_sweep;
   unsigned key_low;
@@ -85,6 +85,7 @@ enum Column {
   kSuperfluidSquared,
   kCyclesSquared,
   kUnresolved,
+  kOverlaps,
   kBisectionTried,
   kBisectionAccepted,
   kExchangeTried,
@@ -114,6 +115,31 @@ enum Column {
   kColumns,
 };
 
+// The head of a pair action's tables, which follow at kPairHead in the order of PairPart. See actions/pair.h.
+enum PairField {
+  kRangeSquared,  // a link with both ends beyond it has the primitive action, or none
+  kWall,
+  kWallSquared,
+  kPush,  // on overlapping cores, per squared chord
+  kFirstPlane,
+  kPlanesPerChord,
+  kPlanes,
+  kLongestStep,
+  kStretches,  // 1, or 0 where kDilationPart is the whole of a du/da
+  kSplineSize,
+  kPartSize,
+  kPairFields,
+};
+enum PairPart {
+  kActionPart,
+  kPotentialPart,  // the derivative by ln V
+  kKineticPart,    // by ln t
+  kDilationPart,   // by ln a, at fixed distances
+  kPairParts,
+};
+constexpr int kPairHead = 16;
+constexpr int kPairCells = 11;
+
 // Bits of Task::paper_moves.
 enum PaperMove {
   kDisplacement,
@@ -131,6 +157,5 @@ constexpr int kMostPartners = 32;
 constexpr int kReachLevels = 28;
 constexpr int kNearCells = 64;
 
-constexpr int kPotentialIntervals = 2048;
 // Derivatives of the nodes and of the braid phase are central differences over 1 / kDifferenceSteps.
 constexpr int kDifferenceSteps = 128;

@@ -21,6 +21,13 @@ inline Vec gather(const Vec* array, real index) {
   return q;
 }
 
+// The two beads of a link.
+struct Ends {
+  Vec from, to;
+};
+inline Ends operator-(const Ends& a, const Ends& b) { return {a.from - b.from, a.to - b.to}; }
+inline Ends select(mask m, const Ends& a, const Ends& b) { return {select(m, a.from, b.from), select(m, a.to, b.to)}; }
+
 // Unlike 1 - a.b, this keeps its digits for close beads.
 inline real chord_squared(Vec a, Vec b) { return dot(a - b, a - b); }
 inline real angle_of_chord(real squared) { return 2 * atan2(sqrt(squared), sqrt(max(4 - squared, real(0)))); }

@@ -1,37 +1,66 @@
-// The potential action, its change with the radius (for the pressure), and its change along the virial flow u.
+// The potential action's changes: with the strength of V, with t, with the radius (for the pressure), and along the
+// virial flow u. The first is the primitive action itself, which does not depend on t.
 #pragma once
 #include "actions/potential.h"
 #include "core/dual.h"
 #include "estimators/sample.h"
 
 struct PotentialTerms {
-  real action = 0, dilation = 0, along_flow = 0;
+  real potential = 0, dilation = 0, along_flow = 0, kinetic = 0, overlaps = 0;
 
   static PotentialTerms of_field(const Task& task, Vec q, Vec u) {
     return {task.gravity * q.z, task.gravity * q.z, task.gravity * u.z};
   }
-  // For two beads that differ by d, and whose flows differ by du.
-  static PotentialTerms of_pair(const PairPotential& potential, Vec d, Vec du) {
-    const real s = dot(d, d) + kTiny;
-    const Dual by_s = potential.energy(Dual{s, 1}, Dual{d.z, 0});
-    PotentialTerms terms{by_s.value, 2 * s * by_s.slope, 2 * dot(d, du) * by_s.slope};
-    if constexpr (kAxial) {
-      const real by_z = potential.energy(Dual{s, 0}, Dual{d.z, 1}).slope;
-      terms.dilation += d.z * by_z, terms.along_flow += du.z * by_z;
+  // For two particles that differ by d on a link, and whose flows differ by du.
+  static PotentialTerms of_pair(const Task& task, const Ends& d, const Ends& du) {
+    const PairPotential potential(task);
+    PotentialTerms terms = on_slice(potential, d.from, du.from, kPairAction ? 0.5f : 1);
+    if constexpr (kPairAction) {
+      terms.add(on_slice(potential, d.to, du.to, 0.5f));
+      const PairLink<real> link = pair_link(d);
+      const mask near = PairTable(task, kActionPart).reaches(link.from, link.to);
+      if (any(near)) terms = terms.where(!near), terms.add(from_tables(task, link, d, du).where(near));
     }
     return terms;
   }
 
   void add(const PotentialTerms& more) {
-    action += more.action, dilation += more.dilation, along_flow += more.along_flow;
+    potential += more.potential, dilation += more.dilation, along_flow += more.along_flow;
+    kinetic += more.kinetic, overlaps += more.overlaps;
   }
   PotentialTerms where(mask m) const {
-    return {select(m, action, 0), select(m, dilation, 0), select(m, along_flow, 0)};
+    return {select(m, potential, 0), select(m, dilation, 0), select(m, along_flow, 0), select(m, kinetic, 0),
+            select(m, overlaps, 0)};
   }
 
   template <class Workers>
   void sum_into(Sample& sample, const Workers& workers) const {
-    sample.potential = workers.sum(action), sample.dilation = workers.sum(dilation);
-    sample.virial += 0.5f * workers.sum(along_flow);
+    sample.potential = workers.sum(potential), sample.dilation = workers.sum(dilation);
+    sample.virial += workers.sum(0.5f * along_flow + kinetic);
+    if constexpr (kPairAction) sample.kinetic += workers.sum(kinetic), sample.overlaps = workers.sum(overlaps);
+  }
+
+ private:
+  static PotentialTerms on_slice(const PairPotential& potential, Vec d, Vec du, scalar share) {
+    const real s = dot(d, d) + kTiny;
+    const Dual by_s = share * potential.energy(Dual{s, 1}, Dual{d.z, 0});
+    PotentialTerms terms{by_s.value, 2 * s * by_s.slope, 2 * dot(d, du) * by_s.slope};
+    if constexpr (kAxial) {
+      const real by_z = share * potential.energy(Dual{s, 0}, Dual{d.z, 1}).slope;
+      terms.dilation += d.z * by_z, terms.along_flow += du.z * by_z;
+    }
+    return terms;
+  }
+
+  // The virial needs the slope of the very function that the moves use, so that is not a table of its own.
+  static PotentialTerms from_tables(const Task& task, const PairLink<real>& link, const Ends& d, const Ends& du) {
+    const PairTable action(task, kActionPart);
+    auto slope = [&](real from, real to, real step) {
+      return action(PairLink<Dual>{{link.from, 2 * from}, {link.to, 2 * to}, {link.step, 2 * step}}).slope;
+    };
+    const real stretching = task.potential_table[kStretches] * slope(link.from, link.to, link.step);
+    return {PairTable(task, kPotentialPart)(link), PairTable(task, kDilationPart)(link) + stretching,
+            slope(dot(d.from, du.from), dot(d.to, du.to), dot(d.to - d.from, du.to - du.from)),
+            PairTable(task, kKineticPart)(link), indicator(action.push(link.from) > 1)};
   }
 };

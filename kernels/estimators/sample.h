@@ -7,13 +7,14 @@ struct Sample {
   real weight = 1;
   real kinetic = 0;     // thermodynamic: t dS/dt
   real virial = 0;      // the same mean, with the fast modes integrated out
-  real potential = 0;   // the potential action U
-  real dilation = 0;    // a dU/da
+  real potential = 0;   // the change of the potential action U with ln V
+  real dilation = 0;    // a dU/da, plus twice its part of `kinetic`
   real geometric = 0;   // the paper's W, on a sphere of radius 1
   real superfluid = 0;  // the superfluid fraction is <superfluid> / <inertia>
   real inertia = 1;
   real cycles = 0;
   real unresolved = 0;  // slices that a new factorisation finds beyond the node
+  real overlaps = 0;    // beads within the hard core of another
 
   // For a weight w that is measured instead of sampled. The slopes are those of w along the
   // two derivatives that define `kinetic` and `virial`.
@@ -28,7 +29,7 @@ struct Sample {
     sums.add(kPotential, weighted_potential), sums.add(kPotentialSquared, weighted_potential, weighted_potential);
     sums.add(kDilation, dilation, weight), sums.add(kGeometric, geometric);
     sums.add(kSuperfluid, superfluid), sums.add(kSuperfluidSquared, superfluid, superfluid);
-    sums.add(kInertia, inertia), sums.add(kUnresolved, unresolved);
+    sums.add(kInertia, inertia), sums.add(kUnresolved, unresolved), sums.add(kOverlaps, overlaps);
     sums.add(kCycles, cycles), sums.add(kCyclesSquared, cycles, cycles);
   }
 };

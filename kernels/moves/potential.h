@@ -3,25 +3,23 @@
 #include "actions/potential.h"
 #include "core/replica.h"
 
-// The change on slice k when the particles first ... first + count - 1 go to their trial beads.
+// The change on slice k, and on the link that leaves it, when the particles first ... first + count - 1 go to their
+// trial beads.
 inline real potential_change(const Replica& r, int k, int first, int count) {
-  const PairPotential potential(r.task);
-  const Vec *beads = &r.bead(k, 0), *trials = &r.trial(k, 0);
+  const PairAction action(r.task);
   real change = 0;
   ROLLED
   for (int i = first; i < first + count; i++) {
-    const Vec from = beads[i], to = trials[i];
-    if constexpr (kGravity) change += r.task.gravity * (to.z - from.z);
+    const Ends now = r.link(k, i), tried = r.trial_link(k, i);
+    if constexpr (kGravity) change += r.task.gravity * (tried.from.z - now.from.z);
     if constexpr (kPairPotential) {
-      auto add = [&](Vec old_other, Vec new_other) {
-        change += pair_energy(potential, to, new_other) - pair_energy(potential, from, old_other);
-      };
+      auto add = [&](const Ends& other, const Ends& moved) { change += action(tried, moved) - action(now, other); };
       ROLLED
-      for (int j = 0; j < first; j++) add(beads[j], beads[j]);
+      for (int j = 0; j < first; j++) add(r.link(k, j), r.link(k, j));
       ROLLED
-      for (int j = first; j < i; j++) add(beads[j], trials[j]);
+      for (int j = first; j < i; j++) add(r.link(k, j), r.trial_link(k, j));
       ROLLED
-      for (int j = first + count; j < r.N; j++) add(beads[j], beads[j]);
+      for (int j = first + count; j < r.N; j++) add(r.link(k, j), r.link(k, j));
     }
   }
   return change;

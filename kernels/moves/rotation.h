@@ -26,23 +26,23 @@ inline void draw_rotations(Replica& r, const Cycles& cycles) {
       [&](const Turn& turn, int k) { r.trial(k, turn.particle) = turn.rotation(r.bead(k, turn.particle)); });
 }
 
-// The change of the potential action on slice k when the cycle led by p turns.
+// The change of the potential action on slice k, and on the link that leaves it, when the cycle led by p turns.
 inline real rotation_change(const Replica& r, const Cycles& cycles, int k, int p, mask turning) {
-  const PairPotential potential(r.task);
+  const PairAction action(r.task);
   real change = 0;
   ROLLED
   for (int i = p; i < r.N; i++) {
     const mask member = turning && cycles.leader[i] == real(p);
     if (!any(member)) continue;
-    const Vec from = r.bead(k, i), to = r.trial(k, i);
-    real own = kGravity ? r.task.gravity * (to.z - from.z) : real(0);
+    const Ends now = r.link(k, i), tried = r.trial_link(k, i);
+    real own = kGravity ? r.task.gravity * (tried.from.z - now.from.z) : real(0);
     if constexpr (kPairPotential) {
       ROLLED
       for (int j = 0; j < r.N; j++) {
-        const Vec other = r.bead(k, j), moved = select(cycles.leader[j] == real(p), r.trial(k, j), other);
+        const Ends other = r.link(k, j), moved = select(cycles.leader[j] == real(p), r.trial_link(k, j), other);
         // A pair within the cycle is met twice. Its distance stays, but not its angle to an axis.
         const real share = select(cycles.leader[j] == real(p), real(j < i ? 1 : 0), real(1));
-        if (j != i) own += share * (pair_energy(potential, to, moved) - pair_energy(potential, from, other));
+        if (j != i) own += share * (action(tried, moved) - action(now, other));
       }
     }
     change += select(member, own, real(0));

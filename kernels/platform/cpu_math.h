@@ -72,6 +72,13 @@ inline real log(real x) {
   return n * scalar(0.6931471805599453) + (z + z) * series<1, 2, kSingle ? 9 : 21, false>(z * z);
 }
 
+// For x >= 1: the whole part n of its binary logarithm, and power = 2^-n.
+inline real octave_of(real x, real& power) {
+  const native_mask one = (native_mask)real(1).v, octave = ((native_mask)x.v - one) >> kMantissaBits;
+  power = (native_real)(one - (octave << kMantissaBits));
+  return real((native_real)(octave + (native_mask)real(kRounder).v)) - kRounder;
+}
+
 // Sine and cosine of 2 pi turns.
 inline void sincos_turns(real turns, real& sine, real& cosine) {
   real shifted = 2 * turns + kRounder, x = (2 * turns - (shifted - kRounder)) * scalar(3.141592653589793);

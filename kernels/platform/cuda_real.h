@@ -17,10 +17,20 @@ inline bool any(mask m) { return m; }
 inline real nearest(real x) { return rintf(x); }
 inline real truncate(real x) { return truncf(x); }
 inline void sincos_turns(real turns, real& sine, real& cosine) { sincospif(2 * turns, &sine, &cosine); }
+inline real octave_of(real x, real& power) {
+  const int exponent = __float_as_int(float(x)) >> 23;
+  power = __int_as_float((254 - exponent) << 23);
+  return real(exponent - 127);
+}
 #else
 inline real nearest(real x) { return rint(x); }
 inline real truncate(real x) { return trunc(x); }
 inline void sincos_turns(real turns, real& sine, real& cosine) { sincospi(2 * turns, &sine, &cosine); }
+inline real octave_of(real x, real& power) {
+  const int octave = ilogb(x);
+  power = ldexp(1.0, -octave);
+  return real(octave);
+}
 #endif
 
 inline word lane_numbers(unsigned first) { return first; }

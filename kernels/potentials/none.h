@@ -1,4 +1,4 @@
-// Free particles.
+// Free particles, or a potential that is all within the tables of its pair action.
 #pragma once
 #include "core/dual.h"
 #include "core/task.h"
@@ -6,7 +6,7 @@
 struct PairPotential {
   explicit PairPotential(const Task&) {}
   template <class Number>
-  Number energy(Number s, Number) const {
-    return 0 * s;
+  Number energy(Number, Number) const {
+    return Number{};
   }
 };

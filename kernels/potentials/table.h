@@ -1,13 +1,13 @@
-// V from a spline in d.
+// V from a spline in the squared chord.
 #pragma once
 #include "core/spline.h"
 #include "core/task.h"
 
 struct PairPotential {
-  Spline<kPotentialIntervals, 2> spline;
-  explicit PairPotential(const Task& task) : spline{task.potential_table} {}
+  OctaveSpline spline;
+  explicit PairPotential(const Task& task) : spline(task.potential_table) {}
   template <class Number>
   Number energy(Number s, Number) const {
-    return spline(s * rsqrt(s));
+    return spline(s);
   }
 };

@@ -8,6 +8,7 @@ struct Beads {
 
   Vec operator[](int k) const { return {x[k], x[pitch + k], x[2 * pitch + k]}; }
   Vec operator[](Lanes k) const { return {k.load(x), k.load(x + pitch), k.load(x + 2 * pitch)}; }
+  Ends link(Lanes k) const { return {(*this)[k], (*this + 1)[k]}; }
   Beads operator+(int k) const { return {x + k, pitch}; }
   void set(int k, Vec q) const { x[k] = common(q.x), x[pitch + k] = common(q.y), x[2 * pitch + k] = common(q.z); }
   void set(Lanes k, Vec q) const { k.store(x, q.x), k.store(x + pitch, q.y), k.store(x + 2 * pitch, q.z); }

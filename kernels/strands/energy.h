@@ -43,9 +43,8 @@ inline void measure_links(const Fluid& f, real squared_area, Sample& sample) {
 // The caps still describe the strands, and `previous` gives their paths.
 inline void measure_potential(const Fluid& f, Sample& sample) {
   struct Own : Neighbourhood {
-    Vec u;
+    Ends u;
   };
-  const PairPotential potential(f.task);
   PotentialTerms all;
   ROLLED
   for (int w = 0, begin = 0; w < f.windows; begin += f.links_in(w++)) {
@@ -62,11 +61,11 @@ inline void measure_potential(const Fluid& f, Sample& sample) {
         const int partners = find_partners(f, w, f.caps.cap(w, s), [=](real other) { return other > real(s); });
         auto path_of = [&](int n) { return f.previous[int(f.partners[n])]; };
         f.crew.grid(
-            partners, f.links_in(w), [&](Lanes k) { return Own{{f, path[k], k}, flow[k]}; },
-            [&](const Own& own, int n, Lanes k) { return own.may_hold((f.path(path_of(n)) + begin)[k]); },
+            partners, f.links_in(w), [&](Lanes k) { return Own{{f, path.link(k), k}, flow.link(k)}; },
+            [&](const Own& own, int n, Lanes k) { return own.may_hold((f.path(path_of(n)) + begin).link(k)); },
             [&](const Own& own, int n, Lanes k) {
-              const Vec q = (f.path(path_of(n)) + begin)[k], u = (flow_of(f, path_of(n)) + begin)[k];
-              strand.add(PotentialTerms::of_pair(potential, own.q - q, own.u - u).where(own.holds(q)));
+              const Ends q = (f.path(path_of(n)) + begin).link(k), u = (flow_of(f, path_of(n)) + begin).link(k);
+              strand.add(PotentialTerms::of_pair(f.task, own.q - q, own.u - u).where(own.holds(q)));
             });
       }
       window.add(strand);

@@ -22,17 +22,23 @@ struct Changed {
   bool start, end;
 };
 
-// What is within the cut-off of a bead.
+// What is within the cut-off of a bead, or with a pair action of either bead of a link.
 struct Neighbourhood {
-  Vec q;
+  Ends q;
   real reach, least_cosine;  // out of reach for lanes that do not exist
 
-  Neighbourhood(const Fluid& f, Vec q, Lanes k)
+  Neighbourhood(const Fluid& f, const Ends& q, Lanes k)
       : q(q),
         reach(select(k.exists(), real(f.task.cutoff * f.task.cutoff), -1)),
         least_cosine(select(k.exists(), 1 - 0.5f * (reach + kRounding), 1 / kTiny)) {}
-  mask may_hold(Vec other) const { return dot(q, other) > least_cosine; }
-  mask holds(Vec other) const { return chord_squared(q, other) < reach; }
+  mask may_hold(const Ends& other) const {
+    const real cosine = dot(q.from, other.from);
+    return (kPairAction ? max(cosine, dot(q.to, other.to)) : cosine) > least_cosine;
+  }
+  mask holds(const Ends& other) const {
+    const real s = chord_squared(q.from, other.from);
+    return (kPairAction ? min(s, chord_squared(q.to, other.to)) : s) < reach;
+  }
 };
 
 // With the first `partners` of f.partners. The result is still to be summed over the crew.
@@ -50,16 +56,18 @@ inline real interaction(const Fluid& f, const Strand& strand, int partners, Chan
     struct Own : Neighbourhood {
       real share;
     };
-    const PairPotential potential(f.task);
+    const PairAction pair_action(f.task);
     const scalar* const list = f.partners;
-    const Beads all = f.beads_of(0) + first;
+    const int skipped = kPairAction ? 0 : first;
+    const Beads all = f.beads_of(0) + skipped;
     const Index size = f.strand_size;
-    auto other = [=](Index n, Lanes k) { return Beads{all.x + Index(list[n]) * size, all.pitch}[k]; };
+    auto other = [=](Index n, Lanes k) { return Beads{all.x + Index(list[n]) * size, all.pitch}.link(k); };
     f.crew.grid(
-        partners, beads, [&](Lanes k) { return Own{{f, (strand + first)[k], k}, share(k)}; },
+        partners, kPairAction ? strand.links : beads,
+        [&](Lanes k) { return Own{{f, (strand + skipped).link(k), k}, kPairAction ? real(1) : share(k)}; },
         [=](const Own& own, Index n, Lanes k) { return own.may_hold(other(n, k)); },
         [&](const Own& own, Index n, Lanes k) {
-          action += own.share * select(own.holds(other(n, k)), pair_energy(potential, own.q, other(n, k)), 0);
+          action += own.share * select(own.holds(other(n, k)), pair_action(own.q, other(n, k)), 0);
         });
   }
   return action;

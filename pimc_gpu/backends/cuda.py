@@ -30,7 +30,7 @@ def launch_bounds(variant: Variant) -> dict[str, int]:
         return {"kThreads": 32, "kBlocksPerProcessor": 12 if variant.precision == "single" else 8}
     if variant.restricted or variant.precision == "double":
         return {"kThreads": 64, "kBlocksPerProcessor": 6 if variant.precision == "single" else 4}
-    if variant.potential != "none" or variant.method == "paper" or variant.statistics == "anyon":
+    if variant.pair_potential or variant.method == "paper" or variant.statistics == "anyon":
         return {"kThreads": 64, "kBlocksPerProcessor": 8}
     return {"kThreads": 128, "kBlocksPerProcessor": 6}
 

@@ -4,7 +4,6 @@ import atexit
 import contextlib
 import ctypes
 import functools
-import hashlib
 import importlib.util
 import os
 import platform
@@ -16,11 +15,8 @@ import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import platformdirs
-
+from pimc_gpu.cache import cache_path, keep, recall
 from pimc_gpu.errors import InputError, RunError
-
-_DIGEST_BYTES = 32
 
 
 def find_compiler() -> list[str]:
@@ -59,25 +55,18 @@ def processor() -> dict[str, str]:
     return found
 
 
-def cache_folder() -> Path:
-    return Path(os.environ.get("PIMC_GPU_CACHE") or platformdirs.user_cache_dir("pimc-gpu"))
-
-
 def load_library(source: str, notify: Callable[[str], None], extra_flags: Sequence[str] = ()) -> ctypes.CDLL:
-    """A cached library ends with its own checksum, since loading a damaged one can crash the process."""
     compiler = find_compiler()
     command = [*compiler, *compiler_flags(), *extra_flags]
     binary = os.stat(shutil.which(compiler[0]) or compiler[0])
-    identity = repr((source, command, binary.st_size, binary.st_mtime, processor()))
-    cached = cache_folder() / f"{hashlib.sha256(identity.encode()).hexdigest()[:32]}.so"
-    with contextlib.suppress(OSError):
-        data = cached.read_bytes()
-        if hashlib.sha256(data[:-_DIGEST_BYTES]).digest() == data[-_DIGEST_BYTES:]:
+    cached = cache_path((source, command, binary.st_size, binary.st_mtime, processor()), ".so")
+    if recall(cached):
+        with contextlib.suppress(OSError):
             return ctypes.CDLL(str(cached))
     notify("Compiling kernels for this CPU; later runs reuse them.")
     built = _compile(source, command)
     with contextlib.suppress(OSError):
-        _store(built.read_bytes(), cached)
+        keep(cached, built.read_bytes())
         return ctypes.CDLL(str(cached))
     try:
         return ctypes.CDLL(str(built))
@@ -99,16 +88,3 @@ def _compile(source: str, command: list[str]) -> Path:
     if done.returncode:
         raise RunError(f"{shlex.join(command)} could not compile the kernels:\n{done.stderr[:4000]}")
     return folder / "kernels.so"
-
-
-def _store(library: bytes, cached: Path) -> None:
-    """Processes that race here each rename a whole file into place."""
-    cached.parent.mkdir(parents=True, exist_ok=True)
-    descriptor, partial = tempfile.mkstemp(dir=cached.parent, suffix=".partial")
-    try:
-        with open(descriptor, "wb") as file:
-            file.write(library + hashlib.sha256(library).digest())
-        os.chmod(partial, 0o755)
-        os.replace(partial, cached)
-    finally:
-        Path(partial).unlink(missing_ok=True)

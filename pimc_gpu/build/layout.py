@@ -34,7 +34,9 @@ LEGENDRE_ORDERS = _constant("kLegendreOrders")
 MOST_PARTNERS = _constant("kMostPartners")
 REACH_LEVELS = _constant("kReachLevels")
 NEAR_CELLS = _constant("kNearCells")
-POTENTIAL_INTERVALS = _constant("kPotentialIntervals")
+PAIR_FIELDS = _enumerators("PairField")[:-1]
+PAIR_HEAD = _constant("kPairHead")
+PAIR_CELLS = _constant("kPairCells")
 DIFFERENCE_STEPS = _constant("kDifferenceSteps")
 SCALARS = {"single": np.float32, "double": np.float64}
 

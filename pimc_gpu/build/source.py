@@ -21,14 +21,22 @@ class Variant:
     statistics: str = "bose"
     method: str = "covariant"
     potential: str = "none"
+    """The file of kernels/potentials."""
     gravity: bool = False
     precision: str = "single"
     strands: bool = False
     """Whether replicas advance one at a time, in kernels/strands, and not in lockstep."""
+    pair_action: bool = False
 
     @classmethod
     def of(cls, point: StatePoint, precision: str, strands: bool = False) -> "Variant":
-        return cls(point.statistics, point.method, point.potential, point.gravity != 0, precision, strands)
+        paired = point.action == "pair"
+        potential = "none" if paired and not point.model.long_range else point.potential
+        return cls(point.statistics, point.method, potential, point.gravity != 0, precision, strands, paired)
+
+    @property
+    def pair_potential(self) -> bool:
+        return self.potential != "none" or self.pair_action
 
     @property
     def restricted(self) -> bool:
@@ -55,7 +63,8 @@ class Variant:
             "kRestricted": self.restricted,
             "kAnyons": self.statistics == "anyon",
             "kPaper": self.method == "paper",
-            "kPairPotential": self.potential != "none",
+            "kPairPotential": self.pair_potential,
+            "kPairAction": self.pair_action,
             "kGravity": self.gravity,
             "kAxial": self.gravity or POTENTIALS[self.potential].axial,
             "kSuperfluidFraction": self.statistics in ("distinguishable", "bose"),

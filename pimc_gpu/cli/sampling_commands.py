@@ -20,8 +20,8 @@ from pimc_gpu.cli.options import (
 from pimc_gpu.cli.printing import deliver
 from pimc_gpu.errors import InputError
 from pimc_gpu.results.result import Outcome
-from pimc_gpu.settings.options import names
-from pimc_gpu.settings.points import SWEEPABLE
+from pimc_gpu.settings.options import flag, names
+from pimc_gpu.settings.points import SWEEPABLE, swept_name
 
 _sampling_options = stacked(options_of(Sampling), config_option, output_options)
 _RESUMABLE = (
@@ -71,8 +71,8 @@ def sweep(**flags: Any) -> None:
     """
     if flags["temperatures"] is not None and (flags["temperature"], flags["beta"]) != (None, None):
         raise InputError("give --temperatures without --temperature or --beta")
-    if flags["over"] in SWEEPABLE and flags[flags["over"]] is not None:
-        raise InputError(f"give --over {flags['over']} without --{flags['over']}")
+    if flags["over"] is not None and flags[name := swept_name("--over", flags["over"])] is not None:
+        raise InputError(f"give --over {flags['over']} without {flag(name)}")
     _sample(pimc_gpu.sweep, flags, "temperatures", "over", "values")
 
 

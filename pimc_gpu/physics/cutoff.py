@@ -5,35 +5,32 @@ import math
 
 import numpy as np
 
-from pimc_gpu.physics.tables import interpolate
+from pimc_gpu.physics.central import central
+from pimc_gpu.physics.roughness import rough_zone
 from pimc_gpu.settings.state_point import StatePoint
 
 NEGLECTED_SHARE = 1e-6
 NO_CUTOFF = 2.5  # in radii: beyond the diameter
 
 
+@functools.lru_cache(maxsize=512)
 def cutoff(point: StatePoint) -> float:
-    """The chord, in radii, beyond which lies NEGLECTED_SHARE of the integral of |V| over the sphere.
+    """The chord, in radii, beyond which lies NEGLECTED_SHARE of the integral of |V| over the sphere, and nothing of a
+    pair action.
 
     In that integral a core counts as no higher than 1 / tau, since it is then a wall however high it is.
     """
     if point.potential == "none":
         return 0.0
-    if point.potential == "soft-core":
+    if point.model.long_range or point.model.axial:
+        return NO_CUTOFF
+    if point.potential == "soft-core" and point.action == "primitive":
         edge = point.parameters["range"] / point.radius  # The pressure looks a little beyond it.
         return min(NO_CUTOFF, math.sqrt(edge**2 + edge * math.sqrt(8 * point.t)) * (1 + 1e-6))
-    if point.potential not in ("gaussian", "table"):
-        return NO_CUTOFF
-    d = point.radius * _chords()
-    if point.table:
-        energy = interpolate(point.table, d)
-    else:
-        energy = point.parameters["strength"] * np.exp(-0.5 * (d / point.parameters["range"]) ** 2)
-    beyond = np.cumsum((np.minimum(abs(energy), 1 / point.tau) * d * np.gradient(d))[::-1])[::-1]
-    negligible = np.flatnonzero(beyond[:-1] <= NEGLECTED_SHARE * beyond[0])
-    return float(_chords()[negligible[0]]) if len(negligible) else NO_CUTOFF
-
-
-@functools.cache
-def _chords() -> np.ndarray:
-    return np.geomspace(1e-9, 2, 2**13)
+    chords, action = central(point).samples
+    sizes = np.minimum(np.maximum(abs(action[1:]), abs(action[:-1])), 1)
+    beyond = np.append(np.cumsum((sizes * np.diff(chords**2))[::-1])[::-1], 0)
+    reach = float(chords[np.argmax(beyond <= NEGLECTED_SHARE * (beyond[0] + chords[0] ** 2))])
+    if point.action == "pair":
+        reach = max(reach, rough_zone(point).reach)
+    return reach if reach < 2 else NO_CUTOFF

@@ -14,9 +14,11 @@ and steps need no care in this form, and nothing cancels but the tail of the fre
 
 import dataclasses
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
+
+from pimc_gpu.physics.central import Central
 
 _CONTOUR_NODES = 24
 _MARGIN = 4.5  # widths between the radii that are wanted and an artificial wall
@@ -24,24 +26,6 @@ _CORE = 1e-7  # widths from a pole at which the waves start
 _TOLERANCE = 0.02  # of the change of psi'' / psi over a step, times its length squared
 _MOST_STEPS = 4000
 _NOISE = 1e-12
-
-
-@dataclasses.dataclass(frozen=True)
-class Central:
-    """A potential that depends on the distance alone. Distances are chords on the unit sphere."""
-
-    action: Callable[[np.ndarray], np.ndarray]
-    """tau V."""
-    knots: np.ndarray
-    """Chords between which it has no hidden detail."""
-    log_wall: float = -math.inf
-    """ln of the diameter of a hard core, which may be far below the smallest float."""
-    nu: float = 0.0
-    """Near contact V goes as nu^2 / d^2."""
-
-    @property
-    def wall(self) -> float:
-        return math.exp(self.log_wall)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -69,7 +53,10 @@ def solve(
 
     sideways[link, n] is what the squared step of the vector between the particles has beyond (outer - inner)^2.
     """
-    grid = _Grid(potential, width, np.concatenate([inner, outer]))
+    walled = _Grid(potential, width, np.concatenate([inner, outer]))
+    # Free waves go on within the wall. Outside they take the same steps, so that the errors of those cancel.
+    open_grid = _Grid(Central(np.zeros_like, np.zeros(0)), width, np.concatenate([inner, outer]))
+    open_grid.chords = np.union1d(open_grid.chords[open_grid.chords < walled.chords[0]], walled.chords)
     sines = np.sin(_angle(np.concatenate([inner, outer])))
     most = math.ceil(5 * math.sin(min(math.pi / 2, _angle(outer.max()))) / width) + 8
     # Far from the poles the sum over m is an integral, and every few waves give it.
@@ -77,6 +64,7 @@ def solve(
     waves = np.arange(0, most + stride, stride)
 
     def density(case: Case) -> tuple[np.ndarray, np.ndarray]:
+        grid = walled if case.coupling else open_grid
         steps = grid.steps(case)
         shift = steps.lowest_level()
         s, weights = _contour()
@@ -157,7 +145,7 @@ class _Grid:
         nodes = cuts[:-1, None] + np.diff(cuts)[:, None] * (0.5 + np.array([-1, 0, 1]) * math.sqrt(0.15))
         weights = np.diff(cuts)[:, None] * np.array([5, 8, 5]) / 18
         metric = (scale / self.width / np.cosh(nodes)) ** 2
-        action = case.coupling * self.potential.action(scale * _chord(nodes)) if case.coupling else 0 * nodes
+        action = case.coupling * self.potential.action(scale * _chord(nodes))
 
         def summed(values: np.ndarray) -> np.ndarray:
             return np.bincount(owner, values.sum(1), len(halves))
@@ -170,7 +158,7 @@ class _Grid:
         # From a wall, or from where the waves start, to the first chord.
         depth = 0.0
         if self.reaches_pole:
-            wall = self.potential.log_wall - math.log(scale) if case.coupling else -math.inf
+            wall = self.potential.log_wall - math.log(scale)
             depth = max(0.0, xi[0] - wall + 0.5 * math.log(4 - math.exp(2 * wall)))
         nu = self.potential.nu * math.sqrt(case.coupling)
         return _Steps(np.diff(xi), *moments, summed(changes), float(action.min()), depth, nu, self.reaches_antipode)

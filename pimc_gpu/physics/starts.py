@@ -3,9 +3,12 @@
 import numpy as np
 
 from pimc_gpu.errors import InputError
+from pimc_gpu.physics.central import central
+from pimc_gpu.physics.lattice import lattice, on_sphere
 from pimc_gpu.settings.state_point import StatePoint
 
 _EXCHANGE_BELOW = 5.0  # Theta above which a cycle across the whole sphere is far from anything typical
+_MOST_COVERED = 0.05  # of the sphere by hard cores, for the overlaps in such a cycle to come undone
 
 
 def resolve_start(point: StatePoint, start: str) -> str:
@@ -15,10 +18,12 @@ def resolve_start(point: StatePoint, start: str) -> str:
         raise InputError("--start cycle needs bosons or anyons, and the covariant method")
     if point.method == "paper":
         return "equator"
+    lattice(point)  # It refuses disks that do not fit.
     if start != "auto":
         return start
     degenerate = point.scales()["theta"] < _EXCHANGE_BELOW
-    return "mixed" if exchanges_freely and degenerate and point.particles > 1 else "identity"
+    has_room = point.potential == "none" or point.particles * central(point).wall ** 2 / 16 < _MOST_COVERED
+    return "mixed" if exchanges_freely and degenerate and has_room and point.particles > 1 else "identity"
 
 
 def first_paths(point: StatePoint, start: str, replicas: int, key: int, dtype: type) -> tuple[np.ndarray, np.ndarray]:
@@ -31,23 +36,17 @@ def first_paths(point: StatePoint, start: str, replicas: int, key: int, dtype: t
     seams = np.tile(np.arange(n, dtype=np.int32), (replicas, 1))
     if start == "equator":
         longitude = random.uniform(-np.pi, np.pi, (replicas, 1, n))
-        beads[:] = _points(np.zeros_like(longitude), longitude)
+        beads[:] = on_sphere(np.zeros_like(longitude), longitude)
         return beads, seams
     rotations = np.linalg.qr(random.normal(size=(replicas, 3, 3)))[0] * random.choice([-1, 1], (replicas, 1, 3))
     rotations = rotations.transpose(0, 2, 1)
     i = np.arange(n)
-    lattice = _points(1 - (2 * i + 1) / n, np.pi * (3 - 5**0.5) * i)
-    beads[:] = (lattice @ rotations)[:, None]
+    beads[:] = (lattice(point) @ rotations)[:, None]
     if start in ("cycle", "mixed"):
         cycle = _long_cycle(point)
         for replica in range(start == "mixed", replicas, 1 + (start == "mixed")):
             beads[replica], seams[replica] = cycle @ rotations[replica], np.roll(i, -1)
     return beads, seams
-
-
-def _points(height: np.ndarray, longitude: np.ndarray) -> np.ndarray:
-    ring = np.sqrt(1 - height**2)
-    return np.stack([ring * np.cos(longitude), ring * np.sin(longitude), height], axis=-1)
 
 
 def _long_cycle(point: StatePoint) -> np.ndarray:
@@ -61,4 +60,4 @@ def _long_cycle(point: StatePoint) -> np.ndarray:
     outward = np.arccos(1 - 2 * cap * (1 - abs(2 * along - 1))) / np.arccos(1 - 2 * cap)
     turns = max(1, round(np.sqrt(n) / 2.5))
     beside = 0.1 / turns * np.sin(np.pi * outward) * (along > 0.5) / np.pi
-    return _points(np.cos((outward + beside) * np.arccos(1 - 2 * cap)), 2 * np.pi * turns * outward)
+    return on_sphere(np.cos((outward + beside) * np.arccos(1 - 2 * cap)), 2 * np.pi * turns * outward)

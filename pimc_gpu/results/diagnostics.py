@@ -13,6 +13,7 @@ _MOST_ERRORS = 4.0
 _MOST_MEMORY = 0.5
 _FEWEST_REPLICAS = 16
 _FEWEST_EXCHANGES = 3
+_MOST_OVERLAPS = 1e-2  # beads in a measurement
 _LONGER = "use a longer --warmup, or more --sweeps"
 
 
@@ -56,6 +57,8 @@ def chain_warnings(chain: Chain) -> list[str]:
         found.append(f"Replicas disagree: each has seen little of the range of {names}; {_LONGER}.")
     if chain.measured >= 32 and mixing.stuck_open(sums).any():
         found.append(f"In some replicas the worm has not closed once since warm-up; {_LONGER}.")
+    if sums[:, COLUMN["overlaps"]].sum() > _MOST_OVERLAPS * sums[:, COLUMN["samples"]].sum():
+        found.append("Hard cores still overlap in some replicas; use --start identity, or a longer --warmup.")
     exchanges = sums[:, COLUMN["exchange_accepted"]].mean() * chain.sweep / chain.measured
     expects_exchange = point.method == "covariant" and point.restricted and point.particles > 2
     if expects_exchange and point.scales()["theta"] < 1 and exchanges < _FEWEST_EXCHANGES:

@@ -50,7 +50,7 @@ def estimate_observables(point: StatePoint, sums: np.ndarray, precision: str) ->
     if point.identical and point.method == "covariant":
         # In a hot gas, exchanges that are too rare to have been seen would each change the energy by about T.
         floor = math.hypot(floor, _UNSEEN_EXCHANGES * point.temperature / column["samples"].sum())
-    has_virial = point.method == "covariant" and point.model.smooth
+    has_virial = point.method == "covariant" and (point.model.smooth or point.action == "pair")
     kinetic = column["virial" if has_virial else "kinetic"]
     found = {"energy": energy(kinetic + column["potential"], floor), "kinetic_energy": energy(kinetic, floor)}
     potential = energy(column["potential"])

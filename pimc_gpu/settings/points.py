@@ -5,9 +5,13 @@ from typing import Any
 from pimc_gpu.errors import InputError
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.system import System
-from pimc_gpu.settings.values import choice, series
+from pimc_gpu.settings.values import canonical, choice, series
 
-SWEEPABLE = ("temperature", "beta", "particles", "radius", "density", "nu", "charge", "strength", "range", "gravity")
+SWEEPABLE = (
+    *("temperature", "beta", "particles", "radius", "density", "nu"),
+    *("charge", "strength", "range", "scattering_length", "coupling", "gravity"),
+)
+swept_name = choice(SWEEPABLE, {canonical(name): name for name in SWEEPABLE})
 
 
 def swept_points(
@@ -16,7 +20,7 @@ def swept_points(
     if temperatures is not None and over is None and values is None:
         parameter, numbers = "temperature", series("--temperatures", temperatures)
     elif temperatures is None and over is not None and values is not None:
-        parameter, numbers = choice(SWEEPABLE)("--over", over), series("--values", values)
+        parameter, numbers = swept_name("--over", over), series("--values", values)
     else:
         raise InputError("a sweep needs either --temperatures, or --over with --values")
     if parameter == "particles" and isinstance(values, str) and ":" in values:

@@ -9,7 +9,7 @@ from pimc_gpu.errors import InputError
 from pimc_gpu.physics.potentials import POTENTIALS, PairModel
 from pimc_gpu.settings.options import flag
 from pimc_gpu.settings.system import MOST_SLICES, System
-from pimc_gpu.settings.table import PotentialTable, covering_table
+from pimc_gpu.settings.table import PotentialTable, check_has_floor, covering_table
 
 DEFAULT_SLICES = 50
 MOST_BEADS = 2**20
@@ -29,15 +29,17 @@ class StatePoint:
     beta: float
     slices: int
     method: str
+    action: str
     potential: str
-    parameters: dict[str, float]
+    parameters: dict[str, float] = dataclasses.field(hash=False)
     table: PotentialTable | None
     gravity: float
     nu: float
     moves: tuple[str, ...]
 
     @classmethod
-    def of(cls, system: System) -> "StatePoint":
+    def of(cls, system: System, slices: int = DEFAULT_SLICES) -> "StatePoint":
+        """`slices` serves where the system gives no time step. physics.time_step chooses them."""
         if system.particles is None:
             raise InputError("--particles is required")
         if system.radius is not None:
@@ -54,7 +56,7 @@ class StatePoint:
             raise InputError("--temperature or --beta is required")
         if system.statistics == "anyon" and system.nu is None:
             raise InputError("--statistics anyon needs --nu, from 0 to 1")
-        parameters = _parameters(system)
+        parameters = _disks(system, radius) if system.potential == "contact" else _parameters(system)
         table = covering_table(parameters.pop("table"), radius) if "table" in parameters else None
         point = cls(
             system=dataclasses.replace(system, table=table) if table else system,
@@ -62,8 +64,9 @@ class StatePoint:
             particles=system.particles,
             radius=radius,
             beta=beta,
-            slices=_slices(system, beta),
+            slices=_slices(system, beta) or slices,
             method=system.method,
+            action=_action(system),
             potential=system.potential,
             parameters=parameters,
             table=table,
@@ -99,6 +102,13 @@ class StatePoint:
     @property
     def model(self) -> PairModel:
         return POTENTIALS[self.potential]
+
+    @property
+    def log_diameter(self) -> float:
+        """ln of the hard disks' diameter, which in a weak gas is far below the smallest float."""
+        if self.system.coupling:
+            return -2 * math.pi / self.system.coupling - math.log(self.density) / 2
+        return math.log(self.system.scattering_length) if self.system.scattering_length else -math.inf
 
     @property
     def interacting(self) -> bool:
@@ -148,6 +158,7 @@ class StatePoint:
             **({"table": self.table.source} if self.table else {}),
             "gravity": self.gravity,
             "method": self.method,
+            **({"action": self.action} if self.interacting else {}),
             "slices": self.slices,
             "time_step": self.tau,
             **({"moves": ",".join(self.moves)} if self.moves else {}),
@@ -175,9 +186,35 @@ def _parameters(system: System) -> dict[str, Any]:
     return values
 
 
-def _slices(system: System, beta: float) -> int:
+def _disks(system: System, radius: float) -> dict[str, Any]:
+    """Both measures of their size, as far as floats hold them."""
+    density = (system.particles or 1) / (4 * math.pi * radius**2)
+    if system.coupling is not None:
+        length = math.exp(-2 * math.pi / system.coupling) / math.sqrt(density)
+        return {**({"scattering_length": length} if length else {}), "coupling": system.coupling}
+    if system.scattering_length is None:
+        raise InputError("--potential contact needs --scattering-length or --coupling")
+    logarithm = -math.log(density) - 2 * math.log(system.scattering_length)
+    return {"scattering_length": system.scattering_length} | (
+        {"coupling": 4 * math.pi / logarithm} if logarithm > 0 else {}
+    )
+
+
+def _action(system: System) -> str:
+    usable = [name for name in POTENTIALS[system.potential].actions if system.method != "paper" or name != "pair"]
+    if not usable:
+        raise InputError(f"--potential {system.potential} needs a pair action, which --method paper does not have")
+    if system.action is None or system.potential == "none":
+        return usable[0]
+    if system.action not in usable:
+        cause = "--method paper" if system.method == "paper" else f"--potential {system.potential}"
+        raise InputError(f"{cause} has no {system.action} action; leave out --action")
+    return system.action
+
+
+def _slices(system: System, beta: float) -> int | None:
     if system.time_step is None:
-        return system.slices or DEFAULT_SLICES
+        return system.slices
     slices = max(2, math.ceil(beta / system.time_step * (1 - 1e-6)))
     if slices > MOST_SLICES:
         raise InputError(f"--time-step {system.time_step:g} needs {slices:g} slices, and the limit is {MOST_SLICES}")
@@ -220,7 +257,9 @@ def _check_limits(point: StatePoint) -> None:
 
 
 def check_can_sample(point: StatePoint) -> None:
-    """Limits that do not bind the exact solution."""
+    """Limits that do not bind the exact solution, or a stored run."""
+    if point.table:
+        check_has_floor(point.table)
     if point.statistics in ("fermi", "anyon"):
         kind = "fermions" if point.statistics == "fermi" else "anyons"
         if point.particles > MOST_FERMIONS:

@@ -12,7 +12,7 @@ from pimc_gpu.settings.values import choice, number, several, whole
 
 MOST_PARTICLES = 16384
 MOST_SLICES = 4096
-ALTERNATIVES = (("radius", "density"), ("temperature", "beta"), ("slices", "time_step"))
+ALTERNATIVES = (("radius", "density"), ("temperature", "beta"), ("slices", "time_step"), ("scattering_length", "coupling"))
 
 _POSITIVE = number(1e-15, 1e15)
 _SIGNED = number(-1e15, 1e15)
@@ -25,7 +25,7 @@ _STATISTICS = choice(
         "anyonic": "anyon",
     },
 )
-_POTENTIAL = choice(POTENTIALS, {"softcore": "soft-core", "dipole": "dipolar", "free": "none"})
+_POTENTIAL = choice(POTENTIALS, {"softcore": "soft-core", "dipole": "dipolar", "free": "none", "hard-disk": "contact"})
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -48,9 +48,16 @@ class System:
     strength: float | None = option(_SIGNED, "S", "Strength of a gaussian, soft-core or dipolar potential.")
     range: float | None = option(_POSITIVE, "R", "Its range.")
     table: Any = option(read_table, "FILE", "Two columns, d and V, for --potential table.")
+    scattering_length: float | None = option(
+        number(1e-300, 1e15), "B", "The 2D scattering length of --potential contact: the hard disks' diameter."
+    )
+    coupling: float | None = option(number(1e-6, 1e3), "G", "4 pi / ln(1 / density B^2), instead of B.")
     gravity: float | None = option(_SIGNED, "G", "Adds G z to the energy of each particle.")
     method: str = option(choice(("covariant", "paper")), "NAME", "covariant or paper.", "covariant")
-    slices: int | None = option(whole(2, MOST_SLICES), "M", "Time slices.  [default: 50]")
+    action: str | None = option(
+        choice(("pair", "primitive")), "KIND", "How the potential enters: pair or primitive.  [default: pair, if any]"
+    )
+    slices: int | None = option(whole(2, MOST_SLICES), "M", "Time slices.  [default: chosen for each state point]")
     time_step: float | None = option(_POSITIVE, "TAU", "The largest time step, instead of --slices.")
     moves: tuple[str, ...] | None = option(
         several(choice(PAPER_MOVES, {"displace": "displacement"})),
@@ -67,11 +74,12 @@ class System:
             raise InputError(f"--nu needs --statistics anyon, but the statistics is {self.statistics}")
         if self.moves is not None and self.method != "paper":
             raise InputError("--moves needs --method paper; the covariant method chooses its own")
-        used = POTENTIALS[self.potential].parameters
-        for name in ("charge", "strength", "range", "table"):
-            if getattr(self, name) is not None and name not in used:
-                users = " or ".join(key for key, model in POTENTIALS.items() if name in model.parameters)
-                raise InputError(f"--potential {self.potential} does not use {flag(name)}, which is for {users}")
+        for name in ("charge", "strength", "range", "table", "scattering_length", "coupling"):
+            users = [key for key, model in POTENTIALS.items() if name in model.parameters] or ["contact"]
+            if getattr(self, name) is not None and self.potential not in users:
+                raise InputError(
+                    f"--potential {self.potential} does not use {flag(name)}, which is for {' or '.join(users)}"
+                )
 
     def varied(self, name: str, value: float) -> "System":
         """A copy with one parameter set, in place of its alternative."""

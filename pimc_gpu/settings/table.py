@@ -10,15 +10,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from pimc_gpu.build.layout import POTENTIAL_INTERVALS
 from pimc_gpu.errors import InputError
+from pimc_gpu.settings.table_function import COLLAPSE, sampled_rows
 from pimc_gpu.settings.text import read_lines
 from pimc_gpu.settings.values import shown
 
 MOST_BYTES = 8 * 2**20
 MOST_ROWS = 100_000
+_BINDING = 10.0  # A well of radius d holds a pair within it once -V d^2 is about this.
 _NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdDqQ]([+-]?[0-9]+)|([+-][0-9]{3}))?")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _COMMENT = re.compile(
@@ -49,7 +48,8 @@ def read_table(name: str, raw: Any) -> PotentialTable | Callable[[float], float]
 def covering_table(table: PotentialTable | Callable[[float], float], radius: float) -> PotentialTable:
     """A table that reaches across the sphere."""
     if callable(table):
-        return _sampled(table, 2 * radius)
+        distances, values = (tuple(column.tolist()) for column in sampled_rows(table, 2 * radius))
+        return PotentialTable(distances, values, f"function {getattr(table, '__name__', type(table).__name__)}")
     if table.distances[-1] < 2 * radius * (1 - 1e-6):
         raise InputError(
             f"{table.source} ends at d = {table.distances[-1]:g}, but must cover the sphere up to its diameter, "
@@ -60,19 +60,16 @@ def covering_table(table: PotentialTable | Callable[[float], float], radius: flo
     return table
 
 
-def _sampled(function: Callable[[float], float], diameter: float) -> PotentialTable:
-    rows = []
-    for d in np.linspace(0, diameter, POTENTIAL_INTERVALS + 1).tolist():
-        try:
-            with np.errstate(all="ignore"):
-                value = float(function(d))
-        except Exception as error:
-            if d > 0:
-                raise InputError(f"the potential function failed at d = {d:g}: {error!r}") from error
-            continue
-        if d > 0 or math.isfinite(value):  # It may be singular at contact.
-            rows.append((d, value, f"d = {d:g}"))
-    return _checked(rows, f"function {getattr(function, '__name__', type(function).__name__)}")
+def check_has_floor(table: PotentialTable) -> None:
+    """Refuses the rows of a potential that plunges faster than -1 / d^2, and deep enough to hold a pair."""
+    rows = [(d, value - table.values[-1]) for d, value in zip(table.distances[:3], table.values, strict=False) if d]
+    if len(rows) > 1:
+        (d, depth), (next_d, next_depth) = rows[:2]
+        if depth * d**2 < min(next_depth * next_d**2, -_BINDING):
+            raise InputError(
+                f"{table.source} falls without bound at contact (V = {depth + table.values[-1]:.3g} at d = {d:g}), "
+                + COLLAPSE
+            )
 
 
 def _checked(rows: list[tuple[float, float, str]], source: str) -> PotentialTable:

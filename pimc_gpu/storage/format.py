@@ -1,5 +1,6 @@
 """The layout of a result file; see docs/file-format.md."""
 
+import dataclasses
 import io
 import json
 import os
@@ -16,7 +17,7 @@ from pimc_gpu.results.result import Extrapolation, Result
 from pimc_gpu.sampling.job import Job
 from pimc_gpu.settings.options import given
 from pimc_gpu.settings.sampling import Sampling
-from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.settings.state_point import DEFAULT_SLICES, StatePoint
 from pimc_gpu.settings.system import System
 from pimc_gpu.settings.table import PotentialTable
 from pimc_gpu.storage.chains import read_chain, write_array, write_chain
@@ -94,6 +95,15 @@ def read_job(path: Path) -> Job:
         raise InputError(f"{path} is truncated or damaged ({error})") from None
 
 
+def _as_it_began(system: dict[str, Any], resolved: h5py.AttributeManager) -> StatePoint:
+    """With the action and the slices of that time, whatever the defaults are now."""
+    slices = int(resolved.get("slices", DEFAULT_SLICES))
+    if "action" not in resolved and (system["potential"] != "none" or system.get("gravity")):
+        system |= {"action": "primitive"} | ({} if "time_step" in system else {"slices": slices})
+    point = StatePoint.of(System(**system), slices)
+    return dataclasses.replace(point, action=resolved.get("action", point.action))
+
+
 def _read_job(file: h5py.File) -> Job:
     points, chains = [], []
     for index in range(len(file["points"])):
@@ -104,7 +114,7 @@ def _read_job(file: h5py.File) -> Job:
             system["table"] = PotentialTable(
                 tuple(distances), tuple(values), json.loads(group["table"].attrs["source"])
             )
-        points.append(StatePoint.of(System(**system)))
+        points.append(_as_it_began(system, group["settings"].attrs))
         count = 0 if group["settings"].attrs["method"] == "exact" else len(group["chains"])
         chains.append([read_chain(group[f"chains/{number}"], points[-1]) for number in range(count)])
     if not points:

@@ -86,6 +86,11 @@ inline float __int_as_float(int bits) {
   memcpy(&x, &bits, sizeof x);
   return x;
 }
+inline int __float_as_int(float x) {
+  int bits;
+  memcpy(&bits, &x, sizeof x);
+  return bits;
+}
 
 // Relaxed, as on a GPU, so that it hides no race.
 inline void atomicAdd(double* address, double value) {

@@ -1,0 +1,102 @@
+"""A state point's pair potential as a function on the host. Distances are chords on the unit sphere."""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+
+from pimc_gpu.physics.splines import Function
+from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.settings.table import PotentialTable
+
+LARGEST_ACTION = 1e20  # tau V is cut off here, so that sums stay finite in single precision.
+# A core is a wall from where paths of this energy times tau have tunnelled to exp(-_TUNNELLING) in amplitude.
+_HIGH_ACTION = 10.0
+_TUNNELLING = 5.0
+
+
+@dataclasses.dataclass(frozen=True)
+class Central:
+    action: Function
+    """tau V."""
+    knots: np.ndarray
+    """Chords between which it has no hidden detail."""
+    log_wall: float = -math.inf
+    """ln of the diameter of a hard core, which may be far below the smallest float."""
+    nu: float = 0.0
+    """Near contact V goes as nu^2 / d^2."""
+
+    @property
+    def wall(self) -> float:
+        return math.exp(self.log_wall)
+
+    @functools.cached_property
+    def samples(self) -> tuple[np.ndarray, np.ndarray]:
+        """Chords from the wall to the antipode that miss nothing, and the action there."""
+        edges = np.outer([1 - 1e-9, 1 + 1e-9], self.knots).ravel()
+        chords = np.unique(np.concatenate([np.geomspace(1e-9, 2, 2**13), edges, [self.wall]]))
+        chords = chords[(chords >= max(self.wall, 1e-12)) & (chords <= 2)]
+        return chords, self.action(chords)
+
+
+def link_width(point: StatePoint) -> float:
+    """The spread of one particle's free link along an axis, sqrt(tau) / a."""
+    return math.sqrt(2 * point.t)
+
+
+def widest_packing(particles: int) -> float:
+    """No so many points are all farther apart than this (Fejes Toth's bound). It is reached for 2, 3, 4, 6 and 12."""
+    return 2.0 if particles < 3 else math.sqrt(4 - math.sin(math.pi * particles / (6 * (particles - 2))) ** -2)
+
+
+def primitive_action(point: StatePoint) -> Function:
+    table = point.table and interpolated(point.table)
+    radius, tau = point.radius, point.tau
+
+    def action(chords: np.ndarray) -> np.ndarray:
+        energy = table(radius * chords) if table else point.model.energy(point.parameters, radius * chords)
+        return np.clip(tau * energy, -LARGEST_ACTION, LARGEST_ACTION)
+
+    return action
+
+
+@functools.lru_cache(maxsize=32)
+def central(point: StatePoint) -> Central:
+    """With a wall for hard disks, and within any core that no path gets through."""
+    knots = np.array(point.table.distances if point.table else [])
+    if "range" in point.parameters:
+        knots = point.parameters["range"] * (np.arange(1, 25) / 4 if point.model.smooth else np.ones(1))
+    bare = Central(primitive_action(point), knots[knots > 0] / point.radius)
+    if point.potential == "contact":
+        return dataclasses.replace(bare, log_wall=min(point.log_diameter - math.log(point.radius), math.log(1.999)))
+    wall = _effective_wall(bare, link_width(point), 0.97 * widest_packing(point.particles))
+    return dataclasses.replace(bare, log_wall=math.log(wall)) if wall else bare
+
+
+def _effective_wall(potential: Central, width: float, spacing: float) -> float:
+    """Some pairs are always closer than `spacing`, so the action there is what counts as low."""
+    chords, action = potential.samples
+    excess = action - action[chords >= spacing].max() - _HIGH_ACTION
+    core = int(np.argmax(excess <= 0))
+    rates = np.sqrt(np.minimum(excess[: core - 1], excess[1:core])) / width if core else np.zeros(0)
+    depths = np.append(0, np.cumsum((rates * np.diff(chords[:core]))[::-1]))
+    return float(np.interp(_TUNNELLING, depths, chords[:core][::-1])) if depths[-1] > _TUNNELLING else 0.0
+
+
+@functools.lru_cache(maxsize=4)
+def interpolated(table: PotentialTable) -> Function:
+    """A cubic spline whose slopes are limited so that it cannot overshoot at a wall or a step.
+
+    Outside the table, V keeps its first or last value.
+    """
+    from scipy.interpolate import CubicHermiteSpline, CubicSpline
+
+    d, v = np.array(table.distances), np.clip(table.values, -1e200, 1e200)
+    secants = np.diff(v) / np.diff(d)
+    left, right = np.r_[secants[0], secants], np.r_[secants, secants[-1]]
+    slopes, limit = CubicSpline(d, v)(d, 1), 3 * np.minimum(abs(left), abs(right))
+    monotone = np.sign(left) == np.sign(right)
+    slopes = np.where(monotone & (np.sign(slopes) != np.sign(left)), 0, np.clip(slopes, -limit, limit))
+    spline = CubicHermiteSpline(d, v, slopes)
+    return lambda distances: spline(np.clip(distances, d[0], d[-1]))
