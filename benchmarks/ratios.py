@@ -154,7 +154,7 @@ def sizes() -> None:
     for what, one, other, sweeps, options in (
         ("the slices", small, sliced, 400, {}),
         ("the replicas", small, small, 400, {"replicas": 160}),
-        ("the film's bosons (4096 over 400)", *films, 24, {"replicas": 4}),
+        ("the film's bosons (4096 over 400)", *films, 24, {}),
     ):
 
         def ratio(one: System = one, other: System = other, sweeps: int = sweeps, options: Any = options) -> float:

@@ -17,14 +17,16 @@ inline PairLink<real> pair_link(const Ends& d) {
 struct PairAction {
   PairPotential potential;
   PairTable table;
-  explicit PairAction(const Task& task) : potential(task), table(task, kActionPart) {}
+  explicit PairAction(const Task& task) : potential(task), table(task) {}
 
   real operator()(const Ends& a, const Ends& b) const {
     const Ends d = a - b;
     const PairLink<real> link = pair_link(d);
     if constexpr (!kPairAction) return potential.energy(link.from, d.from.z);
     const real far = 0.5f * (potential.energy(link.from, d.from.z) + potential.energy(link.to, d.to.z));
-    const mask near = table.reaches(link.from, link.to);
-    return any(near) ? select(near, table(link) + table.push(min(link.from, link.to)), far) : far;
+    const mask near = table.reaches(link);
+    if (!any(near)) return far;
+    const real action = table(kActionPart, table.locate(link));
+    return select(near, table.has(kPush) ? action + table.push(min(link.from, link.to)) : action, far);
   }
 };

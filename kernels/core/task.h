@@ -121,12 +121,12 @@ enum PairField {
   kWall,
   kWallSquared,
   kPush,  // on overlapping cores, per squared chord
-  kFirstPlane,
-  kPlanesPerChord,
-  kPlanes,
+  kPlanesPerSum,  // of the two distances
+  kFirstPlane,    // counted from contact
+  kTop,           // just below the number of cells in q
   kLongestStep,
-  kStretches,  // 1, or 0 where kDilationPart is the whole of a du/da
-  kSplineSize,
+  kStretches,   // 0 for charges, whose dilation is minus their potential part
+  kSplineSize,  // 0 where there is none
   kPartSize,
   kPairFields,
 };

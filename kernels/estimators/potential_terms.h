@@ -18,7 +18,7 @@ struct PotentialTerms {
     if constexpr (kPairAction) {
       terms.add(on_slice(potential, d.to, du.to, 0.5f));
       const PairLink<real> link = pair_link(d);
-      const mask near = PairTable(task, kActionPart).reaches(link.from, link.to);
+      const mask near = PairTable(task).reaches(link);
       if (any(near)) terms = terms.where(!near), terms.add(from_tables(task, link, d, du).where(near));
     }
     return terms;
@@ -54,13 +54,15 @@ struct PotentialTerms {
 
   // The virial needs the slope of the very function that the moves use, so that is not a table of its own.
   static PotentialTerms from_tables(const Task& task, const PairLink<real>& link, const Ends& d, const Ends& du) {
-    const PairTable action(task, kActionPart);
+    const PairTable table(task);
     auto slope = [&](real from, real to, real step) {
-      return action(PairLink<Dual>{{link.from, 2 * from}, {link.to, 2 * to}, {link.step, 2 * step}}).slope;
+      const PairLink<Dual> moving{{link.from, 2 * from}, {link.to, 2 * to}, {link.step, 2 * step}};
+      return table(kActionPart, table.locate(moving)).slope;
     };
-    const real stretching = task.potential_table[kStretches] * slope(link.from, link.to, link.step);
-    return {PairTable(task, kPotentialPart)(link), PairTable(task, kDilationPart)(link) + stretching,
+    const PairTable::Place<real> place = table.locate(link);
+    const real potential = table(kPotentialPart, place);
+    return {potential, table.has(kStretches) ? table(kDilationPart, place) + slope(link.from, link.to, link.step) : -potential,
             slope(dot(d.from, du.from), dot(d.to, du.to), dot(d.to - d.from, du.to - du.from)),
-            PairTable(task, kKineticPart)(link), indicator(action.push(link.from) > 1)};
+            table(kKineticPart, place), indicator(table.push(link.from) > 1)};
   }
 };

@@ -61,15 +61,18 @@ def primitive_action(point: StatePoint) -> Function:
     return action
 
 
-@functools.lru_cache(maxsize=32)
-def central(point: StatePoint) -> Central:
-    """With a wall for hard disks, and within any core that no path gets through."""
+def bare_potential(point: StatePoint) -> Central:
     knots = np.array(point.table.distances if point.table else [])
     if "range" in point.parameters:
         knots = point.parameters["range"] * (np.arange(1, 25) / 4 if point.model.smooth else np.ones(1))
-    bare = Central(primitive_action(point), knots[knots > 0] / point.radius)
-    if point.potential == "contact":
-        return dataclasses.replace(bare, log_wall=min(point.log_diameter - math.log(point.radius), math.log(1.999)))
+    log_wall = min(point.log_diameter - math.log(point.radius), math.log(1.999))
+    return Central(primitive_action(point), knots[knots > 0] / point.radius, log_wall)
+
+
+@functools.lru_cache(maxsize=32)
+def central(point: StatePoint) -> Central:
+    """With a wall also within any core that no path gets through."""
+    bare = bare_potential(point)
     wall = _effective_wall(bare, link_width(point), 0.97 * widest_packing(point.particles))
     return dataclasses.replace(bare, log_wall=math.log(wall)) if wall else bare
 
@@ -77,7 +80,7 @@ def central(point: StatePoint) -> Central:
 def _effective_wall(potential: Central, width: float, spacing: float) -> float:
     """Some pairs are always closer than `spacing`, so the action there is what counts as low."""
     chords, action = potential.samples
-    excess = action - action[chords >= spacing].max() - _HIGH_ACTION
+    excess = action - action[chords >= spacing].max(initial=action[-1]) - _HIGH_ACTION
     core = int(np.argmax(excess <= 0))
     rates = np.sqrt(np.minimum(excess[: core - 1], excess[1:core])) / width if core else np.zeros(0)
     depths = np.append(0, np.cumsum((rates * np.diff(chords[:core]))[::-1]))

@@ -5,6 +5,7 @@ import dataclasses
 import functools
 import hashlib
 import math
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from pimc_gpu.settings.state_point import StatePoint
 _CLOSEST = 1e-4  # widths from a wall or from contact; the action is level within
 _PLANES_AT_ONCE = 32
 _NUDGE = 1e-4
+_MOST_MISSED = 0.01
 _PUSH = 100.0
 
 
@@ -79,8 +81,7 @@ def _tables(point: StatePoint, cutoff: float) -> np.ndarray:
 
     ends, primitive = ((f(nodes.inner) + f(nodes.outer))[..., None] / 2 for f in (at_rest, _primitive_parts(point)))
     share = zone.share(nodes.inner, nodes.outer)[..., None]
-    rest = share * moving + (1 - share) * primitive - ends
-    rest[:, 1:-1] -= np.diff(rest, 2, axis=1) / 12  # So that straight lines between the planes are right on average.
+    whole = share * moving + (1 - share) * primitive
 
     def spline(part: int, per_octave: int | None) -> np.ndarray:
         def function(beyond_wall: np.ndarray) -> np.ndarray:
@@ -88,24 +89,34 @@ def _tables(point: StatePoint, cutoff: float) -> np.ndarray:
 
         return octave_spline(function, closest * (2 * wall + closest), 4 - wall**2, per_octave)
 
-    first = spline(0, None)
-    splines = [first, *(spline(part, int(first[3])) for part in (1, 2, 3))]
-    parts = [np.append(own, _bilinear(values, nodes.x)) for own, values in zip(splines, rest, strict=True)]
+    if potential.log_wall == -math.inf and len(near) and cutoff <= zone.reach and _is_soft(at_rest, zone):
+        splines, rest = [np.zeros(0)] * 4, whole
+    else:
+        first = spline(0, None)
+        splines, rest = [first, *(spline(part, int(first[3])) for part in (1, 2, 3))], whole - ends
+    parts = [np.append(own, _linear_cells(values, nodes.x)) for own, values in zip(splines, rest, strict=True)]
     reach = max(cutoff, zone.reach)
     head = {
         "range_squared": reach**2 if reach < 2 else 5,
         "wall": wall,
         "wall_squared": wall**2,
         "push": _PUSH / wall**2 if wall > 100 * closest else 0,
-        "first_plane": zone.planes[0],
-        "planes_per_chord": 1 / zone.spacing,
-        "planes": len(zone.planes),
+        "planes_per_sum": 0.5 / zone.spacing,
+        "first_plane": zone.planes[0] / zone.spacing,
+        "top": len(zone.planes) - 1.001,
         "longest_step": nodes.longest,
         "stretches": not _scales_as_coulomb(point),
-        "spline_size": len(first),
+        "spline_size": len(splines[0]),
         "part_size": len(parts[0]),
     }
     return np.concatenate([[head[name] for name in PAIR_FIELDS], np.zeros(PAIR_HEAD - len(head)), *parts])
+
+
+def _is_soft(at_rest: Function, zone: Zone) -> bool:
+    """Whether the planes resolve the action of a pair at rest, so that it needs no spline."""
+    on_planes, between = at_rest(np.maximum(zone.planes, zone.spacing / 100))[:2], at_rest(zone.planes[1:] - zone.spacing / 2)[:2]
+    missed = abs(between - (on_planes[:, 1:] + on_planes[:, :-1]) / 2).max()
+    return bool(missed < _MOST_MISSED * min(1, abs(on_planes[0]).max()))
 
 
 def _scales_as_coulomb(point: StatePoint) -> bool:
@@ -178,12 +189,24 @@ def _blended(point: StatePoint, zone: Zone, chords: np.ndarray, values: np.ndarr
     return at_rest
 
 
-def _bilinear(values: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """The a, b, c and d of a + b x + y (c + d x) in each cell, from values[plane, x, y] at the corners."""
-    y = np.linspace(0, 1, PAIR_CELLS + 1) ** 2
-    by_y = np.diff(values, axis=2) / np.diff(y)
-    rows = []
-    for line in (values[..., :-1] - by_y * y[:-1], by_y):
-        by_x = np.diff(line, axis=1) / np.diff(x)[..., None]
-        rows += [line[:, :-1] - by_x * x[:, :-1, None], by_x]
-    return np.stack(rows, axis=-1)
+def _linear_cells(values: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The a, b, c and d of a + b height + c x + d y in each cell, from values[plane, x, y] at the corners.
+
+    Each is right on average over its cell, and so are its steps to the next.
+    """
+    height, y = np.arange(len(values))[:, None, None], np.linspace(0, 1, PAIR_CELLS + 1) ** 2
+    coordinates = np.broadcast_arrays(height, x[..., None], y)
+
+    def centred(array: np.ndarray, axes: Iterable[int]) -> np.ndarray:
+        for axis in axes:
+            array = (np.delete(array, 0, axis) + np.delete(array, -1, axis)) / 2
+        return array
+
+    constant, slopes = centred(values, range(3)), []
+    for axis, coordinate in enumerate(coordinates):
+        others, centre = {0, 1, 2} - {axis}, centred(coordinate, range(3))
+        size = centred(np.diff(coordinate, axis=axis), others)
+        slopes.append(centred(np.diff(values, axis=axis), others) / size)
+        bend = np.gradient(slopes[-1], axis=axis) / np.gradient(centre, axis=axis) if size.shape[axis] > 1 else 0
+        constant = constant - bend * size**2 / 12 - slopes[-1] * centre
+    return np.stack([constant, *slopes], axis=-1)
