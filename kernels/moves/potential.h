@@ -6,14 +6,14 @@
 // The change on slice k, and on the link that leaves it, when the particles first ... first + count - 1 go to their
 // trial beads.
 inline real potential_change(const Replica& r, int k, int first, int count) {
-  const PairAction action(r.task);
+  PairSum pairs(r.task);
   real change = 0;
   ROLLED
   for (int i = first; i < first + count; i++) {
     const Ends now = r.link(k, i), tried = r.trial_link(k, i);
     if constexpr (kGravity) change += r.task.gravity * (tried.from.z - now.from.z);
     if constexpr (kPairPotential) {
-      auto add = [&](const Ends& other, const Ends& moved) { change += action(tried, moved) - action(now, other); };
+      auto add = [&](const Ends& other, const Ends& moved) { pairs.add(tried, moved, 1), pairs.add(now, other, -1); };
       ROLLED
       for (int j = 0; j < first; j++) add(r.link(k, j), r.link(k, j));
       ROLLED
@@ -22,5 +22,5 @@ inline real potential_change(const Replica& r, int k, int first, int count) {
       for (int j = first + count; j < r.N; j++) add(r.link(k, j), r.link(k, j));
     }
   }
-  return change;
+  return change + pairs.total();
 }

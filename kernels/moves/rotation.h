@@ -28,26 +28,26 @@ inline void draw_rotations(Replica& r, const Cycles& cycles) {
 
 // The change of the potential action on slice k, and on the link that leaves it, when the cycle led by p turns.
 inline real rotation_change(const Replica& r, const Cycles& cycles, int k, int p, mask turning) {
-  const PairAction action(r.task);
+  PairSum pairs(r.task);
   real change = 0;
   ROLLED
   for (int i = p; i < r.N; i++) {
     const mask member = turning && cycles.leader[i] == real(p);
     if (!any(member)) continue;
     const Ends now = r.link(k, i), tried = r.trial_link(k, i);
-    real own = kGravity ? r.task.gravity * (tried.from.z - now.from.z) : real(0);
+    if constexpr (kGravity) change += select(member, r.task.gravity * (tried.from.z - now.from.z), real(0));
     if constexpr (kPairPotential) {
       ROLLED
       for (int j = 0; j < r.N; j++) {
-        const Ends other = r.link(k, j), moved = select(cycles.leader[j] == real(p), r.trial_link(k, j), other);
+        const mask fellow = cycles.leader[j] == real(p);
         // A pair within the cycle is met twice. Its distance stays, but not its angle to an axis.
-        const real share = select(cycles.leader[j] == real(p), real(j < i ? 1 : 0), real(1));
-        if (j != i) own += share * (action(tried, moved) - action(now, other));
+        const real share = indicator(member && (!fellow || mask(kAxial && j < i)));
+        if (j == i) continue;
+        pairs.add(tried, select(fellow, r.trial_link(k, j), r.link(k, j)), share), pairs.add(now, r.link(k, j), -share);
       }
     }
-    change += select(member, own, real(0));
   }
-  return change;
+  return change + pairs.total();
 }
 
 inline void trade_cycle(const Replica& r, const Cycles& cycles, int p, mask accepted) {

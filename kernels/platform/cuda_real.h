@@ -10,6 +10,8 @@ typedef unsigned word;
 #define UNROLLED _Pragma("unroll")
 #define ROLLED _Pragma("unroll 1")
 
+constexpr int kBatch = 1;
+
 inline real select(mask m, real a, real b) { return m ? a : b; }
 inline bool any(mask m) { return m; }
 

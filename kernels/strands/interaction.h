@@ -56,7 +56,7 @@ inline real interaction(const Fluid& f, const Strand& strand, int partners, Chan
     struct Own : Neighbourhood {
       real share;
     };
-    const PairAction pair_action(f.task);
+    PairSum pairs(f.task);
     const scalar* const list = f.partners;
     const int skipped = kPairAction ? 0 : first;
     const Beads all = f.beads_of(0) + skipped;
@@ -67,8 +67,9 @@ inline real interaction(const Fluid& f, const Strand& strand, int partners, Chan
         [&](Lanes k) { return Own{{f, (strand + skipped).link(k), k}, kPairAction ? real(1) : share(k)}; },
         [=](const Own& own, Index n, Lanes k) { return own.may_hold(other(n, k)); },
         [&](const Own& own, Index n, Lanes k) {
-          action += own.share * select(own.holds(other(n, k)), pair_action(own.q, other(n, k)), 0);
+          pairs.add(own.q, other(n, k), select(own.holds(other(n, k)), own.share, 0));
         });
+    action += pairs.total();
   }
   return action;
 }
