@@ -38,7 +38,7 @@ class PairTable {
     const Number room = at_most(smaller(sum - real(2 * head[kWall]), real(4) - sum), longest);
     const Number x = at_most(radial / (real(kTiny) + room * room), 1);
     const Number y = at_most(at_least(link.step - radial, 0) / at_most(4 * (r * next_r), longest * longest), 1);
-    const Number height = at_most(at_least(head[kPlanesPerSum] * sum - real(head[kFirstPlane]), 0), head[kTop]);
+    const Number height = height_of(sum);
     auto across = [](Number share) { return truncate(sqrt(value_of(share)) * scalar(kPairCells - 1e-4)); };
     const real cell = (truncate(value_of(height)) * scalar(kPairCells) + across(x)) * scalar(kPairCells) + across(y);
     return {link.from - real(head[kWallSquared]), link.to - real(head[kWallSquared]), height, x, y, cell};
@@ -55,6 +55,20 @@ class PairTable {
     return 0.5f * (at_rest(at.from) + at_rest(at.to)) + rest;
   }
 
+  // The squared distance that two beads stand for. The tables are those of a slightly shifted coordinate.
+  real shifted(real s) const {
+    const real r = sqrt(s), height = height_of(2 * r), plane = truncate(height);
+    real below, rise, unused;
+    table_row(head + kPairHead + kPairParts * int(head[kPartSize]), plane, below, rise, unused, unused);
+    const real shift = below + (height - plane) * rise;
+    return s + shift * (2 * r + shift);
+  }
+
  private:
   const scalar* head;
+
+  template <class Number>
+  Number height_of(Number sum) const {
+    return at_most(at_least(head[kPlanesPerSum] * sum - real(head[kFirstPlane]), 0), head[kTop]);
+  }
 };

@@ -115,7 +115,8 @@ enum Column {
   kColumns,
 };
 
-// The head of a pair action's tables, which follow at kPairHead in the order of PairPart. See actions/pair.h.
+// The head of a pair action's tables, which follow at kPairHead in the order of PairPart, and end with the shift of
+// each plane. See actions/pair.h.
 enum PairField {
   kRangeSquared,  // a link with both ends beyond it has the primitive action, or none
   kWall,

@@ -1,5 +1,6 @@
 // Where a replica's histograms are, and what goes into them.
 #pragma once
+#include "actions/pair.h"
 #include "core/task.h"
 #include "core/vector.h"
 
@@ -15,6 +16,10 @@ struct HistogramColumns {
         gap(cycles + task.particles),
         gap_legendre(gap + task.bins) {}
 };
+
+inline real measured_chord_squared(const Task& task, Vec a, Vec b) {
+  return kPairAction ? PairTable(task).shifted(chord_squared(a, b)) : chord_squared(a, b);
+}
 
 inline real bin_of(real share, int bins) { return truncate(min(max(share * bins, real(0)), real(bins - 1))); }
 inline real chord_bin(real chord_squared, int bins) { return bin_of(0.5f * sqrt(chord_squared), bins); }

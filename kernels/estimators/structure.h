@@ -17,7 +17,7 @@ inline void measure_structure(Replica& r, const Sample& sample) {
     const Vec q = r.bead(k, i);
     if (n == 0) histograms.count(columns.latitude + latitude_bin(q), sample.weight);
     if (n == 0 || n > partners_of(i, N)) return;
-    const real s = chord_squared(q, r.bead(k, partner(i, n, N)));
+    const real s = measured_chord_squared(r.task, q, r.bead(k, partner(i, n, N)));
     histograms.count(columns.chord + chord_bin(s, bins), sample.weight);
     histograms.count(columns.geodesic + geodesic_bin(s, bins), sample.weight);
     legendre.add(s, 1);

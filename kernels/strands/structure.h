@@ -67,7 +67,7 @@ inline void measure_structure(Fluid& f) {
     for (int n = 1; n <= lesser(N / 2, kMostPartners); n++) {
       const Beads partners = beads + (every_pair ? n : 1 + f.noise.pick(N - 1));
       f.crew.along(every_pair && 2 * n == N ? n : N, [&](Lanes i) {
-        const real s = select(i.exists(), chord_squared(beads[i], partners[i]), 0);
+        const real s = select(i.exists(), measured_chord_squared(f.task, beads[i], partners[i]), 0);
         i.count(histograms + columns.chord, chord_bin(s, bins), weight);
         i.count(histograms + columns.geodesic, geodesic_bin(s, bins), weight);
         if (every_pair) legendre.add(s, indicator(i.exists()));

@@ -12,6 +12,7 @@ from pimc_gpu.build.layout import PAPER_MOVES, SCALARS, task_dtype
 from pimc_gpu.physics import tables
 from pimc_gpu.physics.cells import cell_side, cell_table
 from pimc_gpu.physics.cutoff import cutoff
+from pimc_gpu.physics.pair_action import is_shifted
 from pimc_gpu.sampling.chain import STATE_ARRAYS, Chain, Leg
 
 
@@ -49,7 +50,7 @@ class Shard:
             "logarithmic_links": tables.logarithmic_links(point),
             "cell_side": side,
             "cutoff": reach,
-            "repulsive": point.repulsive,
+            "repulsive": point.repulsive and not is_shifted(point),
             "t": point.t,
             "nu": point.nu,
             "gravity": point.tau * point.gravity * point.radius,

@@ -12,9 +12,10 @@ import numpy as np
 
 from pimc_gpu.build.layout import KERNELS, PAIR_CELLS, PAIR_FIELDS, PAIR_HEAD
 from pimc_gpu.cache import cache_path, keep, recall
-from pimc_gpu.physics.central import Central, central, link_width
+from pimc_gpu.physics.central import central, link_width
 from pimc_gpu.physics.partial_waves import Case, solve
 from pimc_gpu.physics.roughness import LONGEST_STEP, PLANES_PER_WIDTH, Zone, rough_zone
+from pimc_gpu.physics.shift import Shift
 from pimc_gpu.physics.splines import Function, octave_spline
 from pimc_gpu.settings.state_point import StatePoint
 
@@ -22,13 +23,14 @@ _CLOSEST = 1e-4  # widths from a wall or from contact; the action is level withi
 _PLANES_AT_ONCE = 32
 _NUDGE = 1e-4
 _MOST_MISSED = 0.01
+_SHIFT_NUDGE = 0.01
 _PUSH = 100.0
 
 
 def pair_tables(point: StatePoint, cutoff: float) -> np.ndarray:
     """They hold the whole action up to the chord `cutoff`, or as far as it is not primitive."""
     table = point.table and hashlib.sha256(np.array([point.table.distances, point.table.values])).hexdigest()
-    shape = (point.potential, point.parameters, table, central(point).log_wall)
+    shape = (point.potential, point.parameters, table, central(point).log_wall, is_shifted(point), point.restricted)
     path = cache_path((shape, point.radius, point.tau, cutoff, _source_digest()), ".pair")
     if content := recall(path):
         return np.frombuffer(content)
@@ -36,6 +38,11 @@ def pair_tables(point: StatePoint, cutoff: float) -> np.ndarray:
     with contextlib.suppress(OSError):
         keep(path, tables.tobytes())
     return tables
+
+
+def is_shifted(point: StatePoint) -> bool:
+    """Two particles have no error that physics/shift.py could cancel."""
+    return point.action == "pair" and point.particles > 2 and rough_zone(point).reach > 0
 
 
 @functools.cache
@@ -76,7 +83,11 @@ def _tables(point: StatePoint, cutoff: float) -> np.ndarray:
     wall, nodes = potential.wall, _Nodes.of(zone, potential.wall, width)
     closest = _CLOSEST * min(width, 2 - wall)
     near = wall + np.geomspace(closest / 4, zone.spacing * 8, 120) if zone.planes[0] == wall and zone.by_mean[0] else np.zeros(0)
-    moving, chords, resting = _solve_zone(point, zone, nodes, near)
+    shift = None
+    if is_shifted(point):
+        _, chords, resting = _solve_zone(point, nodes, near, None, at_rest_only=True)
+        shift = Shift(_blended(point, zone, chords, resting), zone, wall, width)
+    moving, chords, resting = _solve_zone(point, nodes, near, shift)
     at_rest = _blended(point, zone, chords, resting)
 
     ends, primitive = ((f(nodes.inner) + f(nodes.outer))[..., None] / 2 for f in (at_rest, _primitive_parts(point)))
@@ -95,6 +106,9 @@ def _tables(point: StatePoint, cutoff: float) -> np.ndarray:
         first = spline(0, None)
         splines, rest = [first, *(spline(part, int(first[3])) for part in (1, 2, 3))], whole - ends
     parts = [np.append(own, _linear_cells(values, nodes.x)) for own, values in zip(splines, rest, strict=True)]
+    moved = shift.chords(zone.planes) - zone.planes if shift else 0 * zone.planes
+    shifts = np.zeros((len(moved) - 1, 4))
+    shifts[:, 0], shifts[:, 1] = moved[:-1], np.diff(moved)
     reach = max(cutoff, zone.reach)
     head = {
         "range_squared": reach**2 if reach < 2 else 5,
@@ -109,7 +123,7 @@ def _tables(point: StatePoint, cutoff: float) -> np.ndarray:
         "spline_size": len(splines[0]),
         "part_size": len(parts[0]),
     }
-    return np.concatenate([[head[name] for name in PAIR_FIELDS], np.zeros(PAIR_HEAD - len(head)), *parts])
+    return np.concatenate([[head[name] for name in PAIR_FIELDS], np.zeros(PAIR_HEAD - len(head)), *parts, shifts.ravel()])
 
 
 def _is_soft(at_rest: Function, zone: Zone) -> bool:
@@ -124,35 +138,51 @@ def _scales_as_coulomb(point: StatePoint) -> bool:
     return point.potential == "coulomb"
 
 
-def _solve_zone(point: StatePoint, zone: Zone, nodes: _Nodes, near: np.ndarray) -> tuple[np.ndarray, ...]:
+def _solve_zone(
+    point: StatePoint, nodes: _Nodes, near: np.ndarray, shift: Shift | None, at_rest_only: bool = False
+) -> tuple[np.ndarray, ...]:
     """Each PairPart at the nodes; and the chords at which they are known for a pair at rest, with those values."""
-    potential, width = central(point), link_width(point)
+    zone = rough_zone(point)
     moving = np.zeros((4, *nodes.sideways.shape))
     chords, resting = [np.zeros(0)], [np.zeros((4, 0))]
     wanted = zone.share(nodes.inner, nodes.outer) > 0
     solved = np.flatnonzero(wanted.any(1))
     for group in np.unique(solved // _PLANES_AT_ONCE):
         planes = np.arange(len(wanted)) // _PLANES_AT_ONCE == group
-        links = wanted & planes[:, None]
+        links = wanted & planes[:, None] & (not at_rest_only)
         still = nodes.inner[planes & (zone.by_mean > 0), 0]
         if group == 0 and len(near):  # Near a wall the planes are too far apart to show the logarithm.
             still = np.append(near, still[still > near[-1] + zone.spacing / 4])
         inner, outer = (np.append(still, ends[links]) for ends in (nodes.inner, nodes.outer))
         sideways = np.concatenate([np.zeros((len(still), PAIR_CELLS + 1)), nodes.sideways[links]])
-        parts = _parts(point, potential, width, inner, outer, sideways)
+        if not len(inner):
+            continue
+        parts = _shifted_parts(point, shift, inner, outer, sideways) if shift else _parts(point, inner, outer, sideways)
         moving[:, links] = parts[:, len(still) :]
         chords.append(still)
         resting.append(parts[:, : len(still), 0])
     return moving, np.concatenate(chords), np.concatenate(resting, axis=1)
 
 
-def _parts(point: StatePoint, potential: Central, width: float, *links: np.ndarray) -> np.ndarray:
+def _shifted_parts(point: StatePoint, shift: Shift, *links: np.ndarray) -> np.ndarray:
+    *shifted, added, added_rate = shift.links(*links, size=1)
+    *farther, added_farther, _ = shift.links(*links, size=1 + _SHIFT_NUDGE)
+    parts = _parts(point, *shifted)
+    parts[0] += added
+    action_farther = solve(central(point), link_width(point), [Case()], *farther).action[0] + added_farther
+    by_size = (action_farther - parts[0]) / _SHIFT_NUDGE
+    potential, kinetic = shift.potential_power * by_size, (2 - shift.potential_power) * by_size + added_rate
+    parts[1:] += [potential, kinetic, -potential if _scales_as_coulomb(point) else 2 * kinetic]
+    return parts
+
+
+def _parts(point: StatePoint, *links: np.ndarray) -> np.ndarray:
     cases = {"plain": Case()}
     if point.potential != "contact":
         cases["stronger"] = Case(coupling=1 + _NUDGE)
     if not _scales_as_coulomb(point):
         cases["larger"] = Case(radius=1 + _NUDGE)
-    solution = solve(potential, width, list(cases.values()), *links)
+    solution = solve(central(point), link_width(point), list(cases.values()), *links)
     action = solution.action[0]
     slopes = {name: (values - action) / _NUDGE for name, values in zip(cases, solution.action, strict=True)}
     by_strength = slopes.get("stronger", 0 * action)

@@ -57,8 +57,8 @@ def solve(
     # Free waves go on within the wall. Outside they take the same steps, so that the errors of those cancel.
     open_grid = _Grid(Central(np.zeros_like, np.zeros(0)), width, np.concatenate([inner, outer]))
     open_grid.chords = np.union1d(open_grid.chords[open_grid.chords < walled.chords[0]], walled.chords)
-    sines = np.sin(_angle(np.concatenate([inner, outer])))
-    most = math.ceil(5 * math.sin(min(math.pi / 2, _angle(outer.max()))) / width) + 8
+    sines = np.sin(angle_of(np.concatenate([inner, outer])))
+    most = math.ceil(5 * math.sin(min(math.pi / 2, angle_of(outer.max()))) / width) + 8
     # Far from the poles the sum over m is an integral, and every few waves give it.
     stride = int(sines.min() / (3 * width)) if sines.min() > 9 * width else 1
     waves = np.arange(0, most + stride, stride)
@@ -70,9 +70,7 @@ def solve(
         s, weights = _contour()
         green = steps.resolvent(waves, s - shift, grid.index(inner), grid.index(outer))
         by_wave, rate_by_wave = (green @ weights).imag, (green @ (weights * s)).imag
-        # The vector between the particles also turns with the pair as a whole, which adds to its sideways step.
-        ends = np.sin(_angle(inner / case.radius)) * np.sin(_angle(outer / case.radius)) * case.radius**2
-        versine = sideways / (2 * ends * (1 + inner * outer / (4 * case.radius**2)))[:, None]
+        versine = sideways / sideways_per_versine(inner / case.radius, outer / case.radius)[:, None] / case.radius**2
         turn = 2 * np.arcsin(np.sqrt(np.minimum(versine / 2, 1)))
         phases = np.cos(turn[..., None] * waves) * np.where(waves, 2, 1)
         floor = _NOISE * abs(green * weights).sum((1, 2))[:, None] + 1e-300
@@ -83,7 +81,12 @@ def solve(
     return Solution(*np.array([density(case) - free[case.radius] for case in cases]).swapaxes(0, 1))
 
 
-def _angle(chord: np.ndarray) -> np.ndarray:
+def sideways_per_versine(inner: np.ndarray, outer: np.ndarray) -> np.ndarray:
+    """For the angle through which a pair turns. It also tilts as a whole, which on average adds the last factor."""
+    return 2 * np.sin(angle_of(inner)) * np.sin(angle_of(outer)) * (1 + inner * outer / 4)
+
+
+def angle_of(chord: np.ndarray) -> np.ndarray:
     return 2 * np.arcsin(np.minimum(chord / 2, 1))
 
 
@@ -110,13 +113,13 @@ class _Grid:
 
     def __init__(self, potential: Central, width: float, wanted: np.ndarray) -> None:
         self.potential, self.width = potential, width
-        low, high = float(_angle(wanted.min())) - _MARGIN * width, float(_angle(wanted.max())) + _MARGIN * width
+        low, high = float(angle_of(wanted.min())) - _MARGIN * width, float(angle_of(wanted.max())) + _MARGIN * width
         pole = max(potential.wall, min(_CORE * width, wanted.min() / 2))
         first = max(pole, 2 * math.sin(max(low, 0) / 2))
         antipode = max(2 - max(1e-13, 1e-8 * width**2), 1 + wanted.max() / 2)
         last = min(antipode, 2 * math.sin(min(high, math.pi) / 2))
         self.reaches_pole, self.reaches_antipode = first == pole, last == antipode
-        even = 2 * np.sin(np.arange(_angle(np.array(first)), _angle(np.array(last)), width / 3)[1:] / 2)
+        even = 2 * np.sin(np.arange(angle_of(np.array(first)), angle_of(np.array(last)), width / 3)[1:] / 2)
         self.chords = np.unique(np.concatenate([[first, last], even, wanted]))
         self.knots = potential.knots[(potential.knots > first) & (potential.knots < last)]
         while len(self.chords) < _MOST_STEPS:
