@@ -8,16 +8,16 @@ from typing import Any, cast
 
 from pimc_gpu.backends.world import world
 from pimc_gpu.errors import InputError
+from pimc_gpu.files import replace_file
 from pimc_gpu.results.analysis import analyse
 from pimc_gpu.results.result import Extrapolation, Outcome, Result, Sweep
-from pimc_gpu.sampling.job import Job
 from pimc_gpu.sampling.launching import claimed, continue_job, start_job
 from pimc_gpu.settings.file import format_settings
 from pimc_gpu.settings.points import sliced_points, swept_points
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.system import System
-from pimc_gpu.storage.files import replace_file
+from pimc_gpu.state.job import Job
 from pimc_gpu.storage.merging import pooled
 
 PathLike = str | os.PathLike[str]

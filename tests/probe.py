@@ -5,9 +5,9 @@ from unittest import mock
 from pimc_gpu.backends import cpu
 from pimc_gpu.backends.ensemble import Ensemble
 from pimc_gpu.backends.world import World
-from pimc_gpu.build.source import assemble
-from pimc_gpu.sampling.chain import Chain
+from pimc_gpu.compilation.source import assemble
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.state.chain import Chain
 from tests.emulation.build import replaced
 
 _LOCKSTEP = "auto out = [&](real x) { r.histograms().add(calls++, x); };", "r.sums().store(0, calls);"

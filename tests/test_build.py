@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pimc_gpu import InputError
+from pimc_gpu import InputError, layout
 from pimc_gpu.backends.cpu import CpuDevice
-from pimc_gpu.build import compiler, layout
-from pimc_gpu.build.source import Variant, assemble
+from pimc_gpu.compilation import compiler
+from pimc_gpu.compilation.source import Variant, assemble
 from tests.support import assert_agrees, sample, small, start
 
 ROOT = Path(__file__).parents[1]
@@ -136,7 +136,7 @@ def test_an_installed_package_runs_the_sweep_from_an_empty_folder(route, tmp_pat
     subprocess.run([*pip, "install", "--no-deps", "--target", tmp_path / "site", source], check=True)
     (tmp_path / "empty").mkdir()
     where = {"cwd": tmp_path / "empty", "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}, "text": True}
-    asked = "from pimc_gpu.build.layout import KERNELS; print(KERNELS)"
+    asked = "from pimc_gpu.layout import KERNELS; print(KERNELS)"
     assert subprocess.check_output([sys.executable, "-c", asked], **where).strip() == str(
         tmp_path / "site/pimc_gpu/kernels"
     )

@@ -16,8 +16,8 @@ import pytest
 
 from pimc_gpu import InputError, Interrupted, RunError, Sampling, System, load, merge, resume, run, sweep
 from pimc_gpu.backends.cpu import CpuDevice
-from pimc_gpu.build.layout import COLUMN
-from pimc_gpu.sampling.chain import stream_key
+from pimc_gpu.layout import COLUMN
+from pimc_gpu.state.chain import stream_key
 from pimc_gpu.storage.format import encode, read_job
 from tests.support import KINDS, cli, cli_json, numbers, small, start, stored_chain, wait_for
 

@@ -10,9 +10,9 @@ import pytest
 
 from pimc_gpu import InputError, Sampling, resume, run, self_test, sweep
 from pimc_gpu.backends import cuda, ensemble
-from pimc_gpu.build.source import Variant
 from pimc_gpu.checks.benchmark import WORKLOADS, benchmark
-from pimc_gpu.physics.potentials import POTENTIALS
+from pimc_gpu.compilation.source import Variant
+from pimc_gpu.settings.potentials import POTENTIALS
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.storage.format import read_job
 from tests.emulation import cupy_stand_in

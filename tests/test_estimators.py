@@ -36,10 +36,10 @@ def close_to(value, tolerance=2e-4):
 @pytest.mark.parametrize("strands", [False, True])
 @pytest.mark.parametrize("kind", ["bose", "charges", "dipoles", "gaussian"])
 def test_energies_pressure_and_superfluid_fraction(kind, strands, tmp_path, monkeypatch):
-    monkeypatch.setattr("pimc_gpu.sampling.tuning._virial_ladder", lambda point: [4] * 6)
+    monkeypatch.setattr("pimc_gpu.state.tuning._virial_ladder", lambda point: [4] * 6)
     if strands:
         monkeypatch.setattr("pimc_gpu.sampling.sizing._MOST_IN_LOCKSTEP", 0)
-        monkeypatch.setattr("pimc_gpu.sampling.strand_tuning.StrandTuner.applied_to", one_closed_step)
+        monkeypatch.setattr("pimc_gpu.state.strand_tuning.StrandTuner.applied_to", one_closed_step)
     system = small(potential="gaussian", strength=2, range=0.7) if kind == "gaussian" else small(kind)
     _, replicas, state = measured_once(system, tmp_path)
 

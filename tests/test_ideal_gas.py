@@ -5,7 +5,7 @@ import pytest
 
 from pimc_gpu import System, exact
 from pimc_gpu.backends import cpu
-from pimc_gpu.build.source import assemble
+from pimc_gpu.compilation.source import assemble
 from pimc_gpu.output.sphere_figures import cycles_of
 from pimc_gpu.physics.starts import first_paths
 from pimc_gpu.settings.state_point import StatePoint

@@ -1,4 +1,4 @@
-// What the host and the kernels agree on. pimc_gpu/build/layout.py reads this file, so keep to its plain forms.
+// What the host and the kernels agree on. pimc_gpu/layout.py reads this file, so keep to its plain forms.
 // Kernels have no units: lengths are in radii, and potentials come multiplied by the time step.
 #pragma once
 #include "variant.h"

@@ -11,9 +11,9 @@ import numpy as np
 
 from pimc_gpu.backends.device import Notify
 from pimc_gpu.backends.memory import free_host_bytes
-from pimc_gpu.build.compiler import load_library, processor
-from pimc_gpu.build.layout import SCALARS
-from pimc_gpu.build.source import Sizes, Variant, assemble
+from pimc_gpu.compilation.compiler import load_library, processor
+from pimc_gpu.compilation.source import Sizes, Variant, assemble
+from pimc_gpu.layout import SCALARS
 
 _WIDEST_VECTOR = 64
 _POLL_SECONDS = 0.05

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from pimc_gpu.backends.device import Buffer, Notify
-from pimc_gpu.build.layout import SCALARS
-from pimc_gpu.build.source import Sizes, Variant, assemble
+from pimc_gpu.compilation.source import Sizes, Variant, assemble
 from pimc_gpu.errors import InputError, RunError
+from pimc_gpu.layout import SCALARS
 
 NVRTC_OPTIONS = ("--std=c++17", "--prec-div=false", "--prec-sqrt=false")
 STATIC_SHARED_BYTES = 512  # an upper bound

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from pimc_gpu.build.source import Sizes, Variant
+from pimc_gpu.compilation.source import Sizes, Variant
 
 Buffer = Any
 """A NumPy or CuPy array."""

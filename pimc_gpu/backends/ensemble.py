@@ -8,12 +8,12 @@ import numpy as np
 
 from pimc_gpu.backends.device import Buffer, Device
 from pimc_gpu.backends.world import World
-from pimc_gpu.build.layout import PAPER_MOVES, SCALARS, task_dtype
+from pimc_gpu.layout import PAPER_MOVES, SCALARS, task_dtype
 from pimc_gpu.physics import tables
 from pimc_gpu.physics.cells import cell_side, cell_table
 from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.physics.pair_action import is_shifted
-from pimc_gpu.sampling.chain import STATE_ARRAYS, Chain, Leg
+from pimc_gpu.state.chain import STATE_ARRAYS, Chain, Leg
 
 
 class Shard:
@@ -54,7 +54,7 @@ class Shard:
             "t": point.t,
             "nu": point.nu,
             "gravity": point.tau * point.gravity * point.radius,
-            "couplings": (*point.model.couplings(point), 0, 0, 0, 0)[:4],
+            "couplings": (*point.couplings, 0, 0, 0, 0)[:4],
         }
         self._task = np.zeros((), task_dtype(chain.precision))
         for name, value in fixed.items():

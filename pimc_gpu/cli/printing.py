@@ -10,8 +10,8 @@ import click
 import pimc_gpu
 from pimc_gpu.backends.world import world
 from pimc_gpu.errors import InputError
+from pimc_gpu.files import check_writable
 from pimc_gpu.results.result import Outcome
-from pimc_gpu.storage.files import check_writable
 
 
 def show(text: str, *, to_error: bool = False) -> None:

@@ -1,1 +1,1 @@
-"""Tables, CSV and figures."""
+"""Figures, CSV and progress."""

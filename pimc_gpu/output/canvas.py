@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pimc_gpu.files import replace_file
 from pimc_gpu.results.estimate import Curve
-from pimc_gpu.storage.files import replace_file
 
 Drawing = Callable[[Figure], None]
 

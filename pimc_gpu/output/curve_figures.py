@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from pimc_gpu.output.canvas import COLOURS, GUIDE, draw_points, shades
-from pimc_gpu.output.labels import OBSERVABLES, SYMBOLS, describe
 from pimc_gpu.results.estimate import Curve
 from pimc_gpu.results.exact import exact_result, exact_values, is_solvable, solve
 from pimc_gpu.results.extrapolation import limit, points_of
+from pimc_gpu.results.labels import OBSERVABLES, SYMBOLS, describe
 from pimc_gpu.results.result import Extrapolation, Result, Sweep
 from pimc_gpu.settings.state_point import StatePoint
 
@@ -36,7 +36,7 @@ def _parameter_axis(axes: Axes, sweep: Sweep) -> np.ndarray:
     """Sets up the axis, and returns a fine grid along it."""
     values = [point.settings[sweep.parameter] for point in sweep.points]
     low, high = min(values), max(values)
-    axes.set_xlabel(f"{sweep.parameter} ${SYMBOLS[sweep.parameter]}$")
+    axes.set_xlabel(f"{sweep.parameter.replace('_', ' ')} ${SYMBOLS[sweep.parameter]}$")
     if low <= 0 or high < 8 * low:
         return np.linspace(low, high, 80)
     axes.set_xscale("log")

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from pimc_gpu.files import check_writable, make_folder
 from pimc_gpu.output import curve_figures, sphere_figures
 from pimc_gpu.output.canvas import Drawing, save
-from pimc_gpu.output.labels import describe
+from pimc_gpu.results.labels import describe
 from pimc_gpu.results.result import Extrapolation, Outcome, Result
 from pimc_gpu.settings.values import choice
-from pimc_gpu.storage.files import check_writable, make_folder
 
 _MOST_PANELS = 6
 

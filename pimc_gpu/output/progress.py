@@ -4,7 +4,7 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator, Sequence
 
-from pimc_gpu.sampling.chain import Chain
+from pimc_gpu.state.chain import Chain
 
 Show = Callable[[float, Sequence[Chain]], None]
 

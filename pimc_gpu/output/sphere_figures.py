@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from pimc_gpu.output.canvas import COLOURS
-from pimc_gpu.output.labels import describe
+from pimc_gpu.results.labels import describe
 from pimc_gpu.results.result import Result
 
 _MOST_MAPPED_BEADS = 8000

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from pimc_gpu.files import replace_file
 from pimc_gpu.output.canvas import save
 from pimc_gpu.output.csv_file import csv_text
 from pimc_gpu.paper.cases import CASES, QUANTITIES
@@ -11,7 +12,6 @@ from pimc_gpu.paper.figures import drawings
 from pimc_gpu.results.estimate import Estimate
 from pimc_gpu.results.exact import is_solvable, solve
 from pimc_gpu.settings.state_point import StatePoint
-from pimc_gpu.storage.files import replace_file
 
 _SOURCES = {"published": "published", "paper": "the paper's method", "covariant": "covariant method", "exact": "exact"}
 _PREAMBLE = """\

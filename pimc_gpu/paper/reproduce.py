@@ -11,6 +11,7 @@ from pimc_gpu import api
 from pimc_gpu.backends.choice import driver_is_installed
 from pimc_gpu.backends.world import world
 from pimc_gpu.errors import InputError
+from pimc_gpu.files import check_writable, make_folder
 from pimc_gpu.output.progress import Progress
 from pimc_gpu.paper.cases import CASES
 from pimc_gpu.paper.plan import Planned, plan
@@ -18,7 +19,6 @@ from pimc_gpu.settings.points import swept_points
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.values import choice
-from pimc_gpu.storage.files import check_writable, make_folder
 
 DEFAULT_SECONDS = 1800
 _SECONDS_PER_FIGURE_SET = 0.8  # kept back for each run, to draw the report

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from pimc_gpu.build.layout import NEAR_CELLS, REACH_LEVELS
+from pimc_gpu.layout import NEAR_CELLS, REACH_LEVELS
 from pimc_gpu.settings.state_point import StatePoint
 
 _PER_CELL = 5.5  # Then few cells overflow a chunk of eight.

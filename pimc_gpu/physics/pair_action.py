@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pimc_gpu.build.layout import KERNELS, PAIR_CELLS, PAIR_FIELDS, PAIR_HEAD
 from pimc_gpu.cache import cache_path, keep, recall
+from pimc_gpu.layout import KERNELS, PAIR_CELLS, PAIR_FIELDS, PAIR_HEAD
 from pimc_gpu.physics.central import central, link_width
 from pimc_gpu.physics.partial_waves import Case, solve
 from pimc_gpu.physics.roughness import LONGEST_STEP, PLANES_PER_WIDTH, Zone, rough_zone
@@ -82,7 +82,11 @@ def _tables(point: StatePoint, cutoff: float) -> np.ndarray:
     potential, width, zone = central(point), link_width(point), rough_zone(point)
     wall, nodes = potential.wall, _Nodes.of(zone, potential.wall, width)
     closest = _CLOSEST * min(width, 2 - wall)
-    near = wall + np.geomspace(closest / 4, zone.spacing * 8, 120) if zone.planes[0] == wall and zone.by_mean[0] else np.zeros(0)
+    near = (
+        wall + np.geomspace(closest / 4, zone.spacing * 8, 120)
+        if zone.planes[0] == wall and zone.by_mean[0]
+        else np.zeros(0)
+    )
     shift = None
     if is_shifted(point):
         _, chords, resting = _solve_zone(point, nodes, near, None, at_rest_only=True)
@@ -123,12 +127,17 @@ def _tables(point: StatePoint, cutoff: float) -> np.ndarray:
         "spline_size": len(splines[0]),
         "part_size": len(parts[0]),
     }
-    return np.concatenate([[head[name] for name in PAIR_FIELDS], np.zeros(PAIR_HEAD - len(head)), *parts, shifts.ravel()])
+    return np.concatenate(
+        [[head[name] for name in PAIR_FIELDS], np.zeros(PAIR_HEAD - len(head)), *parts, shifts.ravel()]
+    )
 
 
 def _is_soft(at_rest: Function, zone: Zone) -> bool:
     """Whether the planes resolve the action of a pair at rest, so that it needs no spline."""
-    on_planes, between = at_rest(np.maximum(zone.planes, zone.spacing / 100))[:2], at_rest(zone.planes[1:] - zone.spacing / 2)[:2]
+    on_planes, between = (
+        at_rest(np.maximum(zone.planes, zone.spacing / 100))[:2],
+        at_rest(zone.planes[1:] - zone.spacing / 2)[:2],
+    )
     missed = abs(between - (on_planes[:, 1:] + on_planes[:, :-1]) / 2).max()
     return bool(missed < _MOST_MISSED * min(1, abs(on_planes[0]).max()))
 

@@ -75,7 +75,9 @@ def solve(
         phases = np.cos(turn[..., None] * waves) * np.where(waves, 2, 1)
         floor = _NOISE * abs(green * weights).sum((1, 2))[:, None] + 1e-300
         rho = np.maximum(np.einsum("lnm,lm->ln", phases, by_wave), floor)
-        return shift - np.log(rho), shift - np.where(rho > floor, np.einsum("lnm,lm->ln", phases, rate_by_wave) / rho, 0)
+        return shift - np.log(rho), shift - np.where(
+            rho > floor, np.einsum("lnm,lm->ln", phases, rate_by_wave) / rho, 0
+        )
 
     free = {radius: np.array(density(Case(0, radius))) for radius in {case.radius for case in cases}}
     return Solution(*np.array([density(case) - free[case.radius] for case in cases]).swapaxes(0, 1))

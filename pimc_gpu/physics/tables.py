@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pimc_gpu.build.layout import DIFFERENCE_STEPS, PAIR_HEAD
+from pimc_gpu.layout import DIFFERENCE_STEPS, PAIR_HEAD
 from pimc_gpu.physics.central import primitive_action
 from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.physics.heat_kernel import log_heat_kernel

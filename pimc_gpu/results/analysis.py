@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from pimc_gpu.build.layout import WORM_FIELDS
+from pimc_gpu.layout import WORM_FIELDS
 from pimc_gpu.results.curves import estimate_curves
 from pimc_gpu.results.diagnostics import chain_warnings, pooled_warnings
 from pimc_gpu.results.exact import exact_result
 from pimc_gpu.results.extrapolation import extrapolated
 from pimc_gpu.results.observables import acceptance_rates, estimate_observables, phase_is_lost
 from pimc_gpu.results.result import Outcome, Result, Sweep
-from pimc_gpu.sampling.chain import Chain
-from pimc_gpu.sampling.job import Job
 from pimc_gpu.settings.options import given
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.state.chain import Chain
+from pimc_gpu.state.job import Job
 
 _UNSCALED = "relative_superfluid_fraction_unscaled"
 

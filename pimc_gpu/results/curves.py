@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pimc_gpu.build.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, MOST_PARTNERS, histogram_lengths
+from pimc_gpu.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, MOST_PARTNERS, histogram_lengths
 from pimc_gpu.results.estimate import Curve, ratio
-from pimc_gpu.sampling.chain import Chain
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.state.chain import Chain
 
 
 def histogram(axis: str, edges: np.ndarray, mean: np.ndarray, error: np.ndarray) -> Curve:

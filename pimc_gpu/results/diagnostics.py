@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pimc_gpu.build.layout import COLUMN
+from pimc_gpu.layout import COLUMN
 from pimc_gpu.results.observables import mean_phase, phase_is_lost
-from pimc_gpu.sampling import mixing, tuning
-from pimc_gpu.sampling.chain import Chain
+from pimc_gpu.state import mixing, tuning
+from pimc_gpu.state.chain import Chain
 
 _MOST_ERRORS = 4.0
 _MOST_MEMORY = 0.5

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 
-from pimc_gpu.build.layout import LATITUDE_BINS, LEGENDRE_ORDERS
 from pimc_gpu.errors import InputError
+from pimc_gpu.layout import LATITUDE_BINS, LEGENDRE_ORDERS
 from pimc_gpu.physics.ideal_gas import HOTTEST_FERMIONS, IdealGas, ideal_gas
 from pimc_gpu.results.curves import histogram, latitude_edges, pair_bins
 from pimc_gpu.results.estimate import Curve, Estimate

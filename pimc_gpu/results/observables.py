@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pimc_gpu.build.layout import COLUMN, COLUMNS, MOVES
+from pimc_gpu.layout import COLUMN, COLUMNS, MOVES
 from pimc_gpu.results.estimate import Estimate, ratio_estimator
 from pimc_gpu.settings.state_point import StatePoint
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pimc_gpu.results.estimate import Curve, Estimate
+from pimc_gpu.results.tables import limits_text, point_text, series_text
 from pimc_gpu.settings.state_point import StatePoint
 
 
@@ -13,15 +14,8 @@ def _as_json(estimates: dict[str, Estimate]) -> dict[str, dict[str, float]]:
     return {name: {"mean": value.mean, "error": value.error} for name, value in estimates.items()}
 
 
-class _Printable:
-    def __str__(self) -> str:
-        from pimc_gpu.output.tables import as_text
-
-        return as_text(self)  # type: ignore[arg-type]
-
-
 @dataclasses.dataclass(frozen=True, eq=False)
-class Result(_Printable):
+class Result:
     """One state point. Observables and curves are also attributes: `result.energy`, `result.pair_correlation`."""
 
     settings: dict[str, Any]
@@ -33,6 +27,9 @@ class Result(_Printable):
     _point: StatePoint = dataclasses.field(repr=False)
     _paths: tuple[np.ndarray, np.ndarray] | None = dataclasses.field(repr=False)
     """The beads and the seam of the first replica whose paths are closed."""
+
+    def __str__(self) -> str:
+        return point_text(self)
 
     def __getattr__(self, name: str) -> Any:
         known = vars(self).get("observables", {}) | vars(self).get("curves", {})
@@ -59,11 +56,14 @@ class Result(_Printable):
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Sweep(_Printable):
+class Sweep:
     """State points that differ in one setting, `parameter`."""
 
     parameter: str
     points: list[Result]
+
+    def __str__(self) -> str:
+        return series_text(self.parameter, self.points)
 
     @property
     def warnings(self) -> list[str]:
@@ -91,6 +91,10 @@ class Extrapolation(Sweep):
     observables: dict[str, Estimate]
     power: float
     _fit_warnings: list[str] = dataclasses.field(repr=False)
+
+    def __str__(self) -> str:
+        limits = limits_text(self.observables, self.power, self.points[0].settings["particles"])
+        return super().__str__() + f"\n\n{limits}" * bool(self.observables)
 
     @property
     def warnings(self) -> list[str]:

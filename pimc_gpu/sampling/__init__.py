@@ -1,1 +1,1 @@
-"""Warm-up, blocks and the loop that drives the devices."""
+"""The driver: it claims the file, chooses the devices and runs the loop."""

@@ -10,10 +10,10 @@ from pimc_gpu.backends.ensemble import Ensemble
 from pimc_gpu.backends.world import World
 from pimc_gpu.errors import Interrupted, RunError
 from pimc_gpu.output.progress import Progress
-from pimc_gpu.sampling.chain import Chain
-from pimc_gpu.sampling.job import Job
 from pimc_gpu.sampling.schedule import Schedule
 from pimc_gpu.sampling.signals import caught_signals
+from pimc_gpu.state.chain import Chain
+from pimc_gpu.state.job import Job
 from pimc_gpu.storage.checkpoints import Checkpoints
 
 _GRACE_SECONDS = 0.5  # A launch may overrun --max-time by this much before it is thrown away.

@@ -13,20 +13,20 @@ from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.backends.device import Device
 from pimc_gpu.backends.world import world
 from pimc_gpu.errors import InputError
+from pimc_gpu.files import check_writable, sole_writer
 from pimc_gpu.output.progress import Progress
 from pimc_gpu.physics.starts import resolve_start
 from pimc_gpu.results.analysis import analyse
 from pimc_gpu.results.observables import error_floors
 from pimc_gpu.results.result import Outcome
 from pimc_gpu.sampling import sizing
-from pimc_gpu.sampling.chain import Chain
 from pimc_gpu.sampling.driver import sample
-from pimc_gpu.sampling.job import Job
 from pimc_gpu.sampling.schedule import Schedule
 from pimc_gpu.settings.sampling import DEFAULT_SWEEPS, Sampling
 from pimc_gpu.settings.state_point import StatePoint, check_can_sample
+from pimc_gpu.state.chain import Chain
+from pimc_gpu.state.job import Job
 from pimc_gpu.storage.checkpoints import Checkpoints
-from pimc_gpu.storage.files import check_writable, sole_writer
 
 _NEEDS = {
     "superfluid_fraction": "bosons or distinguishable particles, and the covariant method",

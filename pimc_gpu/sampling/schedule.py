@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 from pimc_gpu.results.observables import estimate_observables
-from pimc_gpu.sampling.chain import Chain
 from pimc_gpu.sampling.sizing import sweep_cost
 from pimc_gpu.settings.sampling import Sampling
+from pimc_gpu.state.chain import Chain
 
 LAUNCH_SECONDS = 0.25
 _FEWEST_SWEEPS = 64  # before an error is believed

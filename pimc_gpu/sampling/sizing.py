@@ -7,13 +7,13 @@ import numpy as np
 
 from pimc_gpu.backends.device import Device
 from pimc_gpu.backends.memory import free_host_bytes
-from pimc_gpu.build.layout import COLUMNS, SCALARS, histogram_lengths
-from pimc_gpu.build.source import Variant
+from pimc_gpu.compilation.source import Variant
 from pimc_gpu.errors import InputError
+from pimc_gpu.layout import COLUMNS, SCALARS, histogram_lengths
 from pimc_gpu.physics.cells import cell_side
 from pimc_gpu.physics.cutoff import cutoff
-from pimc_gpu.sampling.blocks import KEPT_COLUMNS, MOST_BLOCKS
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.state.blocks import KEPT_COLUMNS, MOST_BLOCKS
 
 GPU_REPLICAS = 4096
 _GPU_STATE_BYTES = 2**30

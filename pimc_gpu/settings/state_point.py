@@ -4,10 +4,10 @@ import dataclasses
 import math
 from typing import Any
 
-from pimc_gpu.build.layout import PAPER_MOVES
 from pimc_gpu.errors import InputError
-from pimc_gpu.physics.potentials import POTENTIALS, PairModel
+from pimc_gpu.layout import PAPER_MOVES
 from pimc_gpu.settings.options import flag
+from pimc_gpu.settings.potentials import POTENTIALS, PairModel
 from pimc_gpu.settings.system import MOST_SLICES, System
 from pimc_gpu.settings.table import PotentialTable, check_has_floor, covering_table
 
@@ -104,6 +104,10 @@ class StatePoint:
         return POTENTIALS[self.potential]
 
     @property
+    def couplings(self) -> tuple[float, ...]:
+        return self.model.couplings(self.parameters, self.tau, self.radius)
+
+    @property
     def log_diameter(self) -> float:
         """ln of the hard disks' diameter, which in a weak gas is far below the smallest float."""
         if self.system.coupling:
@@ -120,7 +124,7 @@ class StatePoint:
 
     @property
     def restricted(self) -> bool:
-        return _is_restricted(self.system)
+        return is_restricted(self.statistics, self.method)
 
     @property
     def reweighted(self) -> bool:
@@ -173,8 +177,9 @@ class StatePoint:
         return scales
 
 
-def _is_restricted(system: System) -> bool:
-    return system.statistics == "fermi" or (system.statistics == "anyon" and system.method == "paper")
+def is_restricted(statistics: str, method: str) -> bool:
+    """Whether paths must keep within the nodes of a determinant."""
+    return statistics == "fermi" or (statistics, method) == ("anyon", "paper")
 
 
 def _parameters(system: System) -> dict[str, Any]:
@@ -229,7 +234,7 @@ def _moves(system: System) -> tuple[str, ...]:
     unusable = {}
     if system.statistics == "distinguishable":
         unusable["swap"] = "distinguishable particles do not exchange"
-    if _is_restricted(system):
+    if is_restricted(system.statistics, system.method):
         unusable["metric-bridge"] = "it would change what the paper's restriction samples"
     moves = system.moves or tuple(move for move in PAPER_MOVES if move not in unusable)
     for move in moves:
@@ -251,7 +256,7 @@ def _check_limits(point: StatePoint) -> None:
             f"beta / (2 slices radius^2) must be between {SMALLEST_T:g} and {LARGEST_T:g}, got {point.t:.3g}; "
             "check the units of --radius and --temperature"
         )
-    couplings = (*point.model.couplings(point), point.tau * point.gravity * point.radius)
+    couplings = (*point.couplings, point.tau * point.gravity * point.radius)
     if max(map(abs, couplings)) > LARGEST_COUPLING:
         raise InputError("the potential is too strong or too narrow for this radius and time step; check its units")
 

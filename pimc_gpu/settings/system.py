@@ -3,16 +3,21 @@
 import dataclasses
 from typing import Any
 
-from pimc_gpu.build.layout import PAPER_MOVES
 from pimc_gpu.errors import InputError
-from pimc_gpu.physics.potentials import POTENTIALS
+from pimc_gpu.layout import PAPER_MOVES
 from pimc_gpu.settings.options import flag, option, read_fields
+from pimc_gpu.settings.potentials import POTENTIALS
 from pimc_gpu.settings.table import read_table
 from pimc_gpu.settings.values import choice, number, several, whole
 
 MOST_PARTICLES = 16384
 MOST_SLICES = 4096
-ALTERNATIVES = (("radius", "density"), ("temperature", "beta"), ("slices", "time_step"), ("scattering_length", "coupling"))
+ALTERNATIVES = (
+    ("radius", "density"),
+    ("temperature", "beta"),
+    ("slices", "time_step"),
+    ("scattering_length", "coupling"),
+)
 
 _POSITIVE = number(1e-15, 1e15)
 _SIGNED = number(-1e15, 1e15)

@@ -31,9 +31,13 @@ def sampled_rows(function: Callable[[float], float], diameter: float) -> tuple[n
 
     far, middle, near = (at(diameter * 10.0**-power) for power in (6, 8, 10))
     if near == -math.inf or (far - middle > 0.01 * abs(far) and middle - near > 0.9 * (far - middle)):
-        raise InputError(f"the potential falls without bound at contact (V = {near:.3g} at d = {diameter * 1e-10:.2g}), {COLLAPSE}")
+        raise InputError(
+            f"the potential falls without bound at contact (V = {near:.3g} at d = {diameter * 1e-10:.2g}), {COLLAPSE}"
+        )
 
-    d = np.concatenate([[0], np.geomspace(1e-6 * diameter, 16 * step, 150)[:-1], step * np.arange(16, _EVEN_INTERVALS + 1)])
+    d = np.concatenate(
+        [[0], np.geomspace(1e-6 * diameter, 16 * step, 150)[:-1], step * np.arange(16, _EVEN_INTERVALS + 1)]
+    )
     v = np.array([at(x) for x in d.tolist()])
     first = np.flatnonzero(np.r_[True, ~np.isfinite(v)])[-1]
     d, v = d[first:], v[first:]

@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 import h5py
 import numpy as np
 
-from pimc_gpu.build.layout import COLUMNS, SCALARS, WORM_FIELDS, histogram_lengths
-from pimc_gpu.sampling.blocks import KEPT_COLUMNS, Blocks
-from pimc_gpu.sampling.chain import Chain
-from pimc_gpu.sampling.mixing import MONITORS
-from pimc_gpu.sampling.strand_tuning import MOST_STEPS_PER_STRAND, StrandTuner
-from pimc_gpu.sampling.tuning import Tuner, Tuning
-from pimc_gpu.sampling.warmup import Warmup
+from pimc_gpu.layout import COLUMNS, SCALARS, WORM_FIELDS, histogram_lengths
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.state.blocks import KEPT_COLUMNS, Blocks
+from pimc_gpu.state.chain import Chain
+from pimc_gpu.state.mixing import MONITORS
+from pimc_gpu.state.strand_tuning import MOST_STEPS_PER_STRAND, StrandTuner
+from pimc_gpu.state.tuning import Tuner, Tuning
+from pimc_gpu.state.warmup import Warmup
 
 T = TypeVar("T")
 Parts = dict[str, np.ndarray]

@@ -4,8 +4,8 @@ import shlex
 import time
 from pathlib import Path
 
-from pimc_gpu.sampling.job import Job
-from pimc_gpu.storage.files import replace_file
+from pimc_gpu.files import replace_file
+from pimc_gpu.state.job import Job
 
 DEFAULT_SECONDS = 10.0
 _MOST_SHARE = 0.01  # The default interval stretches so that saving takes no more of the time than this.

@@ -14,12 +14,12 @@ from pimc_gpu.errors import InputError
 from pimc_gpu.results.analysis import analyse
 from pimc_gpu.results.estimate import Estimate
 from pimc_gpu.results.result import Extrapolation, Result
-from pimc_gpu.sampling.job import Job
 from pimc_gpu.settings.options import given
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.state_point import DEFAULT_SLICES, StatePoint
 from pimc_gpu.settings.system import System
 from pimc_gpu.settings.table import PotentialTable
+from pimc_gpu.state.job import Job
 from pimc_gpu.storage.chains import read_chain, write_array, write_chain
 from pimc_gpu.version import __version__
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pimc_gpu.errors import InputError
-from pimc_gpu.sampling.job import Job
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.state.job import Job
 
 
 def pooled(jobs: Sequence[Job], paths: Sequence[Path]) -> Job:

@@ -1,8 +1,8 @@
 """The tables of scripts/audit-gpu."""
 
-from pimc_gpu.build.source import Variant
 from pimc_gpu.checks.benchmark import WORKLOADS
-from pimc_gpu.output.tables import grid
+from pimc_gpu.compilation.source import Variant
+from pimc_gpu.results.tables import grid
 from pimc_gpu.settings.state_point import StatePoint
 from tests.emulation import resources as audit
 

@@ -10,8 +10,8 @@ import numpy as np
 from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.backends.cuda import cuda_source
 from pimc_gpu.backends.ensemble import Shard
-from pimc_gpu.build.layout import POINTERS, task_dtype
-from pimc_gpu.sampling.chain import Leg
+from pimc_gpu.layout import POINTERS, task_dtype
+from pimc_gpu.state.chain import Leg
 
 HERE = Path(__file__).parent
 

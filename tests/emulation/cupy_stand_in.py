@@ -8,8 +8,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from pimc_gpu.build.compiler import load_library
-from pimc_gpu.build.layout import POINTERS, task_dtype
+from pimc_gpu.compilation.compiler import load_library
+from pimc_gpu.layout import POINTERS, task_dtype
 from tests.emulation.build import host_source
 
 PROPERTIES = {"name": b"emulated GPU", "major": 8, "multiProcessorCount": 1, "sharedMemPerBlockOptin": 101376}

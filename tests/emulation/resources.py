@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pimc_gpu
 from pimc_gpu.backends.cuda import NVRTC_OPTIONS, cuda_source, launch_bounds
-from pimc_gpu.build.layout import work_reals
+from pimc_gpu.layout import work_reals
 from pimc_gpu.storage.format import read_job
 from tests.emulation.build import replaced, run_stand_alone
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pimc_gpu.build.layout import COLUMN
+from pimc_gpu.layout import COLUMN
 
 MONITORS = {
     "virial": "the kinetic energy",

@@ -3,10 +3,11 @@
 import dataclasses
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
-from pimc_gpu.build.layout import COLUMN
+from pimc_gpu.layout import COLUMN
 from pimc_gpu.settings.state_point import StatePoint
 
 SETTLING_ROUNDS = 6
@@ -78,39 +79,54 @@ class Tuner:
             self.virial_variances.append(float(square - mean**2) if sums[COLUMN["samples"]] > 1 else _UNKNOWN_VARIANCE)
 
     def tuning(self, point: StatePoint, round_number: int) -> Tuning:
-        n, m = point.particles, point.slices
-        exchange_rung = virial_rung = 2
-        if SETTLING_ROUNDS <= round_number < ROUNDS:
-            exchange_rung = virial_rung = round_number - SETTLING_ROUNDS
-        elif len(self.exchange_scores) == LADDER_ROUNDS:
-            exchange_rung, virial_rung = int(np.argmax(self.exchange_scores)), int(np.argmin(self.virial_variances))
+        exchange_rung, virial_rung = self._rungs(round_number)
         exchange_span = _exchange_ladder(point)[exchange_rung]
-        span = max(2, math.ceil(m / round(m / self.bisection_reach)))
-        size = point.t * m  # of a free path, squared, in radii
-        if point.restricted:
-            span, moved = round(self.bisection_reach), m * (1 - 1 / round(self.bisection_reach)) - 1
-            exchanges = clamp(2 * n * size, 1, n) if n > 2 else 0
-            rotations = min(1, (0.5 / (size * n)) ** 2)
-            passes = m / max(moved, 1)
-        else:
-            exchanges = clamp(m / exchange_span, 1, 3) if n > 1 else 0
-            # A swap pass regrows its window too. Where it mostly succeeds, little is left for single particles.
-            regrown = exchanges * (exchange_span - 1) * (n - n % 2) / n * (max(self.exchange_scores, default=0) > 0.3)
-            passes = max(0.03, (m - regrown) / (m - math.ceil(m / span)))
-            turns_freely = point.potential == "none" and not point.identical
-            rotations = 1 if turns_freely else min(1, (1 / (size * n)) ** 1.5)
+        mix = self._restricted_mix(point) if point.restricted else self._free_mix(point, exchange_span)
         return Tuning(
-            bisection_span=span,
+            **mix,
             exchange_span=exchange_span,
             reference_span=round(self.reference_reach),
             virial_span=_virial_ladder(point)[virial_rung],
-            histogram_slices=int(clamp(m / 25 if point.interacting or point.restricted else m / 50, 1, 8)),
-            bisection_passes=passes,
-            exchange_passes=exchanges,
-            reference_moves=max(1, n / 4),
-            rotation_passes=rotations,
+            histogram_slices=int(clamp(point.slices / (25 if point.interacting or point.restricted else 50), 1, 8)),
+            reference_moves=max(1, point.particles / 4),
             step=self.step,
         )
+
+    def _rungs(self, round_number: int) -> tuple[int, int]:
+        """On the ladders of the exchange and of the virial windows."""
+        if SETTLING_ROUNDS <= round_number < ROUNDS:
+            return (round_number - SETTLING_ROUNDS,) * 2
+        if len(self.exchange_scores) == LADDER_ROUNDS:
+            return int(np.argmax(self.exchange_scores)), int(np.argmin(self.virial_variances))
+        return 2, 2
+
+    def _restricted_mix(self, point: StatePoint) -> dict[str, Any]:
+        n, m, span = point.particles, point.slices, round(self.bisection_reach)
+        return {
+            "bisection_span": span,
+            "bisection_passes": m / max(m * (1 - 1 / span) - 1, 1),
+            "exchange_passes": clamp(2 * crowding(point), 1, n) if n > 2 else 0,
+            "rotation_passes": min(1, (0.5 / crowding(point)) ** 2),
+        }
+
+    def _free_mix(self, point: StatePoint, exchange_span: int) -> dict[str, Any]:
+        n, m = point.particles, point.slices
+        span = max(2, math.ceil(m / round(m / self.bisection_reach)))
+        exchanges = clamp(m / exchange_span, 1, 3) if n > 1 else 0
+        # A swap pass regrows its window too. Where it mostly succeeds, little is left for single particles.
+        regrown = exchanges * (exchange_span - 1) * (n - n % 2) / n * (max(self.exchange_scores, default=0) > 0.3)
+        turns_freely = point.potential == "none" and not point.identical
+        return {
+            "bisection_span": span,
+            "bisection_passes": max(0.03, (m - regrown) / (m - math.ceil(m / span))),
+            "exchange_passes": exchanges,
+            "rotation_passes": 1 if turns_freely else min(1, crowding(point) ** -1.5),
+        }
+
+
+def crowding(point: StatePoint) -> float:
+    """A free path's area over a particle's share of the sphere, roughly."""
+    return point.t * point.slices * point.particles
 
 
 def acceptance(sums: np.ndarray, move: str) -> float | None:

@@ -7,7 +7,7 @@ import dataclasses
 
 import numpy as np
 
-from pimc_gpu.sampling import mixing, tuning
+from pimc_gpu.state import mixing, tuning
 
 _ROUND_SWEEPS = 4
 _FIRST_STAGE = 32

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pimc_gpu.build.layout import COLUMN, COLUMNS, SCALARS, WORM_FIELDS, histogram_lengths
-from pimc_gpu.build.source import Variant
+from pimc_gpu.compilation.source import Variant
 from pimc_gpu.errors import RunError
+from pimc_gpu.layout import COLUMN, COLUMNS, SCALARS, WORM_FIELDS, histogram_lengths
 from pimc_gpu.physics.starts import first_paths
-from pimc_gpu.sampling.blocks import Blocks
-from pimc_gpu.sampling.strand_tuning import WORM_PERIOD, StrandTuner
-from pimc_gpu.sampling.tuning import Tuner, Tuning
-from pimc_gpu.sampling.warmup import Warmup
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.state.blocks import Blocks
+from pimc_gpu.state.strand_tuning import WORM_PERIOD, StrandTuner
+from pimc_gpu.state.tuning import Tuner, Tuning
+from pimc_gpu.state.warmup import Warmup
 
 STATE_ARRAYS = ("beads", "seams", "worms", "sums", "histograms")
 _MOST_UNRESOLVED = 1e-3

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from pimc_gpu.build.layout import COLUMN
-from pimc_gpu.sampling.tuning import ROUNDS, Tuning, acceptance, clamp, gain
+from pimc_gpu.layout import COLUMN
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.state.tuning import ROUNDS, Tuning, acceptance, clamp, crowding, gain
 
 WORM_PERIOD = 64
 """Bosons in lockstep get a worm before one sweep in this many."""
@@ -55,9 +55,8 @@ class StrandTuner:
         steps = point.particles * windows * (0.5 + 4.5 * self.exchanging)
         if not strands:
             steps = max(steps, _FEWEST_STEPS)
-        crowding = point.t * point.slices * point.particles  # a free path's area over a particle's share, roughly
         # Openings and closings are accepted about equally often at 1 + 2 kappa / N, for the free end's kappa.
-        openness = 0.7 * (1 + windows / crowding)
+        openness = 0.7 * (1 + windows / crowding(point))
         return dataclasses.replace(
             tuning,
             windows=windows,
@@ -67,7 +66,7 @@ class StrandTuner:
             advances=1 - 0.75 * self.exchanging,  # Where swaps are rare, nothing else moves the head.
             openness=openness,
             gap_scale=_GAP_BIAS * windows / (4 * point.t * point.slices),
-            rotation_passes=clamp(crowding**-1.5, 0.02, 1) if strands else tuning.rotation_passes,
+            rotation_passes=clamp(crowding(point) ** -1.5, 0.02, 1) if strands else tuning.rotation_passes,
         )
 
 

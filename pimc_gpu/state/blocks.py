@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from pimc_gpu.build.layout import COLUMN
+from pimc_gpu.layout import COLUMN
 
 MOST_BLOCKS = 16
 KEPT_COLUMNS = COLUMN["virial_squared"]

@@ -4,10 +4,10 @@ import dataclasses
 import os
 from typing import Any
 
-from pimc_gpu.sampling.chain import Chain
 from pimc_gpu.settings.options import given
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.state.chain import Chain
 
 
 @dataclasses.dataclass

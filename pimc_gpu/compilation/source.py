@@ -4,9 +4,9 @@ import dataclasses
 import re
 from typing import Any
 
-from pimc_gpu.build.layout import KERNELS, matrix_reals, strand_numbers, work_reals
-from pimc_gpu.physics.potentials import POTENTIALS
-from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.layout import KERNELS, matrix_reals, strand_numbers, work_reals
+from pimc_gpu.settings.potentials import POTENTIALS
+from pimc_gpu.settings.state_point import StatePoint, is_restricted
 
 _INCLUDE = re.compile(r'#include "(.+)"')
 
@@ -40,7 +40,7 @@ class Variant:
 
     @property
     def restricted(self) -> bool:
-        return self.statistics == "fermi" or (self.statistics, self.method) == ("anyon", "paper")
+        return is_restricted(self.statistics, self.method)
 
     @property
     def link_intervals(self) -> int:

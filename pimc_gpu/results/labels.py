@@ -27,6 +27,8 @@ SYMBOLS = {
     "charge": "e",
     "strength": "S",
     "range": "R",
+    "scattering_length": "b",
+    "coupling": "g",
     "gravity": "G",
     "slices": "M",
 }
@@ -47,8 +49,11 @@ def describe(settings: dict[str, Any], varied: str | None = None) -> str:
     }
     count = "" if varied == "particles" else f"{settings['particles']} "
     parts = [count + _PARTICLES[settings["statistics"]] + "s" * (count != "1 ")]
-    for name in ("nu", "radius", "temperature", "potential", "charge", "strength", "range", "gravity"):
+    if varied in ("scattering_length", "coupling", "radius", "density", "particles"):
+        hidden |= {"scattering_length", "coupling"}  # One of them varies.
+    shape = ("charge", "strength", "range", "scattering_length", "coupling")
+    for name in ("nu", "radius", "temperature", "potential", *shape, "gravity"):
         value = settings.get(name, "none")
         if name not in hidden and value != "none" and (name != "gravity" or value):
-            parts.append(f"{value} potential" if name == "potential" else f"{name} {value:.4g}")
+            parts.append(f"{value} potential" if name == "potential" else f"{name.replace('_', ' ')} {value:.4g}")
     return ", ".join(parts)
