@@ -25,7 +25,6 @@ class PairTable {
   };
 
   explicit PairTable(const Task& task) : head(task.potential_table) {}
-  bool has(PairField field) const { return head[field] > 0; }
   mask reaches(const PairLink<real>& link) const { return min(link.from, link.to) < head[kRangeSquared]; }
 
   // What drives overlapping cores apart. f makes them very unlikely, but is level there.
@@ -50,7 +49,7 @@ class PairTable {
     real a, b, c, d;
     table_row(table + int(head[kSplineSize]), at.cell, a, b, c, d);
     const Number rest = (a + b * at.height) + (c * at.x + d * at.y);
-    if (!has(kSplineSize)) return rest;
+    if (head[kSplineSize] == 0) return rest;
     const OctaveSpline at_rest(table);
     return 0.5f * (at_rest(at.from) + at_rest(at.to)) + rest;
   }

@@ -121,12 +121,11 @@ enum PairField {
   kRangeSquared,  // a link with both ends beyond it has the primitive action, or none
   kWall,
   kWallSquared,
-  kPush,  // on overlapping cores, per squared chord
+  kPush,          // on overlapping cores, per squared chord
   kPlanesPerSum,  // of the two distances
   kFirstPlane,    // counted from contact
   kTop,           // just below the number of cells in q
   kLongestStep,
-  kStretches,   // 0 for charges, whose dilation is minus their potential part
   kSplineSize,  // 0 where there is none
   kPartSize,
   kPairFields,
@@ -135,7 +134,7 @@ enum PairPart {
   kActionPart,
   kPotentialPart,  // the derivative by ln V
   kKineticPart,    // by ln t
-  kDilationPart,   // by ln a, at fixed distances
+  kDilationPart,   // by ln a, at fixed t
   kPairParts,
 };
 constexpr int kPairHead = 16;

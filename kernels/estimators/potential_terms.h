@@ -55,14 +55,11 @@ struct PotentialTerms {
   // The virial needs the slope of the very function that the moves use, so that is not a table of its own.
   static PotentialTerms from_tables(const Task& task, const PairLink<real>& link, const Ends& d, const Ends& du) {
     const PairTable table(task);
-    auto slope = [&](real from, real to, real step) {
-      const PairLink<Dual> moving{{link.from, 2 * from}, {link.to, 2 * to}, {link.step, 2 * step}};
-      return table(kActionPart, table.locate(moving)).slope;
-    };
+    const PairLink<Dual> flowing{{link.from, 2 * dot(d.from, du.from)},
+                                 {link.to, 2 * dot(d.to, du.to)},
+                                 {link.step, 2 * dot(d.to - d.from, du.to - du.from)}};
     const PairTable::Place<real> place = table.locate(link);
-    const real potential = table(kPotentialPart, place);
-    return {potential, table.has(kStretches) ? table(kDilationPart, place) + slope(link.from, link.to, link.step) : -potential,
-            slope(dot(d.from, du.from), dot(d.to, du.to), dot(d.to - d.from, du.to - du.from)),
+    return {table(kPotentialPart, place), table(kDilationPart, place), table(kActionPart, table.locate(flowing)).slope,
             table(kKineticPart, place), indicator(table.push(link.from) > 1)};
   }
 };

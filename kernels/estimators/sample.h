@@ -8,7 +8,7 @@ struct Sample {
   real kinetic = 0;     // thermodynamic: t dS/dt
   real virial = 0;      // the same mean, with the fast modes integrated out
   real potential = 0;   // the change of the potential action U with ln V
-  real dilation = 0;    // a dU/da, plus twice its part of `kinetic`
+  real dilation = 0;    // a dU/da, at fixed t
   real geometric = 0;   // the paper's W, on a sphere of radius 1
   real superfluid = 0;  // the superfluid fraction is <superfluid> / <inertia>
   real inertia = 1;

@@ -20,7 +20,8 @@ inline void judge(const Replica& r, Windows windows, Groups groups, const Stream
   if constexpr (kInteracting)
     r.team.each(windows.links(), [&](int j) {
       const int k = windows.begin() + j;
-      if (kPairAction || windows.inside(k)) r.gain(k, groups.first) -= potential_change(r, k, groups.first, groups.size);
+      if (kPairAction || windows.inside(k))
+        r.gain(k, groups.first) -= potential_change(r, k, groups.first, groups.size);
     });
   r.team.each(windows.count, groups.count, [&](int w, int g) {
     const int leader = groups.leader(g), begin = windows.boundary(w), end = windows.boundary(w + 1);

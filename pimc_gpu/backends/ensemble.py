@@ -12,7 +12,7 @@ from pimc_gpu.layout import PAPER_MOVES, SCALARS, task_dtype
 from pimc_gpu.physics import tables
 from pimc_gpu.physics.cells import cell_side, cell_table
 from pimc_gpu.physics.cutoff import cutoff
-from pimc_gpu.physics.pair_action import is_shifted
+from pimc_gpu.physics.pair_parts import is_shifted
 from pimc_gpu.state.chain import STATE_ARRAYS, Chain, Leg
 
 

@@ -8,8 +8,8 @@ With xi = ln tan(gamma / 2), the resolvent 1 / (s + tau H) of the partial wave m
 
     psi'' = [m^2 + sin^2(gamma) (U + s) / width^2] psi,        width^2 = tau / a^2,
 
-as psi_inner(gamma) psi_outer(gamma') / their Wronskian, and the density matrix from its inverse Laplace transform. Walls
-and steps need no care in this form, and nothing cancels but the tail of the free Gaussian.
+as psi_inner(gamma) psi_outer(gamma') / their Wronskian, and the density matrix from its inverse Laplace transform.
+Walls and steps need no care in this form, and nothing cancels but the tail of the free Gaussian.
 """
 
 import dataclasses
@@ -33,9 +33,9 @@ class Case:
     """A variation on the problem, so that one grid serves all terms of a finite difference."""
 
     coupling: float = 1.0
-    """Multiplies V. With 0 there is no wall either."""
+    """Multiplies V."""
     radius: float = 1.0
-    """Of the sphere; chords stay as they are."""
+    """Of the sphere, at least 1. It multiplies the distance that V sees, and changes nothing else."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -63,24 +63,23 @@ def solve(
     stride = int(sines.min() / (3 * width)) if sines.min() > 9 * width else 1
     waves = np.arange(0, most + stride, stride)
 
-    def density(case: Case) -> tuple[np.ndarray, np.ndarray]:
-        grid = walled if case.coupling else open_grid
+    versine = np.minimum(sideways / sideways_per_versine(inner, outer)[:, None], 2)
+    phases = np.cos(2 * np.arcsin(np.sqrt(versine / 2))[..., None] * waves) * np.where(waves, 2, 1)
+
+    def density(grid: _Grid, case: Case) -> tuple[np.ndarray, np.ndarray]:
         steps = grid.steps(case)
         shift = steps.lowest_level()
         s, weights = _contour()
         green = steps.resolvent(waves, s - shift, grid.index(inner), grid.index(outer))
         by_wave, rate_by_wave = (green @ weights).imag, (green @ (weights * s)).imag
-        versine = sideways / sideways_per_versine(inner / case.radius, outer / case.radius)[:, None] / case.radius**2
-        turn = 2 * np.arcsin(np.sqrt(np.minimum(versine / 2, 1)))
-        phases = np.cos(turn[..., None] * waves) * np.where(waves, 2, 1)
         floor = _NOISE * abs(green * weights).sum((1, 2))[:, None] + 1e-300
         rho = np.maximum(np.einsum("lnm,lm->ln", phases, by_wave), floor)
         return shift - np.log(rho), shift - np.where(
             rho > floor, np.einsum("lnm,lm->ln", phases, rate_by_wave) / rho, 0
         )
 
-    free = {radius: np.array(density(Case(0, radius))) for radius in {case.radius for case in cases}}
-    return Solution(*np.array([density(case) - free[case.radius] for case in cases]).swapaxes(0, 1))
+    free = np.array(density(open_grid, Case()))
+    return Solution(*np.array([density(walled, case) - free for case in cases]).swapaxes(0, 1))
 
 
 def sideways_per_versine(inner: np.ndarray, outer: np.ndarray) -> np.ndarray:
@@ -142,14 +141,13 @@ class _Grid:
     def steps(self, case: Case) -> "_Steps":
         """Their moments come from Gauss's rule on pieces that end at the potential's knots."""
         scale = case.radius
-        chords = np.minimum(self.chords / scale, 2 - 1e-14)
-        xi = _mercator(chords)
+        xi = _mercator(self.chords)
         halves = (xi[1:] + xi[:-1]) / 2
-        cuts = np.unique(np.concatenate([xi, halves, _mercator(self.knots / scale)]))
+        cuts = np.unique(np.concatenate([xi, halves, np.maximum(_mercator(self.knots / scale), xi[0])]))
         owner = np.minimum(np.searchsorted(xi, cuts[:-1], side="right") - 1, len(halves) - 1)
         nodes = cuts[:-1, None] + np.diff(cuts)[:, None] * (0.5 + np.array([-1, 0, 1]) * math.sqrt(0.15))
         weights = np.diff(cuts)[:, None] * np.array([5, 8, 5]) / 18
-        metric = (scale / self.width / np.cosh(nodes)) ** 2
+        metric = (self.width * np.cosh(nodes)) ** -2
         action = case.coupling * self.potential.action(scale * _chord(nodes))
 
         def summed(values: np.ndarray) -> np.ndarray:

@@ -17,13 +17,13 @@ PLANES_PER_WIDTH = 8
 LONGEST_STEP = 5.5  # widths, along or across a pair: 1 free link in 5,000 is longer
 _MOST_PLANES = 1024
 _MOST_SOLVED = 170
-_REACH = 2.9  # widths: links that stay this far from a wall or a step have under 0.1% of its effect
-_REACH_WITH_TAIL = 3.6
+_REACH = 3.25  # widths: links that stay this far from a wall or a step have about 0.1% of its effect
+_REACH_WITH_TAIL = 3.75
 _FADE = 0.5  # widths
 # Changes of tau V over one width
 _STEEP = 1.0
-_MILD = 0.07
 _GENTLE = 0.02
+_SLIGHT = 0.001
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,11 +68,13 @@ def rough_zone(point: StatePoint) -> Zone:
     sharp = slope > 1.25 * _variation(potential, planes, 2 * width)
     if has_wall:
         slope[0], sharp[0] = math.inf, True
-    # Fermions have a larger error from their nodes, and keep to what is steep.
-    least = min(_STEEP if point.restricted else _MILD, 0.3 * slope.max())
-    rough = np.where(sharp, slope > 0.02 * min(1, slope.max()), slope > max(least, _GENTLE))
+    if point.restricted:  # Their nodes have a larger error, so they keep to what is steep.
+        least = max(min(_STEEP, 0.3 * slope.max()), _GENTLE)
+    else:
+        least = _GENTLE if point.model.long_range or slope.max() < _GENTLE else _SLIGHT
+    rough = slope > np.where(sharp, 0.02 * min(1, slope.max()), least)
     # What is not sharp needs less of a margin, so it counts as farther away.
-    handicap = np.where(sharp, 0, np.where(slope > min(_STEEP, 0.3 * slope.max()), 1, 2.6))
+    handicap = np.where(sharp, 0, np.where(slope > min(_STEEP, 0.3 * slope.max()), 0.7, _REACH - 0.3))
     apart = abs(planes[:, None] - planes) / width
     cut = [0] * (first > potential.wall) + [-1] * (count > _MOST_PLANES)
     margin = _REACH + LONGEST_STEP / 2
@@ -85,7 +87,7 @@ def rough_zone(point: StatePoint) -> Zone:
         importance = np.where(rough, slope * np.where(sharp, 50, 1), np.nan)
         rough &= importance > np.nanquantile(importance, 0.2, method="lower")
     has_tail = slope[distance > _REACH - _FADE].max(initial=0) > 0.003 * min(1, slope.max())
-    by_mean, by_end = (_REACH_WITH_TAIL, 1.6) if has_tail else (_REACH, _REACH)
+    by_mean, by_end = (_REACH_WITH_TAIL, 1.9) if has_tail else (_REACH, _REACH)
     kept = slice(max(used[0] - 1, 0), used[-1] + 2) if len(used) else slice(2)
     fades = ((by_mean, _FADE), (by_end, _FADE), (by_mean - 0.3, 1.2))
     return Zone(planes[kept], *(_fade((end - distance[kept]) / length) for end, length in fades))

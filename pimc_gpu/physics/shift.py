@@ -20,21 +20,20 @@ _MOST_STRAIN = 0.4
 
 class Shift:
     def __init__(self, at_rest: Function, zone: Zone, wall: float, width: float) -> None:
-        """`at_rest` gives the action, and then its derivative by ln V."""
+        """`at_rest` gives each PairPart."""
         from scipy.interpolate import CubicSpline
 
         first, last = angle_of(zone.planes[[0, -1]])
         angles = np.linspace(first, last, 2 * len(zone.planes))
         middles = (angles[1:] + angles[:-1]) / 2
-        slopes = np.diff(at_rest(2 * np.sin(middles / 2))[:2]) / np.diff(middles)
+        slopes = np.diff(at_rest(2 * np.sin(middles / 2))) / np.diff(middles)
         gaps = np.array([angles[1:-1] - angle_of(np.array(wall)), np.pi - angles[1:-1]])
         damping = (-np.expm1(-((2 * gaps / min(width, 1)) ** 2))).prod(0) / (1 + (width * slopes[0] / 2) ** 2)
-        xi, by_strength = np.pad(width**2 / 12 * slopes * damping, ((0, 0), (1, 1))) * np.interp(
-            2 * np.sin(angles / 2), zone.planes, zone.at_rest
-        )
-        weights = xi * np.sin(angles)
-        self.potential_power = float(weights @ by_strength / (weights @ xi + 1e-300))
-        """xi goes as this power of V's strength, and as tau^2."""
+        fade = np.interp(2 * np.sin(angles / 2), zone.planes, zone.at_rest)
+        xi, by_strength, _, by_radius = np.pad(width**2 / 12 * slopes * damping, ((0, 0), (1, 1))) * fade
+        weights = xi * np.sin(angles) / (xi**2 @ np.sin(angles) + 1e-300)
+        self.powers = np.array([weights @ by_strength, 2 - weights @ by_strength, weights @ by_radius])
+        """How the size of xi changes with each of the variables of the other parts. It goes as tau^2."""
         strain = abs(np.diff(xi) / np.diff(angles)).max()
         self._xi = CubicSpline(angles, xi * _MOST_STRAIN / max(strain, _MOST_STRAIN), extrapolate=False)
         self._width = width
