@@ -9,11 +9,12 @@ from typing import Any, cast
 from pimc_gpu.backends.world import world
 from pimc_gpu.errors import InputError
 from pimc_gpu.files import replace_file
+from pimc_gpu.physics.time_step import extrapolation_slices, state_point
 from pimc_gpu.results.analysis import analyse
 from pimc_gpu.results.result import Extrapolation, Outcome, Result, Sweep
 from pimc_gpu.sampling.launching import claimed, continue_job, start_job
 from pimc_gpu.settings.file import format_settings
-from pimc_gpu.settings.points import sliced_points, swept_points
+from pimc_gpu.settings.points import sliced_systems, swept_systems
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.system import System
@@ -41,7 +42,7 @@ def run(
     `output` is an HDF5 file, saved as the run goes; `force` lets it replace an existing one.
     `progress` writes notices, and on terminals a progress bar, to standard error.
     """
-    job = Job("run", None, [StatePoint.of(system)], sampling or Sampling(), [])
+    job = Job("run", None, [state_point(system)], sampling or Sampling(), [])
     return cast(Result, start_job(job, _path(output), force, progress))
 
 
@@ -57,7 +58,8 @@ def sweep(
     progress: bool = False,
 ) -> Sweep:
     """Sample a system at several `temperatures`, or at several `values` of the setting named by `over`."""
-    job = Job("sweep", *swept_points(system, temperatures, over, values), sampling or Sampling(), [])
+    parameter, systems = swept_systems(system, temperatures, over, values)
+    job = Job("sweep", parameter, list(map(state_point, systems)), sampling or Sampling(), [])
     return cast(Sweep, start_job(job, _path(output), force, progress))
 
 
@@ -65,13 +67,14 @@ def extrapolate(
     system: System,
     sampling: Sampling | None = None,
     *,
-    slices: Values = (50, 100, 200),
+    slices: Values | None = None,
     output: PathLike | None = None,
     force: bool = False,
     progress: bool = False,
 ) -> Extrapolation:
     """Sample one state point with several numbers of slices, and fit the limit tau -> 0."""
-    job = Job("extrapolation", "slices", sliced_points(system, slices), sampling or Sampling(), [])
+    systems = sliced_systems(system, extrapolation_slices(system) if slices is None else slices)
+    job = Job("extrapolation", "slices", list(map(StatePoint.of, systems)), sampling or Sampling(), [])
     return cast(Extrapolation, start_job(job, _path(output), force, progress))
 
 
@@ -84,7 +87,8 @@ def exact(
     force: bool = False,
 ) -> Any:
     """The ideal gas, with errors of 0: a Result, or a Sweep if `temperatures` are given."""
-    parameter, points = (None, [StatePoint.of(system)]) if temperatures is None else swept_points(system, temperatures)
+    parameter, systems = (None, [system]) if temperatures is None else swept_systems(system, temperatures)
+    points = list(map(StatePoint.of, systems))
     sampling = Sampling() if bins is None else Sampling(bins=bins)
     return _stored(
         Job("sweep" if parameter else "run", parameter, points, sampling, [[] for _ in points]), output, force

@@ -77,7 +77,7 @@ def sweep(**flags: Any) -> None:
 
 
 @click.command()
-@click.option("--slices", metavar="LIST", help="Numbers of slices.  [default: 50,100,200]")
+@click.option("--slices", metavar="LIST", help="Numbers of slices.  [default: three, chosen for the state point]")
 @options_of(System, without=("slices", "time_step"))
 @_sampling_options
 def extrapolate(**flags: Any) -> None:

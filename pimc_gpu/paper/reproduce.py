@@ -15,9 +15,10 @@ from pimc_gpu.files import check_writable, make_folder
 from pimc_gpu.output.progress import Progress
 from pimc_gpu.paper.cases import CASES
 from pimc_gpu.paper.plan import Planned, plan
-from pimc_gpu.settings.points import swept_points
+from pimc_gpu.settings.points import swept_systems
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.settings.system import System
 from pimc_gpu.settings.values import choice
 
 DEFAULT_SECONDS = 1800
@@ -72,7 +73,9 @@ def _is_finished(folder: Path, run: Planned) -> bool:
     if not (path := _path(folder, run)).exists():
         return False
     job = read_job(path)
-    if job.points != _points(run) or not job.all_chains():
+    if [dataclasses.replace(point.system, action=None, slices=None) for point in job.points] != _systems(
+        run
+    ) or not job.all_chains():
         raise InputError(f"{path} holds something else than {run.name}; move it away, or use --force")
     return job.seconds >= (job.sampling.max_time or 0) and all(chain.measured for chain in job.all_chains())
 
@@ -92,5 +95,5 @@ def _carry_out(run: Planned, folder: Path, sampling: Sampling, force: bool, prog
         api.run(run.system, sampling, output=path, force=force, progress=progress)
 
 
-def _points(run: Planned) -> list[StatePoint]:
-    return swept_points(run.system, run.temperatures)[1] if run.temperatures else [StatePoint.of(run.system)]
+def _systems(run: Planned) -> list[System]:
+    return swept_systems(run.system, run.temperatures)[1] if run.temperatures else [run.system]

@@ -5,6 +5,7 @@ beta / 2: the ground state in the cold, and the root of the Boltzmann factor in 
 """
 
 import dataclasses
+import functools
 import math
 
 import numpy as np
@@ -14,6 +15,7 @@ from pimc_gpu.settings.state_point import StatePoint
 
 _NODES = 250
 _STEPS = 12
+_WALL = 1e6  # V counts up to this many times the energies of the cell.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Neighbours:
     amplitude: np.ndarray
     """Its square is the density of other particles."""
     cell: float
+    room: float
+    """1 without a core, and 0 in close packing."""
     kinetic: float
     """What avoiding the neighbour costs, for each particle."""
     near_potential: float
@@ -36,6 +40,7 @@ class Neighbours:
         return float(np.pi * np.diff(self.distances**2) @ (values[1:] + values[:-1]) / 2)
 
 
+@functools.lru_cache(maxsize=32)
 def neighbours(point: StatePoint) -> Neighbours:
     bare = bare_potential(point)
     chords, action = bare.samples
@@ -44,7 +49,8 @@ def neighbours(point: StatePoint) -> Neighbours:
     # A core takes room from the cell, down to none in close packing.
     excluded = (d < packed) & (v - np.interp(packed, d, v) > point.temperature + 4 / np.maximum(packed - d, 1e-30) ** 2)
     core = max(bare.wall * point.radius, d[excluded].max(initial=0))
-    cell = min(2 * point.radius, core + 2 * point.radius / math.sqrt(others) * max(1 - core / packed, 1e-3))
+    room = max(1 - core / packed, 1e-3)
+    cell = min(2 * point.radius, core + 2 * point.radius / math.sqrt(others) * room)
 
     inner = max(d[0], 1e-7 * cell)
     ladder = np.geomspace(1e-5, 1, _NODES // 4)
@@ -53,7 +59,7 @@ def neighbours(point: StatePoint) -> Neighbours:
     r = np.exp(np.unique(np.log(r[(r >= inner) & (r <= cell)]).round(9)))
     edges = np.concatenate([r[:1], (r[1:] + r[:-1]) / 2, r[-1:]])
     masses, bonds = np.diff(edges**2) / 2, 1 / np.diff(np.log(r))
-    clipped = np.minimum(v, 1e4 * (point.temperature + np.minimum(1 / (cell - core), 1e4 / cell) ** 2 * 1e2))
+    clipped = np.minimum(v, _WALL * (point.temperature + (cell - core) ** -2))
     outside = np.append(np.cumsum((np.diff(d**2) * (clipped[1:] + clipped[:-1]) / 4)[::-1])[::-1], 0)
     local = -np.diff(np.interp(edges**2, d**2, outside)) / masses
     to_wall = 1 / max(math.log(inner / point.radius) - bare.log_wall, 1e-9)
@@ -64,7 +70,7 @@ def neighbours(point: StatePoint) -> Neighbours:
     beyond = (others - 1) / max(point.area - np.pi * cell**2, 1e-9 * point.area)
     amplitude = np.where(d <= cell, np.interp(d, r, phi) / math.sqrt(2 * np.pi), math.sqrt(beyond))
     near = masses @ (local * phi**2) / 2
-    return Neighbours(d, v, amplitude, cell, float(kinetic), float(near))
+    return Neighbours(d, v, amplitude, cell, room, float(kinetic), float(near))
 
 
 def _relaxed(masses: np.ndarray, bonds: np.ndarray, to_wall: float, potential: np.ndarray, time: float) -> np.ndarray:

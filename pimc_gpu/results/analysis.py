@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pimc_gpu.layout import WORM_FIELDS
+from pimc_gpu.physics.time_step import time_step_warnings
 from pimc_gpu.results.curves import estimate_curves
 from pimc_gpu.results.diagnostics import chain_warnings, pooled_warnings
 from pimc_gpu.results.exact import exact_result
@@ -49,6 +50,7 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
         **job.machine,
     }
     warnings = list(dict.fromkeys(text for chain in chains for text in chain_warnings(chain)))
+    warnings += time_step_warnings(point) if job.kind != "extrapolation" else []
     shown = np.argmin(abs(first.arrays["worms"][:, WORM_FIELDS.index("direction")]))
     paths = first.arrays["beads"][shown].copy(), first.arrays["seams"][shown].copy()
     measured = [chain for chain in chains if chain.has_averages]

@@ -6,25 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pimc_gpu.physics.time_step import error_power
 from pimc_gpu.results.estimate import Estimate
 from pimc_gpu.results.result import Extrapolation, Result
-from pimc_gpu.settings.state_point import StatePoint
 
-NODAL_POWER = 2 / 3  # Fitted to free fermions; see docs/accuracy.md.
 _POWER_DOUBT = 0.2  # The next order bends the data as a power that is this much smaller would.
 _WITHOUT_LIMIT = ("geometric_potential", "relative_superfluid_fraction_unscaled")
-
-
-def error_power(point: StatePoint) -> float:
-    """The lowest power of tau among the errors of the action's parts."""
-    powers = [point.model.error_power]
-    if point.method == "paper":
-        powers.append(0.5)  # Rejection at the nodes, and the chart within sqrt(tau) of its poles
-    elif point.restricted:
-        powers.append(NODAL_POWER)
-    elif point.reweighted:
-        powers.append(1.0)
-    return min(powers)
 
 
 @dataclasses.dataclass(frozen=True)

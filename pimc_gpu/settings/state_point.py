@@ -261,6 +261,12 @@ def _check_limits(point: StatePoint) -> None:
         raise InputError("the potential is too strong or too narrow for this radius and time step; check its units")
 
 
+def most_slices(point: StatePoint) -> int:
+    return min(
+        MOST_FERMION_SLICES if point.statistics in ("fermi", "anyon") else MOST_SLICES, MOST_BEADS // point.particles
+    )
+
+
 def check_can_sample(point: StatePoint) -> None:
     """Limits that do not bind the exact solution, or a stored run."""
     if point.table:

@@ -86,7 +86,7 @@ class System:
                     f"--potential {self.potential} does not use {flag(name)}, which is for {' or '.join(users)}"
                 )
 
-    def varied(self, name: str, value: float) -> "System":
+    def varied(self, name: str, value: float | None) -> "System":
         """A copy with one parameter set, in place of its alternative."""
         dropped = {other: None for pair in ALTERNATIVES if name in pair for other in pair}
         changes: dict[str, Any] = {**dropped, name: value}

@@ -1,0 +1,179 @@
+"""Estimates the error of the time step, and chooses the step by it. docs/accuracy.md has the calibration."""
+
+import bisect
+import dataclasses
+import math
+
+import numpy as np
+
+from pimc_gpu.physics.neighbours import Neighbours, neighbours
+from pimc_gpu.settings.state_point import DEFAULT_SLICES, StatePoint, most_slices
+from pimc_gpu.settings.system import System
+
+NODAL_POWER = 2 / 3  # Fitted to free fermions.
+_AIM = 0.004  # of the energy, and in f_s
+_WARNING = 0.01
+_FEWEST_SLICES = 8
+_LONGEST_CROWDED_STEP = 0.3  # times the density. Longer links only have more neighbours.
+_NODAL_STEP = 0.02  # times the density
+
+
+@dataclasses.dataclass(frozen=True)
+class _Scales:
+    """Energies of one particle, in the user's units."""
+
+    nearest: Neighbours | None
+    interaction: float
+    """With the nearest neighbour, kinetic part included."""
+    squared_field: float
+    """The mean square of the field's force along the sphere."""
+    total: float
+    """The size of the energy, or a share of its parts where those cancel."""
+    local: float
+    """The same without the large constant that distant charges, or a strong field, add."""
+
+    @classmethod
+    def of(cls, point: StatePoint) -> "_Scales":
+        temperature, weight = point.temperature, abs(point.gravity) * point.radius
+        thermal = temperature * math.exp(-min(point.beta / (3 * point.radius**2), 100))
+        if point.statistics == "bose":
+            thermal /= 1 + 4 * point.density * point.beta * (point.particles > 1)
+        elif point.identical:
+            thermal += math.pi * point.density * (point.nu or point.statistics == "fermi")
+        zero_point = math.sqrt(weight) / point.radius
+        spread = (thermal + zero_point + 0.5 / point.radius**2) / (weight + 1e-300)  # of the cloud, over the sphere's
+        kinetic, near = thermal + zero_point / 2 / (1 + spread), 0.0
+        potential, nearest, interaction = -weight / (1 + 3 * spread), None, 0.0
+        if point.potential != "none" and point.particles > 1:
+            nearest = neighbours(point)
+            beyond = nearest.integral(nearest.potential * nearest.amplitude**2 * (nearest.distances > nearest.cell))
+            far = point.model.energy(point.parameters, np.array(2 * point.radius)) if point.model.long_range else 0
+            kinetic, near = kinetic + 0.8 * nearest.kinetic, abs(nearest.near_potential)
+            potential += nearest.near_potential + beyond / 2 + float(far) * (point.particles - 1) / 2
+            # Without a core, an attraction gathers all particles into one drop.
+            interaction = max(nearest.kinetic + near, -0.1 * (point.particles - 1) * nearest.potential[0])
+            interaction *= max(1, min(2 / spread, math.sqrt(weight / (interaction + 1e-300))))  # A field compresses.
+        total = max(
+            abs(kinetic + potential) * (1 if potential >= 0 else 0.5), 0.15 * (kinetic + abs(potential)), 1e-300
+        )
+        return cls(
+            nearest, interaction, point.gravity**2 / (1.5 + 0.5 / spread), total, min(total, 5 * (kinetic + near))
+        )
+
+
+def _errors(point: StatePoint, scales: _Scales, slices: int) -> tuple[float, float]:
+    """Of one particle's energy, and of the superfluid fraction. The nodes' error is not among them."""
+    tau = point.beta / slices
+    energy = tau**2 * scales.squared_field / 8
+    if scales.nearest is None:
+        return energy, 0.0
+    primitive = _primitive_error(scales.nearest, tau)
+    if point.action == "primitive":
+        return energy + 1.7 * primitive, 0.0
+    t, collisions = tau / (2 * point.radius**2), tau * scales.interaction
+    three_body = 0.05 * scales.interaction * collisions**1.25 * min(1, 1.4 * scales.nearest.room) ** 2
+    if point.potential != "contact":
+        three_body = min(three_body, primitive)
+    curvature = 0.25 * min(t, 1) ** 2 * min(scales.interaction, scales.local)
+    energy += three_body * (point.particles - 2) / (point.particles - 1) + curvature
+    return energy, 0.15 * t * min(1, collisions) * point.has_superfluid_estimator
+
+
+def _primitive_error(nearest: Neighbours, tau: float) -> float:
+    """tau^2 <F^2> / 8, with the force taken over the width of a link, and V levelled off where it is a wall."""
+    d, amplitude = nearest.distances, nearest.amplitude
+    v = nearest.potential / np.sqrt(
+        1 + tau * abs(nearest.potential - np.interp(nearest.cell, d, nearest.potential)) / 2
+    )
+    farther = d + min(math.sqrt(tau), d[-1] / 4)
+    return (
+        tau / 8 * nearest.integral(amplitude * np.interp(farther, d, amplitude) * (np.interp(farther, d, v) - v) ** 2)
+    )
+
+
+def _good_slices(point: StatePoint, scales: _Scales) -> int:
+    """They may be more than the limit."""
+
+    def is_good(slices: int) -> bool:
+        energy, superfluid = _errors(point, scales, slices)
+        return energy <= _AIM * scales.local and superfluid <= _AIM
+
+    crowded = point.beta * point.density / _LONGEST_CROWDED_STEP if point.potential != "none" else 0
+    fewest = max(_FEWEST_SLICES, math.ceil(min(crowded, most_slices(point))))
+    return bisect.bisect_left(range(2**30), True, fewest, key=is_good)
+
+
+def state_point(system: System) -> StatePoint:
+    """With the slices chosen, unless the system gives them."""
+    point = StatePoint.of(system)
+    if system.slices or system.time_step or point.method == "paper" or point.restricted or not point.interacting:
+        return point
+    slices = max(_good_slices(point, _Scales.of(point)), DEFAULT_SLICES * point.reweighted)
+    return StatePoint.of(point.system, min(slices, most_slices(point)))
+
+
+def extrapolation_slices(system: System) -> list[int]:
+    point = state_point(system.varied("slices", None))
+    first = point.slices if point.slices == DEFAULT_SLICES else max(4, point.slices // 2)
+    if point.restricted and point.method == "covariant":
+        first = max(first, math.ceil(point.beta * point.density / (1.25 * _NODAL_STEP)))
+    first = min(first, most_slices(point) // 4)
+    return [first, 2 * first, 4 * first]
+
+
+def error_power(point: StatePoint) -> float:
+    """The lowest power of tau among the errors of the action's parts."""
+    powers = [point.model.error_power if point.action == "primitive" else 1.5 if point.particles > 2 else 2]
+    if point.method == "paper":
+        powers.append(0.5)  # Rejection at the nodes, and the chart within sqrt(tau) of its poles
+    elif point.restricted:
+        powers.append(NODAL_POWER)
+    elif point.reweighted:
+        powers.append(1.0)
+    return min(powers)
+
+
+def time_step_warnings(point: StatePoint) -> list[str]:
+    if point.method == "paper":
+        return []
+    return [*filter(None, (_nodal_warning(point), point.interacting and _potential_warning(point)))]
+
+
+def _nodal_warning(point: StatePoint) -> str:
+    step = point.tau * point.density / _NODAL_STEP
+    size = 0.06 * min(1, point.particles / 10) * min(1, 1.1 * point.density * point.beta)
+    error = min(0.5, size * max(step**NODAL_POWER, step**1.4))
+    if not point.restricted or point.particles == 1 or error <= _WARNING:
+        return ""
+    return (
+        f"With {point.slices} slices the nodal action is likely to put the kinetic energy about {_percent(error)} too "
+        "low. `pimc-gpu extrapolate` removes that."
+    )
+
+
+def _potential_warning(point: StatePoint) -> str:
+    scales = _Scales.of(point)
+    energy, superfluid = _errors(point, scales, point.slices)
+    good = _good_slices(point, scales)
+    is_the_best = point.slices >= most_slices(point) and not (point.system.slices or point.system.time_step)
+    least = 1.25 * _AIM if is_the_best else _WARNING
+    sizes = {
+        f"about {_percent(energy / scales.total)} of the energy": energy / scales.total,
+        f"about {min(superfluid, 1):.1g} in the superfluid fraction": superfluid,
+    }
+    costs = [text for text, size in sizes.items() if size > least]
+    if not costs:
+        return ""
+    advice = f"--slices {good} (--time-step {point.beta / good:.3g}) would do"
+    if good > most_slices(point):
+        advice = f"no affordable step is good enough, since it would take {good} slices and the limit here is "
+        advice += f"{most_slices(point)}. `pimc-gpu extrapolate` can remove some of the error"
+    if point.action == "primitive" and "pair" in point.model.actions:
+        advice += ", and --action pair needs fewer"
+    return (
+        f"The time step, {point.tau:.3g} with {point.slices} slices, is likely to cost {' and '.join(costs)}; {advice}."
+    )
+
+
+def _percent(share: float) -> str:
+    return f"{float(f'{100 * min(share, 1):.1g}'):g}%"
