@@ -9,12 +9,14 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 settings=$1 result=$2
+# Without a plugin, MPI does not connect the tasks. `srun --mpi=list` shows the cluster's: pmix for Open MPI, pmi2 for MPICH.
+plugin=${SLURM_MPI_TYPE:-pmix}
 
 # A minute before the limit, Slurm sends SIGUSR1 to the ranks, which save and exit with status 138.
 if [ -e "$result" ]; then
-  srun pimc-gpu resume "$result"
+  srun --mpi="$plugin" pimc-gpu resume "$result"
 else
-  srun pimc-gpu sweep --config "$settings" --output "$result"
+  srun --mpi="$plugin" pimc-gpu sweep --config "$settings" --output "$result"
 fi
 status=$?
 if [ "$status" -eq 138 ]; then

@@ -1,18 +1,18 @@
 """The functions that the package exports."""
 
-import dataclasses
-import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, cast
 
-from pimc_gpu.backends.world import world
+from pimc_gpu.backends.launcher import launch
 from pimc_gpu.errors import InputError
-from pimc_gpu.files import replace_file
+from pimc_gpu.files import PathLike, fixed_path, shown_path, write_file
+from pimc_gpu.output.csv_file import as_csv
 from pimc_gpu.physics.time_step import extrapolation_slices, state_point
 from pimc_gpu.results.analysis import analyse
 from pimc_gpu.results.result import Extrapolation, Outcome, Result, Sweep
-from pimc_gpu.sampling.launching import claimed, continue_job, start_job
+from pimc_gpu.sampling.checkpoints import Destination
+from pimc_gpu.sampling.launching import continue_job, start_job
 from pimc_gpu.settings.file import format_settings
 from pimc_gpu.settings.points import sliced_systems, swept_systems
 from pimc_gpu.settings.sampling import Sampling
@@ -21,12 +21,11 @@ from pimc_gpu.settings.system import System
 from pimc_gpu.state.job import Job
 from pimc_gpu.storage.merging import pooled
 
-PathLike = str | os.PathLike[str]
 Values = str | Iterable[float]
 
 
-def _path(path: PathLike | None) -> Path | None:
-    return None if path is None else Path(path)
+def _destination(output: PathLike | None, csv: PathLike | None, force: bool) -> Destination:
+    return Destination(None if output is None else fixed_path(output), None if csv is None else fixed_path(csv), force)
 
 
 def run(
@@ -34,16 +33,21 @@ def run(
     sampling: Sampling | None = None,
     *,
     output: PathLike | None = None,
+    csv: PathLike | None = None,
     force: bool = False,
     progress: bool = False,
 ) -> Result:
     """Sample one state point until a stop rule is met.
 
-    `output` is an HDF5 file, saved as the run goes; `force` lets it replace an existing one.
-    `progress` writes notices, and on terminals a progress bar, to standard error.
+    `output` is an HDF5 file, saved as the run goes. `csv` is written at the end, also by `resume`. `force` lets them
+    replace existing files. `progress` writes notices, and on terminals a progress bar, to standard error.
     """
-    job = Job("run", None, [state_point(system)], sampling or Sampling(), [])
-    return cast(Result, start_job(job, _path(output), force, progress))
+    asked = sampling or Sampling()
+
+    def job() -> Job:
+        return Job("run", None, [state_point(system)], asked, [])
+
+    return cast(Result, start_job(job, asked, _destination(output, csv, force), progress))
 
 
 def sweep(
@@ -54,13 +58,18 @@ def sweep(
     over: str | None = None,
     values: Values | None = None,
     output: PathLike | None = None,
+    csv: PathLike | None = None,
     force: bool = False,
     progress: bool = False,
 ) -> Sweep:
     """Sample a system at several `temperatures`, or at several `values` of the setting named by `over`."""
-    parameter, systems = swept_systems(system, temperatures, over, values)
-    job = Job("sweep", parameter, list(map(state_point, systems)), sampling or Sampling(), [])
-    return cast(Sweep, start_job(job, _path(output), force, progress))
+    asked = sampling or Sampling()
+
+    def job() -> Job:
+        parameter, systems = swept_systems(system, temperatures, over, values)
+        return Job("sweep", parameter, list(map(state_point, systems)), asked, [])
+
+    return cast(Sweep, start_job(job, asked, _destination(output, csv, force), progress))
 
 
 def extrapolate(
@@ -69,13 +78,18 @@ def extrapolate(
     *,
     slices: Values | None = None,
     output: PathLike | None = None,
+    csv: PathLike | None = None,
     force: bool = False,
     progress: bool = False,
 ) -> Extrapolation:
-    """Sample one state point with several numbers of slices, and fit the limit tau -> 0."""
-    systems = sliced_systems(system, extrapolation_slices(system) if slices is None else slices)
-    job = Job("extrapolation", "slices", list(map(StatePoint.of, systems)), sampling or Sampling(), [])
-    return cast(Extrapolation, start_job(job, _path(output), force, progress))
+    """Sample one state point with several numbers of slices, by default three that suit it, and fit tau -> 0."""
+    asked = sampling or Sampling()
+
+    def job() -> Job:
+        systems = sliced_systems(system, extrapolation_slices(system) if slices is None else slices)
+        return Job("extrapolation", "slices", list(map(StatePoint.of, systems)), asked, [])
+
+    return cast(Extrapolation, start_job(job, asked, _destination(output, csv, force), progress))
 
 
 def exact(
@@ -88,18 +102,14 @@ def exact(
 ) -> Any:
     """The ideal gas, with errors of 0: a Result, or a Sweep if `temperatures` are given."""
     parameter, systems = (None, [system]) if temperatures is None else swept_systems(system, temperatures)
-    points = list(map(StatePoint.of, systems))
-    sampling = Sampling() if bins is None else Sampling(bins=bins)
-    return _stored(
-        Job("sweep" if parameter else "run", parameter, points, sampling, [[] for _ in points]), output, force
-    )
+    points, sampling = list(map(StatePoint.of, systems)), Sampling(bins=bins)  # type: ignore[arg-type]
+    job = Job("sweep" if parameter else "run", parameter, points, sampling, [[] for _ in points])
+    return _stored(job, output, force)
 
 
 def load(path: PathLike) -> Any:
     """The Result, Sweep or Extrapolation in a file, even while a run is writing it."""
-    from pimc_gpu.storage.format import read_job
-
-    return analyse(read_job(Path(path)))
+    return analyse(_read(path))
 
 
 def resume(
@@ -112,10 +122,16 @@ def resume(
     backend: str | None = None,
     threads: int | None = None,
     devices: str | Sequence[int] | None = None,
+    mpi: bool | str | None = None,
     checkpoint_every: float | None = None,
+    csv: PathLike | None = None,
+    force: bool = False,
     progress: bool = False,
 ) -> Any:
-    """Finish the run in a file, or extend it to a new total of `sweeps`, a smaller error, or for more time."""
+    """Finish the run in a file, or extend it to a new total of `sweeps`, a smaller error, or for more time.
+
+    What is not given stays as it was, as far as this machine allows.
+    """
     changes: dict[str, Any] = {
         "sweeps": sweeps,
         "max_time": max_time,
@@ -124,47 +140,52 @@ def resume(
         "backend": backend,
         "threads": threads,
         "devices": devices,
+        "mpi": mpi,
         "checkpoint_every": checkpoint_every,
     }
-    return continue_job(Path(path), dataclasses.replace(Sampling(), **changes), progress)
+    return continue_job(_destination(path, csv, force), changes, progress)
 
 
 def settings_of(path: PathLike) -> str:
     """The settings file, in TOML, that repeats the run in a result file."""
-    from pimc_gpu.storage.format import read_job
-
-    return format_settings(read_job(Path(path)).settings())
+    return format_settings(_read(path).settings())
 
 
 def merge(paths: Iterable[PathLike], *, output: PathLike | None = None, force: bool = False) -> Any:
     """Pool independent runs, sweeps or extrapolations of the same system."""
-    from pimc_gpu.storage.format import read_job
-
-    sources = [Path(path) for path in paths]
+    sources = list(map(fixed_path, paths))
     if len(sources) < 2:
         raise InputError("merge needs at least two files")
-    return _stored(pooled([read_job(source) for source in sources], sources), output, force)
+    return _stored(pooled(list(map(_read, sources)), list(map(shown_path, sources))), output, force)
 
 
 def plot(result: Outcome | PathLike, output: PathLike, *, format: str = "png", force: bool = False) -> list[Path]:
     """Draw every figure that a result, or a result file, allows into the folder `output`. Returns their paths."""
     from pimc_gpu.output.figures import save_figures
 
-    return save_figures(result if isinstance(result, Result | Sweep) else load(result), Path(output), format, force)
+    outcome = result if isinstance(result, Result | Sweep) else load(result)
+    paths = save_figures(outcome, fixed_path(output), format, force)
+    return [Path(output).expanduser() / path.name for path in paths]
 
 
 def write_csv(result: Outcome, path: PathLike, *, force: bool = False) -> None:
-    """A row for each point of a sweep or an extrapolation; for a single point, a row for each value of each curve."""
-    from pimc_gpu.output.csv_file import as_csv
+    """A row for each point of a sweep or an extrapolation; for a single point, a row for each value of each curve.
 
-    with claimed(Path(path), force):
-        world().from_first(lambda: replace_file(Path(path), as_csv(result).encode()))
+    In an MPI job one rank may call it, or all.
+    """
+    write_file(fixed_path(path), as_csv(result).encode(), force, launch().has_others)
+
+
+def _read(path: PathLike) -> Job:
+    from pimc_gpu.storage.format import read_job
+
+    return read_job(fixed_path(path))
 
 
 def _stored(job: Job, output: PathLike | None, force: bool) -> Outcome:
-    with claimed(_path(output), force):
-        if output is not None:
-            from pimc_gpu.storage.format import encode
+    outcome = analyse(job)
+    if output is not None:
+        from pimc_gpu.storage.format import encode
 
-            world().from_first(lambda: replace_file(Path(output), encode(job)))
-    return analyse(job)
+        write_file(fixed_path(output), encode(job, outcome), force, launch().has_others)
+    return outcome

@@ -4,7 +4,6 @@ from unittest import mock
 
 from pimc_gpu.backends import cpu
 from pimc_gpu.backends.ensemble import Ensemble
-from pimc_gpu.backends.world import World
 from pimc_gpu.compilation.source import assemble
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain
@@ -34,7 +33,7 @@ def probe(system, body, beads, seams=None, precision="single", strands=False, **
         return replaced(assemble(*arguments), moves, "int calls = 0;" + before + body + after)
 
     with mock.patch.object(cpu, "assemble", probing):
-        ensemble = Ensemble([chain], [cpu.CpuDevice(1)], World())
-    ensemble.advance({chain: 1}, lambda: False)
+        ensemble = Ensemble.alone([chain], cpu.CpuDevice(1))
+    ensemble.advance({chain: 1})
     ensemble.fetch(chain)
     return chain.arrays["histograms"][:, : int(chain.arrays["sums"][0, 0])]

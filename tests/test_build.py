@@ -22,7 +22,7 @@ ZIG = [sys.executable, "-m", "ziglang", "c++"]
 long = pytest.mark.long
 
 
-@pytest.mark.parametrize("variant", [Variant("fermi", potential="coulomb"), Variant(strands=True)])
+@pytest.mark.parametrize("variant", [Variant("fermi", potential="coulomb", pair_action=True), Variant(strands=True)])
 def test_host_and_kernels_agree_on_sizes(variant):
     device = CpuDevice(1)
     device.prepare(variant, print)
@@ -102,7 +102,7 @@ def test_other_compilers_and_vector_units_give_the_same_physics(build, monkeypat
     if build == "ziglang":
         monkeypatch.setattr(compiler, "find_compiler", lambda: ZIG)
     elif platform.machine() == "x86_64":
-        monkeypatch.setenv("CXXFLAGS", "-mno-avx")
+        monkeypatch.setenv("PIMC_GPU_CXXFLAGS", "-mno-avx")
     assert_agrees(sample(small(), 6000).energy, exact(small()).energy.mean, most_error=0.003)
 
 

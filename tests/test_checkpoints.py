@@ -283,9 +283,9 @@ def test_the_slurm_script_starts_resumes_and_requeues(status):
         assert done.returncode == status
     requeue = ["scontrol requeue 7"] * bool(status)
     expected = [
-        "srun pimc-gpu sweep --config s.toml --output r 1.h5",
+        "srun --mpi=pmix pimc-gpu sweep --config s.toml --output r 1.h5",
         *requeue,
-        "srun pimc-gpu resume r 1.h5",
+        "srun --mpi=pmix pimc-gpu resume r 1.h5",
         *requeue,
     ]
     assert Path("calls").read_text().splitlines() == expected

@@ -22,7 +22,7 @@ from tests.support import KINDS, numbers, sample, small, stored_chain
 
 long = pytest.mark.long
 needs_nvrtc = pytest.mark.skipif(sys.platform != "linux", reason="NVRTC and CuPy have no wheels for this system")
-QUICK = ("film", "electrons", "paper-anyons")
+QUICK = ("disks", "electrons", "paper-anyons")
 EVERY_KIND = [kind if kind in QUICK else pytest.param(kind, marks=long) for kind in KINDS]
 BRIEF = {"replicas": 2, "warmup": 0, "sweeps": 2, "seed": 1}
 
@@ -51,7 +51,7 @@ def test_half_of_the_threads_do_useful_work_in_case_b():
 @needs_nvrtc
 @long
 @pytest.mark.parametrize("architecture", [75, 89, 90, 120])
-@pytest.mark.parametrize("variant", [Variant(), Variant("fermi", potential="coulomb")])
+@pytest.mark.parametrize("variant", [Variant(), Variant("fermi", potential="coulomb", pair_action=True)])
 def test_no_spills_on_other_architectures(variant, architecture):
     found = audit.resources(variant, architecture)
     assert (found.spill_bytes, found.stack_bytes) == (0, 0)
@@ -64,6 +64,7 @@ def test_no_spills_on_other_architectures(variant, architecture):
         Variant("anyon", "covariant", "dipolar", True, "double"),
         Variant("anyon", "paper", "soft-core"),
         Variant("distinguishable", "covariant", "table"),
+        Variant("bose", "covariant", "none", False, "double", pair_action=True),
         Variant("bose", "paper", "gaussian"),
         Variant("bose", "covariant", "soft-core", True, "double", strands=True),
     ],
@@ -78,12 +79,15 @@ def test_nvrtc_compiles_each_option(variant):
 @long
 def test_nvrtc_accepts_the_full_matrix():
     statistics = ("distinguishable", "bose", "fermi", "anyon")
-    for options in itertools.product(
+    for kind, method, potential, gravity, precision in itertools.product(
         statistics, ("covariant", "paper"), POTENTIALS, (False, True), ("single", "double")
     ):
-        for strands in (False, True)[: 1 + (options[1] == "covariant" and options[0] in statistics[:2])]:
-            source = cuda.cuda_source(Variant(*options, strands))
-            assert "error" not in audit.nvrtc(source, "-arch=compute_86", "--fdevice-syntax-only")[0]
+        is_covariant = method == "covariant"
+        for strands in (False, True)[: 1 + (is_covariant and kind in statistics[:2])]:
+            for paired in (False, True)[: 1 + (is_covariant and potential in ("none", "coulomb"))]:
+                if potential != "contact":
+                    source = cuda.cuda_source(Variant(kind, method, potential, gravity, precision, strands, paired))
+                    assert "error" not in audit.nvrtc(source, "-arch=compute_86", "--fdevice-syntax-only")[0]
 
 
 @pytest.fixture
@@ -105,7 +109,9 @@ def test_emulated_threads_follow_the_cpu_back_end(kind, stand_in, tmp_path):
         )
         result = resume(path, sweeps=66, backend=backend)
     assert result.settings["backend"] == "cuda"
-    assert (stand_in.launches[0].shared > 0) == (kind != "film")  # The film is too large for shared memory.
+    assert (stand_in.launches[0].shared > 0) == (
+        small(kind).particles < 45
+    )  # The others are too large for shared memory.
     on_cpu, on_cuda = (read_job(tmp_path / f"{backend}.h5").chains[0][0].arrays for backend in ("cpu", "cuda"))
     for name in on_cpu:
         np.testing.assert_allclose(on_cuda[name], on_cpu[name], rtol=1e-6, atol=1e-7, err_msg=name)
@@ -132,7 +138,7 @@ def test_threads_do_not_race(kind, tmp_path):
 
 @long
 @pytest.mark.usefixtures("six_cells")
-@pytest.mark.parametrize("kind", ["dipoles", "film", "crowd", "electrons", "paper-anyons"])
+@pytest.mark.parametrize("kind", ["dipoles", "film", "disks", "crowd", "electrons", "paper-anyons"])
 def test_memory_accesses_stay_in_bounds(kind, tmp_path):
     flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O0"]
     done = run_stand_alone(warmed_chain(kind, tmp_path), tmp_path, flags=flags, sweeps=6)

@@ -34,13 +34,14 @@ def close_to(value, tolerance=2e-4):
 
 
 @pytest.mark.parametrize("strands", [False, True])
-@pytest.mark.parametrize("kind", ["bose", "charges", "dipoles", "gaussian"])
+@pytest.mark.parametrize("kind", ["bose", pytest.param("charges", marks=pytest.mark.long), "dipoles", "gaussian"])
 def test_energies_pressure_and_superfluid_fraction(kind, strands, tmp_path, monkeypatch):
     monkeypatch.setattr("pimc_gpu.state.tuning._virial_ladder", lambda point: [4] * 6)
     if strands:
         monkeypatch.setattr("pimc_gpu.sampling.sizing._MOST_IN_LOCKSTEP", 0)
         monkeypatch.setattr("pimc_gpu.state.strand_tuning.StrandTuner.applied_to", one_closed_step)
     system = small(potential="gaussian", strength=2, range=0.7) if kind == "gaussian" else small(kind)
+    system = dataclasses.replace(system, action="primitive")
     _, replicas, state = measured_once(system, tmp_path)
 
     def check(path, sums):
@@ -69,7 +70,7 @@ def test_energies_pressure_and_superfluid_fraction(kind, strands, tmp_path, monk
 
 
 def test_nodal_terms_of_the_energy(tmp_path):
-    system = small("electrons")
+    system = small(statistics="fermi", gravity=0.3)
     _, replicas, state = measured_once(system, tmp_path)
     nudge = (1 if (state["sweep"] - 1) % 2 == 0 else -1) / 128
 

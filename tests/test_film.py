@@ -22,7 +22,7 @@ KNOWN = {
 
 def film(particles, **changes):
     state = {"density": 1, "temperature": 1, "slices": 16, "potential": "gaussian", "strength": 10, "range": 0.2}
-    return System(particles=particles, **state | changes)
+    return System(particles=particles, **state | {"action": "primitive"} | changes)
 
 
 @pytest.mark.parametrize(
@@ -37,12 +37,17 @@ def test_the_film_agrees_with_a_scalar_worm(particles, sweeps, most):
         found = result.observables[name]
         assert found.error < most * error
         assert abs(found.mean - mean) < 4 * np.hypot(found.error, error), name
-    assert not result.warnings
+    assert [text[:13] for text in result.warnings] == ["The time step"]
 
 
 @pytest.mark.parametrize(
     "system",
-    [small("charges"), pytest.param(small("dipoles"), marks=long), small(potential="soft-core", strength=2, range=0.8)],
+    [
+        small("charges"),
+        small(potential="contact", scattering_length=0.3),
+        pytest.param(small("dipoles"), marks=long),
+        pytest.param(small(potential="soft-core", strength=2, range=0.8, action="primitive"), marks=long),
+    ],
 )
 def test_strands_and_lockstep_agree(system, monkeypatch):
     in_lockstep = sample(system, 4000)

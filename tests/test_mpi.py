@@ -1,10 +1,11 @@
-"""Real MPI ranks on this machine."""
+"""Real MPI ranks on this machine, under whichever MPI is installed beside this Python."""
 
 import json
 import os
 import signal
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import psutil
@@ -16,11 +17,29 @@ from tests.support import COMMAND, cli_json, numbers, wait_for
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 SWEEP = "sweep --particles 4 --radius 2 --slices 8 --temperatures 0.2,0.6 --replicas 19 --seed 3 --backend cpu"
 
+RUN = "run --particles 3 --radius 2 --beta 4 --slices 8 --sweeps 20 --warmup 12 --replicas 16"
+OPEN_MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+}
+PREAMBLE = """
+import os, resource, sys
+from pimc_gpu import *
+rank = int(os.environ.get("PMI_RANK") or os.environ.get("OMPI_COMM_WORLD_RANK") or 0)
+state = dict(particles=3, radius=2, beta=4, slices=8)
+brief = dict(sweeps=20, warmup=12, replicas=16, seed=1)
+"""
+
 
 def launch(ranks, line, command=COMMAND):
     mpiexec = [Path(sys.executable).parent / "mpiexec", "-n", str(ranks)]
     return subprocess.Popen(
-        [*mpiexec, *command, *line.split()], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        [*mpiexec, *command, *line.split()],
+        env=os.environ | OPEN_MPI,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
     )
 
 
@@ -29,6 +48,11 @@ def finish(process):
         return *process.communicate(timeout=120), process.returncode
     finally:
         process.terminate()
+
+
+def script(text, ranks=2):
+    Path("script.py").write_text(PREAMBLE + textwrap.dedent(text))
+    return finish(launch(ranks, "", [sys.executable, "script.py"]))
 
 
 def test_ranks_change_no_number_and_write_one_file():
@@ -60,9 +84,8 @@ def test_bad_input_is_reported_once():
 def test_a_signal_to_one_rank_ends_the_job(number):
     job = launch(2, f"{SWEEP} --sweeps 1e12 --output r.h5 --checkpoint-every 0.05")
     wait_for(Path("r.h5").exists, job)
-    ranks = [
-        child for child in psutil.Process(job.pid).children(recursive=True) if child.environ().get("PMI_RANK") == "1"
-    ]
+    children = psutil.Process(job.pid).children(recursive=True)
+    ranks = [child for child in children if "1" in map(child.environ().get, ("PMI_RANK", "OMPI_COMM_WORLD_RANK"))]
     ranks[0].send_signal(number)
     _, errors, status = finish(job)
     assert status != 0 and len(load("r.h5").points) == 2
@@ -70,10 +93,81 @@ def test_a_signal_to_one_rank_ends_the_job(number):
         assert status == 128 + number and "resume r.h5" in errors
 
 
-def test_an_exception_on_one_rank_ends_the_job():
-    Path("failing.py").write_text(
-        "import os\nfrom pimc_gpu.backends.cpu import CpuDevice\nfrom pimc_gpu.cli.main import main\n"
-        "if os.environ['PMI_RANK'] == '1':\n    CpuDevice.advance = lambda *_: 1 / 0\nmain()\n"
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            """
+            from pimc_gpu.backends.cpu import CpuDevice
+            if rank: CpuDevice.advance = lambda *_: 1 / 0
+            run(System(**state), Sampling(**brief))""",
+            "on rank 1: Traceback",
+        ),
+        ("run(System(**state, potential='table', table='missing' if rank else abs))", "cannot read missing"),
+        ("from mpi4py import MPI; run(System(**state | {'beta': 1 - 2 * rank}))", "must be positive"),
+        ("for _ in range(2 - rank): run(System(**state), Sampling(**brief))", "rank 1 has ended"),
+        ("run(System(**state | {'beta': 4 + rank}), Sampling(**brief))", "differ in temperature"),
+        ("run(System(**state), Sampling(**brief | {'seed': rank}))", "differ in --seed"),
+        ("run(System(**state, potential='table', table=lambda d: rank * d), Sampling(**brief))", "potential's table"),
+        ("run(System(**state), Sampling(**brief), output=f'{rank}.h5')", "differ in the result file"),
+    ],
+)
+def test_a_script_that_goes_wrong_on_one_rank_ends_with_its_cause(text, words):
+    _, errors, status = script(text)
+    assert status != 0 and words in errors
+
+
+@pytest.mark.parametrize(("extra", "words"), [("--potential table --table v$N", "cannot read v1"), ("$BAD", "--bad")])
+def test_a_command_that_fails_on_one_rank_says_so_once(extra, words):
+    Path("v0").write_text("0 1\n4 0\n")
+    Path("rank.sh").write_text(
+        f"N=$PMI_RANK$OMPI_COMM_WORLD_RANK; [ $N = 1 ] && BAD=--bad; exec {' '.join(COMMAND)} {RUN} {extra}"
     )
-    _, errors, status = finish(launch(2, f"{SWEEP} --sweeps 1e12", [sys.executable, "failing.py"]))
-    assert status != 0 and "rank 1" in errors
+    _, errors, status = finish(launch(2, "", ["sh", "rank.sh"]))
+    assert (status, errors.count("Error")) == (2, 1) and "on rank 1" in errors and words in errors
+
+
+def test_ranks_may_make_runs_of_their_own_and_write_files_alone_or_all_together():
+    _, errors, status = script(
+        """
+        shared = run(System(**state), Sampling(**brief))
+        write_csv(shared, "all.csv")
+        exact(System(**state), output="exact.h5")
+        if rank == 0:
+            write_csv(shared, "first.csv")
+        run(System(**state | {"beta": 4 + rank}), Sampling(**brief, mpi=False), output=f"{rank}.h5")
+        """
+    )
+    assert status == 0, errors
+    assert Path("all.csv").read_text() == Path("first.csv").read_text()
+    assert [load(f"{rank}.h5").settings["beta"] for rank in (0, 1)] == [4, 5]
+    assert "ranks" not in load("1.h5").settings
+
+
+def test_the_ranks_of_a_machine_share_its_memory():
+    """The first alone would need about 0.6 GB."""
+    _, errors, status = script(
+        """
+        from pimc_gpu.sampling import sizing
+        sizing.free_host_bytes = lambda: 900_000_000
+        run(System(particles=64, radius=5, beta=4, slices=64), Sampling(replicas=4096, max_time=0.01))
+        """,
+        ranks=3,
+    )
+    assert status != 0 and "GB of memory" in errors
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("gigabytes", [0.4, 2.3])
+def test_only_the_first_rank_holds_all_replicas(gigabytes):
+    """The larger state is beyond what one MPI message can hold."""
+    replicas = int(gigabytes * 1e9 / (64 * 64 * 12))
+    report = "\nprint(rank, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, flush=True)"
+    first = f"run(System(particles=64, radius=5, beta=4, slices=64), Sampling(replicas={replicas}, max_time=0.01), output='r.h5')"
+    peaks = []
+    for text, ranks in ((first, 1), ("resume('r.h5', max_time=0.01)", 4)):
+        printed, errors, status = script(text + report, ranks)
+        assert status == 0, errors
+        peaks.append(dict(map(int, line.split()) for line in printed.splitlines()))
+    print(peaks)
+    assert max(peaks[1][rank] for rank in (1, 2, 3)) < peaks[0][0] / 2

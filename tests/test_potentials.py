@@ -4,16 +4,17 @@ import numpy as np
 import pytest
 
 from pimc_gpu import InputError, System
-from pimc_gpu.physics.tables import interpolate
+from pimc_gpu.physics.central import interpolated
 from tests import reference
 from tests.support import assert_agrees, assert_alike, sample
 
+long = pytest.mark.long
 PAIR = {"particles": 2, "radius": 2, "beta": 4, "potential": "coulomb"}
 GAUSSIAN = {"particles": 3, "radius": 2, "beta": 4, "potential": "gaussian", "strength": 0.5, "range": 1}
 NAMES = ("energy", "kinetic_energy", "potential_energy", "superfluid_fraction")
 
 
-@pytest.mark.parametrize("scale", [1, pytest.param(9, marks=pytest.mark.long)])
+@long
 @pytest.mark.parametrize(
     ("system", "values", "bias"),
     [
@@ -23,11 +24,11 @@ NAMES = ("energy", "kinetic_energy", "potential_energy", "superfluid_fraction")
         ({"particles": 6, "radius": 3, "beta": 10, "gravity": 0.05}, (-0.1377957, None, -0.4417862, None), 0.005),
     ],
 )
-def test_diagonalised_cases(system, values, bias, scale):
-    result = sample(System(**system, slices=100), 1000 * scale)
+def test_diagonalised_cases_with_the_primitive_action(system, values, bias):
+    result = sample(System(**system, slices=100, action="primitive"), 9000)
     for name, value in zip(NAMES, values, strict=True):
         if value is not None:
-            assert_agrees(result.observables[name], value, most_error=0.005 / scale**0.5, bias=bias)
+            assert_agrees(result.observables[name], value, most_error=0.005 / 3, bias=bias)
 
 
 def test_coulomb_pressure_and_jellium_energy():
@@ -86,10 +87,11 @@ def classical_pair(system):
     return averages(400)[1], 2 + reference.derivative(lambda h: averages(400 * (1 + h))[0], 1e-3) / 2
 
 
+@pytest.mark.parametrize("action", [None, pytest.param("primitive", marks=long)])
 @pytest.mark.parametrize("potential", HOT)
-def test_hot_pairs_are_classical(potential):
+def test_hot_pairs_are_classical(potential, action):
     parameters = HOT[potential] or {"charge": 20}
-    system = System(particles=2, radius=400, beta=1, slices=4, potential=potential, **parameters)
+    system = System(particles=2, radius=400, beta=1, slices=4, potential=potential, action=action, **parameters)
     result, (energy, pressure_area) = sample(system, 8000), classical_pair(system)
     assert_agrees(result.potential_energy, energy, most_error=0.003)
     assert_agrees(result.kinetic_energy, 2, most_error=0.006)
@@ -105,6 +107,10 @@ def test_hot_pairs_are_classical(potential):
         {"potential": "gaussian", "strength": 3, "range": 0.6},
         {"potential": "dipolar", "strength": 0.2, "range": 0.6, "gravity": 0.2},
         {"potential": "table", "table": lambda d: np.cos(3 * d) / (1 + d)},
+        {"potential": "table", "table": lambda d: np.cos(3 * d) / (1 + d), "action": "primitive"},
+        {"potential": "soft-core", "strength": 6, "range": 0.6},
+        {"potential": "soft-core", "strength": -1, "range": 0.6},
+        {"potential": "contact", "scattering_length": 0.3},
     ],
 )
 def test_thermodynamic_and_virial_energies_agree(parameters):
@@ -141,6 +147,7 @@ def test_soft_core_energy_and_pressure_match_a_transfer_matrix(strength):
         potential="soft-core",
         strength=strength,
         range=0.8,
+        action="primitive",
     )
     result = sample(system, 20000)
     assert_agrees(result.energy, energy, most_error=0.02, bias=0.002)
@@ -148,12 +155,13 @@ def test_soft_core_energy_and_pressure_match_a_transfer_matrix(strength):
     assert "thermodynamic_energy" not in result.observables
 
 
-def test_a_table_or_a_function_of_the_gaussian_gives_the_built_in_results():
+@pytest.mark.parametrize("action", ["pair", "primitive"])
+def test_a_table_or_a_function_of_the_gaussian_gives_the_built_in_results(action):
     def gaussian(d):
         return 0.5 * np.exp(-(d**2) / 2)
 
-    common, d = {"particles": 3, "radius": 2, "beta": 4, "slices": 16}, np.linspace(0, 4, 41)
-    built_in = sample(System(**GAUSSIAN, slices=16), 1500)
+    common, d = {"particles": 3, "radius": 2, "beta": 4, "slices": 16, "action": action}, np.linspace(0, 4, 41)
+    built_in = sample(System(**GAUSSIAN, slices=16, action=action), 1500)
     for seed, table in enumerate([(d, gaussian(d)), gaussian], start=2):
         tabulated = sample(System(**common, potential="table", table=table), 1500, seed=seed)
         for name in (*NAMES, "pressure"):
@@ -162,15 +170,21 @@ def test_a_table_or_a_function_of_the_gaussian_gives_the_built_in_results():
 
 def test_splines_are_accurate_do_not_overshoot_and_are_constant_below_the_first_distance():
     d, fine = np.linspace(0.2, 4, 39), np.linspace(0, 4, 1001)
-    smooth = interpolate(System(potential="table", table=(d, np.exp(-(d**2) / 2))).table, fine)
+    smooth = interpolated(System(potential="table", table=(d, np.exp(-(d**2) / 2))).table)(fine)
     assert smooth == pytest.approx(np.exp(-(np.maximum(fine, 0.2) ** 2) / 2), abs=2e-5)
-    wall = interpolate(System(potential="table", table=(d, 1e6 * (d < 1))).table, fine)
+    wall = interpolated(System(potential="table", table=(d, 1e6 * (d < 1))).table)(fine)
     assert -1e-6 <= wall.min() <= wall.max() <= 1e6 + 1e-6
 
 
 @pytest.mark.parametrize(
     "parameters",
-    [{"strength": 1}, {"charge": 1}, {"potential": "coulomb", "range": 1}, {"potential": "gaussian", "table": abs}],
+    [
+        {"strength": 1},
+        {"charge": 1},
+        {"potential": "coulomb", "range": 1},
+        {"potential": "gaussian", "table": abs},
+        {"coupling": 1},
+    ],
 )
 def test_unused_parameters_are_refused(parameters):
     with pytest.raises(InputError, match="does not use"):

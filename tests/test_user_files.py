@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,7 +10,8 @@ from hypothesis import strategies as st
 from pimc_gpu import InputError, System, load, resume
 from pimc_gpu.settings import table
 from pimc_gpu.settings.file import read_settings
-from tests.support import cli, cli_json, numbers, sample
+from tests.probe import probe
+from tests.support import assert_alike, cli, cli_json, numbers, sample
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 SETTINGS = 'statistics = "bose"\nparticles = 3\nradius = 2.5\nbeta = 4\ntime-step = 0.5\n'
@@ -91,6 +93,22 @@ def test_reported_settings_repeat_the_run(line):
         b"5.0D-01 2.25d0\n0.15E+001 -1.25-001\n4.0Q0 0\n",
         "d,V\n0.5,2.25\n1.5,\u22120.125\n4,0\n".encode("utf-8-sig"),
         "d\tV\r\n0.5\t2.25\r\n1.5\t-0.125\r\n4\t0\r\n".encode("utf-16"),
+        b"# V(r), r in nm\nr,V\n0.5,2.25\n1.5,-0.125\n4,0",
+        b"# V(r), r in nm\n0.5,2.25\n1.5,-0.125\n4,0",
+        b"# r V\nE,r\n2.25,0.5\n-0.125,1.5\n0,4",
+        b"# U/K  r/nm\n2.25 0.5\n-0.125 1.5\n0 4",
+        b"Potential energy (K);Separation\n2,25;0,5\n-0,125;1,5\n0;4",
+        b",force,r,V\n0,9,0.5,2.25\n1,1,1.5,-0.125\n2,0,4,0",
+        b"0.5 2.25 i\n1.5 -0.125 i\n4 0 o",
+        b"0.5 2.25 1\n1.5 -0.125 1\n4 0 0",
+        b"0.5 2.25 9\n1.5 -0.125 -0.2\n4 0 0",
+        b"0.5 9 2.25\n1.5 -0.2 -0.125\n4 0 0",
+        b"1 0.5 2.25 9\n2 1.5 -0.125 -0.2\n3 4 0 0",
+        b"# DATE: 2020-01-01 UNITS: lj\n\nMINE\nN 3 FPRIME 1 0\n\n1 0.5 2.25 9\n2 1.5 -0.125 1\n3 4 0 0\n",
+        b'# gmx\n@ title "V, 2"\n@ s0 legend "V"\n0.5 2.25\n1.5 -0.125\n4 0\n&\n',
+        b"0 0 0 0 0 0 0\n0.5 0 0 0 0 2.25 9\n1.5 0 0 0 0 -0.125 1\n4 0 0 0 0 0 0",
+        b"{0.5, 2.25}\n{1.5, -1.25*^-1}\n{4., 0}",
+        b"(* Created with 12.0 *)\n{{1/2, 2.25`20.}, {1.5, \n -0.1\\\n25}, {4, 0.}}",
         "d (Å),V\r0.5,2.25,\r1.5,-0.125,\r4,0,\r".encode("cp1252"),
     ],
 )
@@ -110,7 +128,19 @@ def test_tables_as_people_save_them(content):
         ("d,V\nn/a,3\n1,1\n4,0", "line 2: expected two numbers"),
         ("d,V\n#VALUE!,3\n1,1\n4,0", "line 2: expected two numbers"),
         ("0.1x 3\n1 1\n4 0", "line 1: expected two numbers"),
-        ("0 1\n3 0", "must cover the sphere up to its diameter, 4"),
+        ("0 1\n3 0.3", "must cover the sphere up to its diameter, 4"),
+        ("0.8 43\n1 0\n1.1 -0.98\n1.5 -0.32", "or end where V has decayed"),
+        ("9 0.1\n1.2 0.5\n0.4 1\n0.01 4", "--columns"),
+        ("a,b\n2.25,0.5\n-0.125,1.5\n0,4", "--columns"),
+        ("Potential, radius 2\n0.1,9\n0.5,1.2\n4,0.01", "--columns"),
+        ("# V r\n0.1 9\n0.5 1.2\n4 0.01", "--columns"),
+        ("0.1 9 0.2\n0.5 1.2 0.1\n4 0.01 0.3", "--columns"),
+        ("r V1 V2\n0.1 9 8\n0.5 1.2 1\n4 0.01 0.3", "--columns"),
+        ("0.1 10 100 -1 -6 2 9\n1 1 1 -0.5 -1 1 2\n4 0.25 0.06 0 0 0 0", "GROMACS table with several functions"),
+        ("r,V,F\n0.1,9,8\n0.5,,1\n4,0.01,0.3", "line 3: expected two numbers"),
+        ("A\nN 2\n1 0.1 9 1\n2 4 0 0\nB\nN 2\n1 0.1 5 1\n2 4 0 0", "LAMMPS tables A, B; name one, as in v.txt:A"),
+        ("A\nN 3\n1 0.1 9 1\n2 4 0 0", "should have 3 rows"),
+        ("{0.1, 9}, 0.5, {4, 0}", "expected two numbers"),
         ("0,5,1,5\n4,0,0,0", "line 1: expected two numbers"),
         ("0 1\n2\n4 0", "line 2: expected two numbers"),
         ("0 1\noops 2\n4 0", "line 2: expected two numbers"),
@@ -124,6 +154,49 @@ def test_bad_tables_name_the_line_or_the_cause(content, words):
     Path("v.txt").write_text(content)
     done = cli("run --particles 2 --radius 2 --beta 1 --potential table --table v.txt")
     assert done.exit_code == 2 and words in done.stderr
+
+
+def test_columns_and_sections_can_be_named_and_are_reported():
+    Path("v.txt").write_text("r (nm)  V1  V2\n0.1 9 8\n0.5 1.2 1\n4 0.01 0.5")
+    for columns, values in (("1,3", (8, 1, 0.5)), ("R, v1", (9, 1.2, 0.01)), ([1, "2+V2"], (17, 2.2, 0.51))):
+        assert System(potential="table", table="v.txt", columns=columns).table.values == values
+    line = "run --particles 2 --radius 2 --beta 1 --potential table --table v.txt --sweeps 1 --warmup 0 --columns"
+    assert "d from column 1 ('r (nm)'), V from column 3 ('V2')" in cli(f"{line} r,V2").stderr
+    for columns, words in (
+        ("1,4", "columns 1 to 3"),
+        ("r,U", "its header has"),
+        ("1", "two columns"),
+        ("2,2", "another"),
+    ):
+        assert words in cli(f"{line} {columns}").stderr
+    Path("two.table").write_text("A\nN 2\n1 0.1 9 1\n2 4 0 0\n\nB\nN 3 RSQ 1 7\n\n1 0 5 1\n2 0 1 1\n3 0 0 0")
+    found = System(potential="table", table="two.table:B").table
+    assert (found.distances, found.values) == ((1, 5, 7), (5, 1, 0))
+
+
+@pytest.mark.parametrize("action", ["pair", "primitive"])
+def test_a_constant_in_a_table_adds_to_the_energy_and_does_nothing_else(action):
+    state = {"particles": 3, "radius": 2, "beta": 4, "slices": 16, "potential": "table", "action": action}
+    plain, raised = (sample(System(**state, table=lambda d, c=c: np.exp(-d) + c), 1000, seed=2 + c) for c in (0, 10**7))
+    for name in ("energy", "potential_energy", "kinetic_energy", "superfluid_fraction", "pressure"):
+        constant = 3e7 * (name in ("energy", "potential_energy"))
+        assert_alike(raised.observables[name].scaled(1, -constant), plain.observables[name], most_error=0.006)
+
+
+@pytest.mark.parametrize("as_function", [False, True])
+def test_a_short_table_keeps_its_detail_on_a_large_sphere(as_function):
+    def potential(d):
+        return 4 * (d**-12 - d**-6) * (d < 3)
+
+    d = np.linspace(0.8, 2.999, 500)
+    table = potential if as_function else (d, potential(d))
+    system = System(particles=2, radius=300, beta=2, slices=2, potential="table", table=table, action="primitive")
+    apart = np.array([0.9, 1.0, 1.12, 1.5, 2.5, 3.1, 500])
+    beads = np.zeros((len(apart), 2, 2, 3))
+    beads[..., 0] = np.outer(apart / 600, [1, -1])[:, None]
+    beads[..., 2] = np.sqrt(1 - beads[..., 0] ** 2)
+    body = "PairSum sum(task); sum.add(r.link(0, 0), r.link(0, 1), 1); out(sum.total());"
+    assert probe(system, body, beads)[:, 0] == pytest.approx(potential(apart), abs=2e-4)
 
 
 def test_resume_needs_neither_the_file_nor_the_function():
@@ -141,7 +214,8 @@ def test_resume_needs_neither_the_file_nor_the_function():
 
 
 @given(
-    st.text("0123456789.,;eD+- \t\n\"'#=[]x", max_size=60) | st.binary(max_size=40).map(lambda b: b.decode("latin-1"))
+    st.text("0123456789.,;eD+- \t\n\"'#=[]x{}NVr", max_size=60)
+    | st.binary(max_size=40).map(lambda b: b.decode("latin-1"))
 )
 def test_any_text_is_read_or_refused(tmp_path_factory, text):
     path = tmp_path_factory.mktemp("any") / "file"
@@ -156,4 +230,4 @@ def test_any_text_is_read_or_refused(tmp_path_factory, text):
         try:
             assert is_sound(read())
         except InputError as error:
-            assert str(path) in str(error)
+            assert path.name in str(error)

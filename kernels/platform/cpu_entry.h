@@ -21,6 +21,8 @@ inline void advance(const Task& task, int row, void* work, const int* abandon) {
 }
 #endif
 
+extern "C" int vector_bytes() { return VECTOR_BYTES; }
+
 // Advances replicas_at_once() replicas from `row` on. Each needs work_numbers() scalars of `work`.
 extern "C" void run_sweeps(const Task* shared, int row, void* work, const int* abandon) {
 #if defined(__SSE2__)

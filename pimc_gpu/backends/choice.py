@@ -1,9 +1,9 @@
 """Chooses this process's devices."""
 
-import os
-import socket
+import dataclasses
 from pathlib import Path
 
+from pimc_gpu.backends.cores import Cores
 from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.backends.cuda import CudaDevice, count_devices
 from pimc_gpu.backends.device import Device, Notify
@@ -12,25 +12,36 @@ from pimc_gpu.errors import InputError
 from pimc_gpu.settings.sampling import Sampling
 
 
-def _cores() -> frozenset[int]:
-    return frozenset(os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1))
-
-
 def choose_devices(sampling: Sampling, world: World, notify: Notify) -> list[Device]:
     """The ranks of one machine share out its GPUs, or the cores that they have in common."""
-    host, cores = socket.gethostname(), _cores()
-    neighbours = {rank: theirs for rank, (name, theirs) in enumerate(world.from_all((host, cores))) if name == host}
-    threads = sampling.threads or max(1, len(cores) // sum(bool(cores & theirs) for theirs in neighbours.values()))
+    ranks = world.from_all(own := Cores.here())
+    neighbours = [rank for rank, theirs in enumerate(ranks) if theirs.host == own.host]
+    threads = sampling.threads or own.share(ranks)
 
     def choose() -> list[Device]:
         numbers = _gpu_numbers(sampling, notify, everything=world.size > 1)
         if not numbers:
             return [CpuDevice(threads)]
-        place = list(neighbours).index(world.rank)
-        own = numbers[place :: len(neighbours)] if sampling.devices else []
-        return [CudaDevice(number) for number in own or [numbers[place % len(numbers)]]]
+        place = neighbours.index(world.rank)
+        mine = numbers[place :: len(neighbours)] if sampling.devices else []
+        return [CudaDevice(number) for number in mine or [numbers[place % len(numbers)]]]
 
     return world.together(choose)
+
+
+def as_far_as_possible(sampling: Sampling, given: Sampling, warn: Notify) -> Sampling:
+    """Drops those wishes of a stored run that this machine cannot meet. What is `given` anew must be met."""
+    cores = Cores.here()
+    if not given.threads and (sampling.threads or 0) > cores.share([cores]):
+        warn(f"This run had --threads {sampling.threads}, but can use only {cores.share([cores])} cores here.")
+        sampling = dataclasses.replace(sampling, threads=None)
+    if given.backend != "cuda" and not given.devices and (sampling.backend == "cuda" or sampling.devices):
+        try:
+            _gpu_numbers(sampling, warn, everything=False)
+        except InputError as error:
+            warn(f"This run cannot have the GPUs that it had, and goes on with what is here: {error}.")
+            sampling = dataclasses.replace(sampling, backend="auto", devices=None)
+    return sampling
 
 
 def _gpu_numbers(sampling: Sampling, notify: Notify, everything: bool) -> list[int]:

@@ -19,11 +19,10 @@ _WIDEST_VECTOR = 64
 _POLL_SECONDS = 0.05
 
 
-def vector_unit() -> str:
-    flags = processor().get("flags", "").split()
+def _vector_unit(vector_bytes: int) -> str:
     if platform.machine() in ("aarch64", "arm64"):
         return "NEON"
-    return "AVX-512" if "avx512f" in flags else "AVX2" if "avx2" in flags else "128-bit vectors"
+    return {64: "AVX-512", 32: "AVX2"}.get(vector_bytes, "128-bit vectors")
 
 
 def _batch_bytes(variant: Variant, task: Sizes) -> int:
@@ -36,10 +35,15 @@ class CpuDevice:
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
-        self.description = f"{processor()['model name']}, {vector_unit()}, {threads} thread{'s' * (threads > 1)}"
         self._libraries: dict[Variant, ctypes.CDLL] = {}
         self._pool = ThreadPoolExecutor(threads)
         self._scratch = [np.empty(0, np.uint8)] * threads
+
+    @property
+    def description(self) -> str:
+        """It names the vectors that the kernels have been compiled for."""
+        widest = max((library.vector_bytes() for library in self._libraries.values()), default=0)
+        return f"{processor()['model name']}, {_vector_unit(widest)}, {self.threads} thread{'s' * (self.threads > 1)}"
 
     def selected(self) -> contextlib.nullcontext[None]:
         return contextlib.nullcontext()

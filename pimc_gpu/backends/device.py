@@ -16,7 +16,9 @@ Notify = Callable[[str], None]
 
 class Device(Protocol):
     backend: str
-    description: str
+
+    @property
+    def description(self) -> str: ...
 
     def selected(self) -> AbstractContextManager[object]:
         """All other calls, and all work on buffers, happen within this."""

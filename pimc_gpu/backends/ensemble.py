@@ -1,139 +1,94 @@
-"""The replicas of all chains, spread over the devices of all ranks."""
+"""The replicas of all chains, spread over the devices of all ranks. Only the first rank knows the chains."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from pimc_gpu.backends.device import Buffer, Device
-from pimc_gpu.backends.world import World
-from pimc_gpu.layout import PAPER_MOVES, SCALARS, task_dtype
+from pimc_gpu.backends.device import Device
+from pimc_gpu.backends.station import Order, Setup, Station
+from pimc_gpu.backends.world import Ranks
+from pimc_gpu.layout import PAPER_MOVES, SCALARS
 from pimc_gpu.physics import tables
 from pimc_gpu.physics.cells import cell_side, cell_table
 from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.physics.pair_parts import is_shifted
-from pimc_gpu.state.chain import STATE_ARRAYS, Chain, Leg
+from pimc_gpu.state.chain import STATE_ARRAYS, Chain
 
 
-class Shard:
-    """Consecutive replicas of one chain on one device. Rows that only fill up a vector are copies, and are dropped."""
-
-    def __init__(self, device: Device, chain: Chain, replicas: range) -> None:
-        self.device, self.chain, self.replicas = device, chain, replicas
-        point, variant = chain.point, chain.variant
-        lanes = max(device.prepare(each, lambda _: None) for each in chain.variants)
-        rows = np.minimum(replicas.start + np.arange(-(-len(replicas) // lanes) * lanes), replicas.stop - 1)
-        self.state = {name: device.upload(chain.arrays[name][rows]) for name in STATE_ARRAYS}
-        reach = cutoff(point)
-        side = cell_side(point, reach)
-        splines = {
-            "cell_table": cell_table(side, point.particles),
-            "link_table": tables.link_table(point, variant.link_intervals, variant.link_terms),
-            "trial_table": tables.trial_table(point, variant.link_intervals),
-            "potential_table": tables.potential_table(point),
-        }
-        self._tables = {
-            name: device.upload(spline.astype(SCALARS[chain.precision])) for name, spline in splines.items()
-        }
-        fixed = {
-            **{name: device.address(buffer) for name, buffer in (self.state | self._tables).items()},
-            "key_low": chain.key & 0xFFFFFFFF,
-            "key_high": chain.key >> 32,
-            "first_replica": replicas.start,
-            "replicas": len(replicas),
-            "particles": point.particles,
-            "slices": point.slices,
-            "bins": chain.bins,
-            "histogram_length": chain.arrays["histograms"].shape[1],
-            "paper_moves": sum(1 << PAPER_MOVES.index(move) for move in point.moves),
-            "logarithmic_links": tables.logarithmic_links(point),
-            "cell_side": side,
-            "cutoff": reach,
-            "repulsive": point.repulsive and not is_shifted(point),
-            "t": point.t,
-            "nu": point.nu,
-            "gravity": point.tau * point.gravity * point.radius,
-            "couplings": (*point.couplings, 0, 0, 0, 0)[:4],
-        }
-        self._task = np.zeros((), task_dtype(chain.precision))
-        for name, value in fixed.items():
-            self._task[name] = value
-        self._backup: dict[str, Buffer] = {}
-
-    def write_task(self, tasks: np.ndarray, index: int, leg: Leg) -> None:
-        tasks[index] = self._task
-        varying = {"first_sweep": leg.first_sweep, "sweeps": leg.sweeps, "worm_only": not self.chain.strands}
-        for name, value in (vars(self.chain.tuning) | varying).items():
-            tasks[name][index] = value
-
-    def back_up(self) -> None:
-        for name, buffer in self.state.items():
-            if name in self._backup:
-                self._backup[name][...] = buffer
-            else:
-                self._backup[name] = buffer.copy()
-
-    def roll_back(self) -> None:
-        for name, buffer in self._backup.items():
-            self.state[name][...] = buffer
+def setup_of(chain: Chain) -> Setup:
+    point, variant, reach = chain.point, chain.variant, cutoff(chain.point)
+    side = cell_side(point, reach) if chain.variants[-1].strands else 0
+    fitted = {
+        "cell_table": cell_table(side, point.particles),
+        "link_table": tables.link_table(point, variant.link_intervals, variant.link_terms),
+        "trial_table": tables.trial_table(point, variant.link_intervals),
+        "potential_table": tables.potential_table(point),
+    }
+    fields = {
+        "key_low": chain.key & 0xFFFFFFFF,
+        "key_high": chain.key >> 32,
+        "particles": point.particles,
+        "slices": point.slices,
+        "bins": chain.bins,
+        "histogram_length": chain.arrays["histograms"].shape[1],
+        "worm_only": not chain.strands,
+        "paper_moves": sum(1 << PAPER_MOVES.index(move) for move in point.moves),
+        "logarithmic_links": tables.logarithmic_links(point),
+        "cell_side": side,
+        "cutoff": reach,
+        "repulsive": point.repulsive and not is_shifted(point),
+        "t": point.t,
+        "nu": point.nu,
+        "gravity": point.tau * point.gravity * point.radius,
+        "couplings": (*point.couplings, 0, 0, 0, 0)[:4],
+    }
+    return Setup(
+        chain.variants, {name: table.astype(SCALARS[chain.precision]) for name, table in fitted.items()}, fields
+    )
 
 
 class Ensemble:
-    def __init__(self, chains: Sequence[Chain], devices: Sequence[Device], world: World) -> None:
-        self._devices, self._world = devices, world
-        counts = world.from_all(len(devices))
-        self._shards: dict[Chain, list[Shard]] = {chain: [] for chain in chains}
-        for place, device in enumerate(devices, start=sum(counts[: world.rank])):
-            for chain in chains:
-                first, last = (chain.replicas * edge // sum(counts) for edge in (place, place + 1))
-                if first < last:
-                    with device.selected():
-                        self._shards[chain].append(Shard(device, chain, range(first, last)))
+    def __init__(self, chains: Sequence[Chain], ranks: Ranks, threads: int = 1) -> None:
+        """Compiles the kernels and fits their tables, on that many threads."""
+        self._ranks, self._numbers = ranks, {chain: number for number, chain in enumerate(chains)}
+        self.signals: list[int] = []
+        """Those that any rank had received by the end of the last launch."""
+        ranks.call(Station.prepare, list(dict.fromkeys(variant for chain in chains for variant in chain.variants)))
+        firsts = [0, *itertools.accumulate(ranks.call(Station.count_devices))]
+        with ThreadPoolExecutor(threads) as pool:
+            for number, (chain, setup) in enumerate(zip(chains, pool.map(setup_of, chains), strict=True)):
+                edges = [chain.replicas * device // firsts[-1] for device in range(firsts[-1] + 1)]
+                parts = [
+                    (range(first, last), {name: chain.arrays[name][first:last] for name in STATE_ARRAYS})
+                    for first, last in itertools.pairwise(edges)
+                ]
+                ranks.call_each(Station.load, [(number, setup, parts[a:b]) for a, b in itertools.pairwise(firsts)])
 
-    def advance(self, sweeps: Mapping[Chain, int], abandon: Callable[[], bool]) -> bool:
-        """Advance every replica of these chains, or, if any rank abandons the attempt, none."""
-        shards = [shard for chain in sweeps for shard in self._shards[chain]]
+    @classmethod
+    def alone(cls, chains: Sequence[Chain], device: Device) -> "Ensemble":
+        return cls(chains, Ranks(None, Station([device], lambda _: None)))
 
-        def on_device(device: Device) -> bool:
-            own = [shard for shard in shards if shard.device is device]
-            with device.selected():
-                for shard in own:
-                    shard.back_up()
-                for legs in itertools.zip_longest(*(shard.chain.legs(sweeps[shard.chain]) for shard in own)):
-                    for variant in dict.fromkeys(leg.variant for leg in legs if leg):
-                        alike = [pair for pair in zip(own, legs, strict=True) if pair[1] and pair[1].variant == variant]
-                        tasks = np.zeros(len(alike), task_dtype(variant.precision))
-                        for index, (shard, leg) in enumerate(alike):
-                            shard.write_task(tasks, index, leg)
-                        if not device.advance(variant, tasks, abandon):
-                            return False
-            return True
-
-        if len(self._devices) == 1:
-            finished = on_device(self._devices[0])
-        else:
-            with ThreadPoolExecutor(len(self._devices)) as pool:
-                finished = all(list(pool.map(on_device, self._devices)))
-        if all(self._world.from_all(finished)):
-            return True
-        for shard in shards:
-            with shard.device.selected():
-                shard.roll_back()
-        return False
+    def advance(self, sweeps: Mapping[Chain, int], seconds: float = math.inf) -> bool:
+        """Advance every replica of these chains; or none, if a rank gets a signal or needs more than `seconds`."""
+        orders = {self._numbers[chain]: Order(list(chain.legs(n)), vars(chain.tuning)) for chain, n in sweeps.items()}
+        finished, signals = zip(*self._ranks.call(Station.advance, orders, seconds), strict=True)
+        self.signals = [number for received in signals for number in received]
+        if not all(finished):
+            self._ranks.call(Station.roll_back, list(orders))
+        return all(finished)
 
     def fetch(self, chain: Chain, names: Sequence[str] = STATE_ARRAYS) -> None:
-        """Bring the chain's copy of these arrays up to date, on every rank."""
+        """Bring the chain's copy of these arrays up to date."""
         for name in names:
-            parts = []
-            for shard in self._shards[chain]:
-                with shard.device.selected():
-                    parts.append(shard.device.download(shard.state[name][: len(shard.replicas)]))
-            parts = [part for theirs in self._world.from_all(parts) for part in theirs]
-            chain.arrays[name] = parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+            def take(parts: list[tuple[range, np.ndarray]], array: np.ndarray = chain.arrays[name]) -> None:
+                for replicas, rows in parts:
+                    array[replicas.start : replicas.stop] = rows
+
+            self._ranks.call_each(Station.download, [(self._numbers[chain], name)] * self._ranks.size, take)
 
     def clear_sums(self, chain: Chain) -> None:
-        for shard in self._shards[chain]:
-            with shard.device.selected():
-                shard.state["sums"].fill(0)
-                shard.state["histograms"].fill(0)
+        self._ranks.call(Station.clear_sums, self._numbers[chain])

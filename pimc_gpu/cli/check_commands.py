@@ -10,12 +10,11 @@ from pimc_gpu.cli.options import force_option, json_option, options_of, take
 from pimc_gpu.cli.printing import show, show_json
 from pimc_gpu.errors import RunError
 from pimc_gpu.results.tables import grid
-
-_WHERE = ("backend", "threads", "devices")
+from pimc_gpu.settings.sampling import PLACEMENT
 
 
 @click.command("self-test")
-@options_of(Sampling, only=(*_WHERE, "precision"))
+@options_of(Sampling, only=(*PLACEMENT, "precision"))
 @json_option
 def self_test(json: bool, **flags: Any) -> None:
     """Check this machine's kernels against exact results."""
@@ -42,7 +41,7 @@ def self_test(json: bool, **flags: Any) -> None:
 @click.command()
 @click.argument("workloads", nargs=-1)
 @click.option("--max-time", metavar="TIME", help="Wall time for all workloads together.  [default: 30 s for each]")
-@options_of(Sampling, only=(*_WHERE, "precision", "replicas", "seed"))
+@options_of(Sampling, only=(*PLACEMENT, "precision", "replicas", "seed"))
 @json_option
 def benchmark(workloads: tuple[str, ...], json: bool, **flags: Any) -> None:
     """Measure speed and memory on fixed workloads.
@@ -82,7 +81,7 @@ def benchmark(workloads: tuple[str, ...], json: bool, **flags: Any) -> None:
 @click.argument("cases", nargs=-1)
 @click.option("--output", metavar="DIR", required=True, help="The folder for results, figures and the report.")
 @click.option("--max-time", metavar="TIME", help="Wall time for the whole command.  [default: 30m]")
-@options_of(Sampling, only=(*_WHERE, "precision", "replicas", "seed"))
+@options_of(Sampling, only=(*PLACEMENT, "precision", "replicas", "seed"))
 @force_option
 def reproduce(cases: tuple[str, ...], output: str, force: bool | None, **flags: Any) -> None:
     """Redo the paper's table and figures: CASES A to H, or all.

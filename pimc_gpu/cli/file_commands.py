@@ -6,7 +6,7 @@ import click
 
 import pimc_gpu
 from pimc_gpu.cli.options import force_option, output_options, printing_options
-from pimc_gpu.cli.printing import deliver, show
+from pimc_gpu.cli.printing import deliver_with_csv, show
 from pimc_gpu.errors import InputError
 
 
@@ -17,11 +17,11 @@ from pimc_gpu.errors import InputError
 def report(file: str, settings: bool, **flags: Any) -> None:
     """Print the results in FILE, even while a run is writing it."""
     if not settings:
-        deliver(lambda: pimc_gpu.load(file), flags, [file])
+        deliver_with_csv(lambda: pimc_gpu.load(file), flags, [file])
     elif flags["json"] or flags["csv"]:
         raise InputError("--settings prints TOML, so it does not go with --json or --csv")
     else:
-        show(pimc_gpu.settings_of(file).rstrip())
+        show(pimc_gpu.settings_of(file).rstrip().encode(errors="replace"))  # TOML is UTF-8 in any locale.
 
 
 @click.command()
@@ -40,4 +40,4 @@ def plot(file: str, output: str, format: str, force: bool | None) -> None:
 @output_options
 def merge(files: tuple[str, ...], **flags: Any) -> None:
     """Pool independent runs of the same system."""
-    deliver(lambda: pimc_gpu.merge(files, output=flags["output"], force=bool(flags["force"])), flags, files)
+    deliver_with_csv(lambda: pimc_gpu.merge(files, output=flags["output"], force=bool(flags["force"])), flags, files)

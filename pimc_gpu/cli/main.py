@@ -1,20 +1,33 @@
 """The pimc-gpu command, and its exit statuses."""
 
-import os
+import contextlib
 import signal
 import sys
 from typing import Any
 
 import click
 
+from pimc_gpu.backends.launcher import launch
+from pimc_gpu.backends.world import Mode, is_shared, world_for
 from pimc_gpu.cli import check_commands, file_commands, sampling_commands
 from pimc_gpu.errors import InputError, Interrupted, RunError
 from pimc_gpu.version import __version__
 
+_JOINT = ("run", "sweep", "extrapolate", "resume", "reproduce", "benchmark", "self-test")
 
-def _end(message: str, status: int) -> None:
-    """Under MPI every rank ends this way, and one message is enough."""
-    if all(os.environ.get(name, "0") == "0" for name in ("PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK")):
+
+def _end(error: BaseException, command: str | None) -> None:
+    """The other ranks of a job may be waiting for this one. They end with it, and one message is enough."""
+    if command in _JOINT and launch().has_others and not (Mode.separate or is_shared(error)):
+        with contextlib.suppress(InputError):
+            error = world_for(None).leave(error) or error
+    if isinstance(error, Interrupted):
+        message, status = str(error), 128 + error.signal_number
+    elif isinstance(error, MemoryError):
+        message, status = "Error: out of memory; use fewer --replicas, --slices or --particles", 1
+    else:
+        message, status = f"Error: {error}", 2 if isinstance(error, InputError) else 1
+    if not (is_shared(error) and launch().rank):
         click.echo(message, err=True)
     sys.exit(status)
 
@@ -23,16 +36,14 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except InputError as error:
-            _end(f"Error: {error}", 2)
-        except RunError as error:
-            _end(f"Error: {error}", 1)
-        except MemoryError:
-            _end("Error: out of memory; use fewer --replicas, --slices or --particles", 1)
-        except Interrupted as stop:
-            _end(str(stop), 128 + stop.signal_number)
+        except (InputError, RunError, MemoryError, Interrupted) as error:
+            _end(error, ctx.invoked_subcommand)
         except KeyboardInterrupt:
-            _end("Stopped by SIGINT.", 128 + signal.SIGINT)
+            _end(Interrupted(signal.SIGINT, "Stopped by SIGINT."), None)
+        except click.UsageError as error:
+            if not launch().has_others:
+                raise
+            _end(InputError(error.format_message()), ctx.invoked_subcommand)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

@@ -57,14 +57,16 @@ def with_config(flags: dict[str, Any]) -> dict[str, Any]:
     config = flags.pop("config")
     if config is None:
         return flags
-    stored = read_settings(Path(config), flags)
+    stored = read_settings(Path(config).expanduser(), flags)
     for name in ("table", "output", "csv"):
         if not isinstance(stored.get(name, ""), str):
             raise InputError(f"{config}: {name} must be the name of a file, in quotes")
     if "table" in stored:
-        stored["table"] = Path(config).parent / Path(stored["table"].strip()).expanduser()
+        stored["table"] = Path(config).expanduser().parent / Path(stored["table"].strip()).expanduser()
     for name in {"force", "json"} & set(stored):
         stored[name] = _YES_OR_NO(f"{config}: {name}", stored[name]) == "true"
+    if flags.get("table") is not None and "table" in stored:
+        stored.pop("columns", None)  # They were the other table's.
     for pair in _OVERRIDING:
         for one, other in (pair, pair[::-1]):
             if flags.get(one) is not None:

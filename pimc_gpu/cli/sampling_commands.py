@@ -7,6 +7,7 @@ import click
 
 import pimc_gpu
 from pimc_gpu import Sampling, System
+from pimc_gpu.backends.world import Mode
 from pimc_gpu.cli.options import (
     config_option,
     options_of,
@@ -17,7 +18,7 @@ from pimc_gpu.cli.options import (
     temperatures_option,
     with_config,
 )
-from pimc_gpu.cli.printing import deliver
+from pimc_gpu.cli.printing import deliver, deliver_with_csv
 from pimc_gpu.errors import InputError
 from pimc_gpu.results.result import Outcome
 from pimc_gpu.settings.options import flag, names
@@ -32,16 +33,19 @@ _RESUMABLE = (
     "backend",
     "threads",
     "devices",
+    "mpi",
     "checkpoint_every",
 )
 
 
 def _sample(function: Callable[..., Outcome], flags: dict[str, Any], *own: str) -> None:
     """`own` names the options that `function` takes as keywords."""
+    Mode.separate = Sampling(mpi=flags["mpi"]).mpi == "off"
     values = with_config(flags)
+    Mode.separate = Sampling(mpi=values["mpi"]).mpi == "off"
     keywords = {name: value for name in own if (value := values.pop(name)) is not None}
     system, sampling = take(System, values), take(Sampling, values)
-    keywords |= {"output": values["output"], "force": bool(values["force"]), "progress": True}
+    keywords |= {"output": values["output"], "csv": values["csv"], "force": bool(values["force"]), "progress": True}
     deliver(lambda: function(system, sampling, **keywords), values)
 
 
@@ -95,7 +99,7 @@ def exact(**flags: Any) -> None:
     """Solve the ideal gas exactly: distinguishable, bose or fermi."""
     values = with_config(dict.fromkeys(names(Sampling)) | flags)  # The settings file of a run serves here too.
     system, keywords = take(System, values), {name: values[name] for name in ("temperatures", "bins", "output")}
-    deliver(lambda: pimc_gpu.exact(system, force=bool(values["force"]), **keywords), values)
+    deliver_with_csv(lambda: pimc_gpu.exact(system, force=bool(values["force"]), **keywords), values)
 
 
 @click.command()
@@ -104,4 +108,5 @@ def exact(**flags: Any) -> None:
 @printing_options
 def resume(file: str, **flags: Any) -> None:
     """Finish the run in FILE, or extend it. --sweeps is the new total."""
-    deliver(lambda: pimc_gpu.resume(file, progress=True, **{name: flags[name] for name in _RESUMABLE}), flags, [file])
+    keywords = {name: flags[name] for name in (*_RESUMABLE, "csv")}
+    deliver(lambda: pimc_gpu.resume(file, force=bool(flags["force"]), progress=True, **keywords), flags)

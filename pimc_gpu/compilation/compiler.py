@@ -18,6 +18,9 @@ from pathlib import Path
 from pimc_gpu.cache import cache_path, keep, recall
 from pimc_gpu.errors import InputError, RunError
 
+# Conda and others export CXXFLAGS for programs that must run anywhere. The kernels also rely on NaN and on rounding.
+_UNWANTED = ("-march=", "-mcpu=", "-mtune=", "-ffast-math", "-Ofast", "-ffinite-math", "-funsafe-math")
+
 
 def find_compiler() -> list[str]:
     if chosen := shlex.split(os.environ.get("CXX", "")):
@@ -38,7 +41,9 @@ def find_compiler() -> list[str]:
 def compiler_flags() -> list[str]:
     native = "-march=native" if platform.machine() in ("x86_64", "AMD64") else "-mcpu=native"
     common = "-std=c++17 -O2 -fno-math-errno -fno-trapping-math -ffp-contract=fast -fno-strict-aliasing -fno-exceptions"
-    return [*common.split(), "-fno-rtti", "-fPIC", "-shared", native, *shlex.split(os.environ.get("CXXFLAGS", ""))]
+    inherited = [flag for flag in shlex.split(os.environ.get("CXXFLAGS", "")) if not flag.startswith(_UNWANTED)]
+    own = shlex.split(os.environ.get("PIMC_GPU_CXXFLAGS", ""))
+    return [*common.split(), "-fno-rtti", "-fPIC", "-shared", native, *inherited, *own]
 
 
 @functools.cache

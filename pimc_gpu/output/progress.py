@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 
 from pimc_gpu.state.chain import Chain
@@ -10,12 +11,20 @@ Show = Callable[[float, Sequence[Chain]], None]
 
 
 class Progress:
-    def __init__(self, enabled: bool) -> None:
-        self._enabled = enabled
+    def __init__(self, enabled: bool, speaks: bool = True) -> None:
+        """Of the ranks of a job, only the first speaks."""
+        self._enabled, self._speaks = enabled and speaks, speaks
 
     def notify(self, text: str) -> None:
         if self._enabled:
             print(text, file=sys.stderr, flush=True)
+
+    def warn(self, text: str) -> None:
+        """For what a user must hear before the run, even one who has asked for no progress."""
+        if self._enabled:
+            self.notify(f"Warning: {text}")
+        elif self._speaks:
+            warnings.warn(text, RuntimeWarning, stacklevel=2)
 
     @contextlib.contextmanager
     def bar(self) -> Iterator[Show]:

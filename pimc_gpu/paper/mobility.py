@@ -6,7 +6,6 @@ import numpy as np
 
 from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.backends.ensemble import Ensemble
-from pimc_gpu.backends.world import World
 from pimc_gpu.results.curves import histogram
 from pimc_gpu.results.estimate import Curve, ratio
 from pimc_gpu.storage.format import read_job
@@ -22,11 +21,11 @@ def mobility(path: Path) -> Curve:
     chain = read_job(path).chains[0][0]
     chain.arrays = {name: array[:_MOST_REPLICAS] for name, array in chain.arrays.items()}
     device, bands = CpuDevice(1), len(_EDGES) - 1
-    ensemble = Ensemble([chain], [device], World())
+    ensemble = Ensemble.alone([chain], device)
     travelled, counted = np.zeros((2, chain.replicas * bands))
     for _ in range(_SWEEPS):
-        before = chain.arrays["beads"]
-        ensemble.advance({chain: 1}, lambda: False)
+        before = chain.arrays["beads"].copy()
+        ensemble.advance({chain: 1})
         chain.sweep += 1
         ensemble.fetch(chain, ["beads"])
         step = chain.arrays["beads"] - before

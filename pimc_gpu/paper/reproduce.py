@@ -9,14 +9,14 @@ from typing import Any
 
 from pimc_gpu import api
 from pimc_gpu.backends.choice import driver_is_installed
-from pimc_gpu.backends.world import world
+from pimc_gpu.backends.world import world_for
 from pimc_gpu.errors import InputError
-from pimc_gpu.files import check_writable, make_folder
+from pimc_gpu.files import PathLike, check_writable, fixed_path, make_folder
 from pimc_gpu.output.progress import Progress
 from pimc_gpu.paper.cases import CASES
 from pimc_gpu.paper.plan import Planned, plan
 from pimc_gpu.settings.points import swept_systems
-from pimc_gpu.settings.sampling import Sampling
+from pimc_gpu.settings.sampling import PLACEMENT, Sampling
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.system import System
 from pimc_gpu.settings.values import choice
@@ -26,7 +26,7 @@ _SECONDS_PER_FIGURE_SET = 0.8  # kept back for each run, to draw the report
 
 
 def reproduce(
-    output: api.PathLike,
+    output: PathLike,
     cases: Iterable[str] = (),
     sampling: Sampling | None = None,
     *,
@@ -40,27 +40,30 @@ def reproduce(
     """
     from pimc_gpu.paper.report import write_report
 
-    began, folder, sampling = time.monotonic(), Path(output), sampling or Sampling()
+    began, folder, sampling = time.monotonic(), fixed_path(output), sampling or Sampling()
+    world = world_for(sampling.mpi)
     read = choice(CASES, {name.lower(): name for name in CASES})
     wanted = plan(sorted({read("a case", name) for case in cases for name in case.split(",")}) or CASES)
-    world().from_first(lambda: make_folder(folder))
-    is_ours = world().from_first(lambda: any(_path(folder, run).exists() for run in plan(CASES)))
+    world.from_first(lambda: make_folder(folder))
+    is_ours = world.from_first(lambda: any(_path(folder, run).exists() for run in plan(CASES)))
     for name in ("report.md", "table.csv"):
-        world().from_first(functools.partial(check_writable, folder / name, force or is_ours))
-    left = world().from_first(lambda: [run for run in wanted if force or not _is_finished(folder, run)])
-    notices = Progress(progress and world().rank == 0)
+        world.from_first(functools.partial(check_writable, folder / name, force or is_ours))
+    left = world.from_first(lambda: [run for run in wanted if force or not _is_finished(folder, run)])
+    notices = Progress(progress, speaks=world.rank == 0)
     if kept := [run.name for run in wanted if run not in left]:
         notices.notify(f"Keeping the finished runs {', '.join(kept)}.")
     budget = (sampling.max_time or DEFAULT_SECONDS) - _SECONDS_PER_FIGURE_SET * len(wanted)
     while left:
-        seconds = world().from_all(budget - (time.monotonic() - began))[0] * left[0].share / sum(r.share for r in left)
+        seconds = (
+            world.from_first(lambda: budget - (time.monotonic() - began)) * left[0].share / sum(r.share for r in left)
+        )
         notices.notify(f"Running {left[0].name} for {max(seconds, 0.1):.3g} s")
         _carry_out(left.pop(0), folder, dataclasses.replace(sampling, max_time=max(seconds, 0.1)), force, progress)
 
     def stored() -> dict[str, Any]:
         return {run.name: api.load(_path(folder, run)) for run in plan(CASES) if _path(folder, run).exists()}
 
-    return world().from_first(lambda: write_report(stored(), folder))
+    return Path(output).expanduser() / world.from_first(lambda: write_report(stored(), folder)).name
 
 
 def _path(folder: Path, run: Planned) -> Path:
@@ -81,12 +84,12 @@ def _is_finished(folder: Path, run: Planned) -> bool:
 
 
 def _carry_out(run: Planned, folder: Path, sampling: Sampling, force: bool, progress: bool) -> None:
-    path = _path(folder, run)
-    if not force and world().from_first(path.exists):
-        where: dict[str, Any] = {name: getattr(sampling, name) for name in ("backend", "threads", "devices")}
+    path, world = _path(folder, run), world_for(sampling.mpi)
+    if not force and world.from_first(path.exists):
+        where: dict[str, Any] = {name: getattr(sampling, name) for name in PLACEMENT}
         api.resume(path, max_time=sampling.max_time, progress=progress, **where)
         return
-    on_cpu = world().from_all(sampling.backend == "cpu" or not driver_is_installed())[0]
+    on_cpu = world.from_first(lambda: sampling.backend == "cpu" or not driver_is_installed())
     replicas = sampling.replicas or (512 if not on_cpu else 16 if StatePoint.of(run.system).restricted else 32)
     sampling = dataclasses.replace(sampling, replicas=replicas, warmup=run.warmup)
     if run.temperatures:

@@ -51,11 +51,13 @@ def widest_packing(particles: int) -> float:
 
 
 def primitive_action(point: StatePoint) -> Function:
-    table = point.table and interpolated(point.table)
+    table = point.table and interpolated(point.table, point.offset)
+    end = point.table.distances[-1] if point.table and not point.table.covers(point.radius) else math.inf
     radius, tau = point.radius, point.tau
 
     def action(chords: np.ndarray) -> np.ndarray:
-        energy = table(radius * chords) if table else point.model.energy(point.parameters, radius * chords)
+        d = radius * chords
+        energy = table(d) * (d <= end) if table else point.model.energy(point.parameters, d)
         return np.clip(tau * energy, -LARGEST_ACTION, LARGEST_ACTION)
 
     return action
@@ -88,14 +90,14 @@ def _effective_wall(potential: Central, width: float, spacing: float) -> float:
 
 
 @functools.lru_cache(maxsize=4)
-def interpolated(table: PotentialTable) -> Function:
+def interpolated(table: PotentialTable, offset: float = 0.0) -> Function:
     """A cubic spline whose slopes are limited so that it cannot overshoot at a wall or a step.
 
     Outside the table, V keeps its first or last value.
     """
     from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
-    d, v = np.array(table.distances), np.clip(table.values, -1e200, 1e200)
+    d, v = np.array(table.distances), np.clip(table.values, -1e200, 1e200) - offset
     secants = np.diff(v) / np.diff(d)
     left, right = np.r_[secants[0], secants], np.r_[secants, secants[-1]]
     slopes, limit = CubicSpline(d, v)(d, 1), 3 * np.minimum(abs(left), abs(right))

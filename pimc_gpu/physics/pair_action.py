@@ -23,8 +23,16 @@ _PUSH = 100.0
 
 def pair_tables(point: StatePoint, cutoff: float) -> np.ndarray:
     """They hold the whole action up to the chord `cutoff`, or as far as it is not primitive."""
-    table = point.table and hashlib.sha256(np.array([point.table.distances, point.table.values])).hexdigest()
-    shape = (point.potential, point.parameters, table, central(point).log_wall, is_shifted(point), point.restricted)
+    table = point.table and hashlib.sha256(np.array([point.table.distances, point.table.values]).tobytes()).hexdigest()
+    shape = (
+        point.potential,
+        point.parameters,
+        table,
+        point.offset,
+        central(point).log_wall,
+        is_shifted(point),
+        point.restricted,
+    )
     path = cache_path((shape, point.radius, point.tau, cutoff, _source_digest()), ".pair")
     if content := recall(path):
         return np.frombuffer(content)

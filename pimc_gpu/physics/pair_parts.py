@@ -117,8 +117,8 @@ def _parts(point: StatePoint, *links: np.ndarray) -> np.ndarray:
 
 
 def _shifted_parts(point: StatePoint, shift: Shift, *links: np.ndarray) -> np.ndarray:
-    *shifted, added, added_rate = shift.links(*links, size=1)
-    *farther, added_farther, _ = shift.links(*links, size=1 + _SHIFT_NUDGE)
+    *shifted, added, added_rate = shift.links(1, *links)
+    *farther, added_farther, _ = shift.links(1 + _SHIFT_NUDGE, *links)
     parts = _parts(point, *shifted)
     parts[0] += added
     parts[2] += added_rate

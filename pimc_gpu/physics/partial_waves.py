@@ -15,6 +15,7 @@ Walls and steps need no care in this form, and nothing cancels but the tail of t
 import dataclasses
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -87,7 +88,7 @@ def sideways_per_versine(inner: np.ndarray, outer: np.ndarray) -> np.ndarray:
     return 2 * np.sin(angle_of(inner)) * np.sin(angle_of(outer)) * (1 + inner * outer / 4)
 
 
-def angle_of(chord: np.ndarray) -> np.ndarray:
+def angle_of(chord: Any) -> Any:
     return 2 * np.arcsin(np.minimum(chord / 2, 1))
 
 
@@ -120,12 +121,12 @@ class _Grid:
         antipode = max(2 - max(1e-13, 1e-8 * width**2), 1 + wanted.max() / 2)
         last = min(antipode, 2 * math.sin(min(high, math.pi) / 2))
         self.reaches_pole, self.reaches_antipode = first == pole, last == antipode
-        even = 2 * np.sin(np.arange(angle_of(np.array(first)), angle_of(np.array(last)), width / 3)[1:] / 2)
+        even = 2 * np.sin(np.arange(angle_of(first), angle_of(last), width / 3)[1:] / 2)
         self.chords = np.unique(np.concatenate([[first, last], even, wanted]))
         self.knots = potential.knots[(potential.knots > first) & (potential.knots < last)]
         while len(self.chords) < _MOST_STEPS:
             steps = self.steps(Case())
-            allowed = _TOLERANCE * np.maximum(1, steps.lengths * abs(steps.potential))
+            allowed = _TOLERANCE * np.maximum(1, steps.lengths * abs(steps.moments[0, 0]))
             coarse = ((steps.variation * steps.lengths**2 > allowed) | (steps.lengths > 1)) & (steps.lengths > 1e-11)
             if not coarse.any():
                 break
@@ -154,7 +155,7 @@ class _Grid:
             return np.bincount(owner, values.sum(1), len(halves))
 
         arms = nodes - halves[owner, None]
-        moments = [summed(weights * f * arm) for f in (metric * action, metric) for arm in (1, arms)]
+        moments = np.array([[summed(weights * f * arm) for f in (metric * action, metric)] for arm in (1, arms)])
         typical = metric * (action - action.min() + 10)
         changes = abs(np.diff(typical.ravel(), prepend=typical[0, 0])).reshape(-1, 3)
         changes[np.diff(owner, prepend=-1) > 0, 0] = 0
@@ -164,18 +165,16 @@ class _Grid:
             wall = self.potential.log_wall - math.log(scale)
             depth = max(0.0, xi[0] - wall + 0.5 * math.log(4 - math.exp(2 * wall)))
         nu = self.potential.nu * math.sqrt(case.coupling)
-        return _Steps(np.diff(xi), *moments, summed(changes), float(action.min()), depth, nu, self.reaches_antipode)
+        return _Steps(np.diff(xi), moments, summed(changes), float(action.min()), depth, nu, self.reaches_antipode)
 
 
 @dataclasses.dataclass(frozen=True)
 class _Steps:
-    """psi'' / psi = m^2 + potential + s metric. Each is given by its integral over a step, and its first moment."""
+    """psi'' / psi = m^2 + potential + s metric."""
 
     lengths: np.ndarray
-    potential: np.ndarray
-    potential_moment: np.ndarray
-    metric: np.ndarray
-    metric_moment: np.ndarray
+    moments: np.ndarray
+    """[the integral over a step, or its first moment][of the potential, or of the metric][step]"""
     variation: np.ndarray
     least_action: float
     depth: float
@@ -185,8 +184,8 @@ class _Steps:
     def _matrices(self, waves: np.ndarray, s: np.ndarray) -> tuple[np.ndarray, ...]:
         """Magnus's step of fourth order for (psi, psi'): exp(growth) [[a, b], [c, d]], as [step, wave, s]."""
         h = self.lengths[:, None, None]
-        mean = h * waves[:, None] ** 2 + (self.potential[:, None] + self.metric[:, None] * s)[:, None]
-        tilt = (self.potential_moment[:, None] + self.metric_moment[:, None] * s)[:, None]
+        whole, tilt = self.moments[:, 0, :, None, None] + self.moments[:, 1, :, None, None] * s
+        mean = h * waves[:, None] ** 2 + whole
         growth = np.sqrt(tilt**2 + h * mean + 1e-60)
         lost = np.expm1(-2 * growth)
         even, odd = 1 + lost / 2, -lost / (2 * growth)

@@ -58,4 +58,4 @@ def potential_table(point: StatePoint) -> np.ndarray:
         return np.zeros(2 * PAIR_HEAD)
     first, second = (d / point.radius for d in point.table.distances[:2])
     action = primitive_action(point)
-    return octave_spline(lambda s: action(np.sqrt(s)), max(first, min(second, 2) / 256, 1e-12) ** 2, 4)
+    return octave_spline(lambda s: action(np.sqrt(s)), max(first, min(second, 2) / 256, 1e-10) ** 2, 4)

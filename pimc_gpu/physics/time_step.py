@@ -136,7 +136,12 @@ def error_power(point: StatePoint) -> float:
 def time_step_warnings(point: StatePoint) -> list[str]:
     if point.method == "paper":
         return []
-    return [*filter(None, (_nodal_warning(point), point.interacting and _potential_warning(point)))]
+    return [text for text in (_nodal_warning(point), _potential_warning(point) if point.interacting else "") if text]
+
+
+def lacks_a_good_step(point: StatePoint) -> bool:
+    """Whether the slices were left to the program, and it could not afford enough."""
+    return point.slices >= most_slices(point) and not (point.system.slices or point.system.time_step)
 
 
 def _nodal_warning(point: StatePoint) -> str:
@@ -155,8 +160,7 @@ def _potential_warning(point: StatePoint) -> str:
     scales = _Scales.of(point)
     energy, superfluid = _errors(point, scales, point.slices)
     good = _good_slices(point, scales)
-    is_the_best = point.slices >= most_slices(point) and not (point.system.slices or point.system.time_step)
-    least = 1.25 * _AIM if is_the_best else _WARNING
+    least = 1.25 * _AIM if lacks_a_good_step(point) else _WARNING
     sizes = {
         f"about {_percent(energy / scales.total)} of the energy": energy / scales.total,
         f"about {min(superfluid, 1):.1g} in the superfluid fraction": superfluid,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pimc_gpu.layout import WORM_FIELDS
+from pimc_gpu.layout import COLUMN, WORM_FIELDS
 from pimc_gpu.physics.time_step import time_step_warnings
 from pimc_gpu.results.curves import estimate_curves
 from pimc_gpu.results.diagnostics import chain_warnings, pooled_warnings
@@ -56,7 +56,7 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
     measured = [chain for chain in chains if chain.has_averages]
     if not measured:
         return Result(settings, 0, {}, {}, {}, warnings, point, paths)
-    sums = np.concatenate([chain.arrays["sums"] for chain in measured])
+    sums = np.concatenate([_sums_for(point, chain) for chain in measured])
     if not np.isfinite(sums).all():
         overflow = "The sums overflowed, so there are no averages. Check the potential, or use a longer --warmup."
         return Result(settings, 0, {}, {}, {}, [overflow], point, paths)
@@ -70,6 +70,15 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
         point,
         paths,
     )
+
+
+def _sums_for(point: StatePoint, chain: Chain) -> np.ndarray:
+    """A chain of format 1 has a table's constant in its sums."""
+    sums = chain.arrays["sums"].copy()
+    sums[:, COLUMN["potential"]] += (
+        point.beta * (chain.point.offset_energy - point.offset_energy) * sums[:, COLUMN["weight"]]
+    )
+    return sums
 
 
 def _with_relative_fraction(results: list[Result]) -> list[Result]:

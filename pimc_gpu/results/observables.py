@@ -70,6 +70,8 @@ def estimate_observables(point: StatePoint, sums: np.ndarray, precision: str) ->
     if has_virial:
         found["thermodynamic_energy"] = energy(column["kinetic"] + column["potential"], floor)
         found["thermodynamic_kinetic_energy"] = energy(column["kinetic"], floor)
+    for name in {"energy", "potential_energy", "thermodynamic_energy"} & set(found):
+        found[name] = found[name].scaled(1, point.offset_energy)
     if point.potential == "coulomb":
         background = -((point.particles * point.parameters["charge"]) ** 2) / (2 * point.radius)
         found["jellium_energy"] = found["energy"].scaled(1, background)

@@ -110,7 +110,9 @@ def series_text(name: str, points: Sequence[Point]) -> str:
         row |= {"slices": point.settings["slices"]} if not same_slices else {}
         row |= {SCALES[scale]: value for scale, value in point.scales.items()}
         row |= {label: point.observables.get(observable, "") for observable, label in short.items()}
-        row["E / N"] = point.energy.scaled(1 / point.settings["particles"]) if "energy" in point.observables else ""
+        row["E / N"] = (
+            point.observables["energy"].scaled(1 / point.settings["particles"]) if "energy" in point.observables else ""
+        )
         rows.append(row | {"sweeps": "" if point.settings["method"] == "exact" else point.sweeps})
     fixed = [c for c in SCALES.values() if c in rows[0] and c != name and len({row[c] for row in rows}) == 1]
     columns = [column for column in rows[0] if column not in fixed and any(row[column] != "" for row in rows)]

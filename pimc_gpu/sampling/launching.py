@@ -4,29 +4,33 @@ import contextlib
 import dataclasses
 import secrets
 import time
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from pimc_gpu.backends.choice import choose_devices
+from pimc_gpu.backends.choice import as_far_as_possible, choose_devices
+from pimc_gpu.backends.cores import Cores
 from pimc_gpu.backends.cpu import CpuDevice
-from pimc_gpu.backends.device import Device
-from pimc_gpu.backends.world import world
+from pimc_gpu.backends.ensemble import Ensemble
+from pimc_gpu.backends.station import Station
+from pimc_gpu.backends.world import Ranks, World, world_for
 from pimc_gpu.errors import InputError
-from pimc_gpu.files import check_writable, sole_writer
 from pimc_gpu.output.progress import Progress
 from pimc_gpu.physics.starts import resolve_start
-from pimc_gpu.results.analysis import analyse
+from pimc_gpu.physics.time_step import lacks_a_good_step, time_step_warnings
 from pimc_gpu.results.observables import error_floors
 from pimc_gpu.results.result import Outcome
 from pimc_gpu.sampling import sizing
+from pimc_gpu.sampling.checkpoints import Checkpoints, Destination, with_csv
 from pimc_gpu.sampling.driver import sample
-from pimc_gpu.sampling.schedule import Schedule
-from pimc_gpu.settings.sampling import DEFAULT_SWEEPS, Sampling
-from pimc_gpu.settings.state_point import StatePoint, check_can_sample
+from pimc_gpu.sampling.resuming import check_resumable, take_changes
+from pimc_gpu.sampling.signals import caught_signals
+from pimc_gpu.settings.options import flag, names
+from pimc_gpu.settings.sampling import DEFAULT_SWEEPS, PLACEMENT, Sampling
+from pimc_gpu.settings.state_point import check_can_sample
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.job import Job
-from pimc_gpu.storage.checkpoints import Checkpoints
+from pimc_gpu.storage.merging import difference
+from pimc_gpu.version import __version__
 
 _NEEDS = {
     "superfluid_fraction": "bosons or distinguishable particles, and the covariant method",
@@ -34,109 +38,131 @@ _NEEDS = {
 }
 
 
-@contextlib.contextmanager
-def claimed(path: Path | None, force: bool) -> Iterator[None]:
-    """Make sure that the first rank, and nobody else, can write a file."""
-    with contextlib.ExitStack() as stack:
+def start_job(make_job: Callable[[], Job], asked: Sampling, destination: Destination, show_progress: bool) -> Outcome:
+    began, world = time.monotonic(), world_for(asked.mpi)
+    progress = Progress(show_progress, speaks=world.rank == 0)
 
-        def claim() -> None:
-            if path is not None:
-                stack.enter_context(sole_writer(path))
-                check_writable(path, force)
+    def checked() -> tuple[Job, list[sizing.Need], list[str]]:
+        job, needs = make_job(), []
+        for point in job.points:
+            check_can_sample(point)
+            precision = sizing.choose_precision(point, asked.precision)
+            needs.append(sizing.Need(point, precision, sizing.uses_strands(point, asked.target_observable)))
+        _check_target(needs, asked)
+        return job, needs, [resolve_start(point, asked.start) for point in job.points]
 
-        world().from_first(claim)
-        yield
+    def lead(ranks: Ranks) -> Outcome:
+        with destination.claimed():
+            chosen = with_csv(job, destination, progress.warn)
+            replicas = asked.replicas or sizing.default_replicas(needs, station.devices[0].backend, asked.bins)
+            sizing.check_memory(needs, replicas, asked.bins, ranks, is_in_memory=False)
+            _begin_chains(job, needs, starts, replicas)
+            _announce(job, progress)
+            return _carry_out(job, ranks, station, chosen, progress, began)
 
-
-@contextlib.contextmanager
-def _devices(sampling: Sampling, progress: Progress) -> Iterator[list[Device]]:
-    with world().ending_on_failure():
-        devices = choose_devices(sampling, world(), progress.notify)
-        try:
-            yield devices
-        finally:
-            for device in devices:
-                device.close()
-
-
-def start_job(job: Job, output: Path | None, force: bool, show_progress: bool) -> Outcome:
-    began, progress, asked = time.monotonic(), Progress(show_progress and world().rank == 0), job.sampling
-    for point in job.points:
-        check_can_sample(point)
-    needs = [(point, sizing.choose_precision(point, asked.precision)) for point in job.points]
-    starts = [resolve_start(point, asked.start) for point in job.points]
-    _check_target(needs, asked)
-    with claimed(output, force), _devices(asked, progress) as devices:
-        backend = world().from_all(devices[0].backend)[0]
-        replicas = asked.replicas or sizing.default_replicas(job.points, backend, asked.bins)
-        _check_memory(needs, replicas, asked.bins, devices)
-        seed = world().from_first(lambda: secrets.randbits(48) if asked.seed is None else asked.seed)
-        has_rule = asked.sweeps or asked.max_time or asked.target_error
-        job.sampling = dataclasses.replace(
-            asked, replicas=replicas, seed=seed, sweeps=asked.sweeps if has_rule else DEFAULT_SWEEPS
-        )
-        common: dict[str, Any] = {"seed": seed, "replicas": replicas, "bins": asked.bins, "warmup": asked.warmup}
-        job.chains = []
-        for index, ((point, precision), start) in enumerate(zip(needs, starts, strict=True)):
-            strands = sizing.uses_strands(point, asked.target_observable)
-            job.chains.append(
-                [Chain.begin(point, stream=index, precision=precision, start=start, strands=strands, **common)]
-            )
-        if asked.precision is None and any(precision == "double" for _, precision in needs):
-            progress.notify("Using double precision where single cannot resolve the links or the trial determinant.")
-        return _carry_out(job, devices, output, progress, began)
+    job, needs, starts = world.together(checked)
+    _check_same_run(world, job, asked, destination)
+    with _station(asked, world, progress) as station:
+        return world.serve(station, lead)
 
 
-def continue_job(path: Path, changes: Sampling, show_progress: bool) -> Outcome:
+def continue_job(destination: Destination, options: dict[str, Any], show_progress: bool) -> Outcome:
+    """`options` are fields of Sampling, and None where they stay."""
     from pimc_gpu.storage.format import read_job
 
-    began, progress = time.monotonic(), Progress(show_progress and world().rank == 0)
-    if not world().from_first(path.is_file):
-        read_job(path)  # It says what is wrong.
-    with claimed(path, force=True):
-        job = world().from_first(lambda: read_job(path))
-        if not job.all_chains():
-            raise InputError(f"{path} holds an exact solution, so there is nothing to resume")
-        if any(len(chains) > 1 for chains in job.chains):
-            raise InputError(f"{path} is a merge; resume the runs that went into it, and merge them again")
-        _apply_changes(job, changes)
-        needs = [(chain.point, chain.precision) for chain in job.all_chains()]
+    began, world, path = time.monotonic(), world_for(Sampling(mpi=options["mpi"]).mpi), destination.output
+    progress = Progress(show_progress, speaks=world.rank == 0)
+    opened: list[Job] = []  # On the first rank alone
+    assert path is not None
+
+    def take_up(_: Ranks) -> Sampling:
+        if not path.is_file():
+            read_job(path)  # It says what is wrong.
+        stack.enter_context(destination.claimed(resuming=True))
+        job = read_job(path)
+        check_resumable(job, path)
+        take_changes(job, changes, options["backend"] is not None, progress.notify)
+        opened.append(job)
+        return job.sampling
+
+    def lead(ranks: Ranks) -> Outcome:
+        (job,) = opened
+        needs = [sizing.Need(chain.point, chain.precision, chain.strands) for chain in job.all_chains()]
         _check_target(needs, job.sampling)
-        with _devices(job.sampling, progress) as devices:
-            _check_memory(needs, job.all_chains()[0].replicas, job.sampling.bins, devices)
-            return _carry_out(job, devices, path, progress, began)
+        chosen = with_csv(job, destination, progress.warn)
+        sizing.check_memory(needs, job.all_chains()[0].replicas, job.sampling.bins, ranks, is_in_memory=True)
+        return _carry_out(job, ranks, station, chosen, progress, began)
+
+    changes = world.together(lambda: Sampling(**options))
+    _check_same_run(world, None, changes, destination)
+    with contextlib.ExitStack() as stack:
+        stored = world.serve(None, take_up)
+        own = {name: getattr(changes, name) for name in ("threads", "devices") if getattr(changes, name)}
+        placement = world.together(
+            lambda: as_far_as_possible(dataclasses.replace(stored, **own), changes, progress.warn)
+        )
+        station = stack.enter_context(_station(placement, world, progress))
+        return world.serve(station, lead)
 
 
-def _apply_changes(job: Job, changes: Sampling) -> None:
-    """New goals replace the old rules. More time alone serves the old goals, or goes past them if they are met."""
-    old, chains = job.sampling, job.all_chains()
-    measured = max(chain.measured for chain in chains)
-    if changes.sweeps is not None and changes.sweeps < measured:
-        raise InputError(f"--sweeps is the new total, and this run already has {measured}")
-    has_unmet_goal = (old.sweeps or old.target_error) and not all(map(Schedule(chains, old, False).is_finished, chains))
-    has_new_goal = changes.sweeps or changes.target_error
-    goals = changes if has_new_goal or (changes.max_time and not has_unmet_goal) else old
-    max_time = changes.max_time or (None if has_new_goal else old.max_time)
-    ran_out_in_warmup = job.seconds >= (old.max_time or 0) and not all(chain.measured for chain in chains)
-    if has_new_goal or changes.max_time or has_unmet_goal or ran_out_in_warmup:
-        job.seconds = 0.0
-    job.sampling = dataclasses.replace(
-        old,
-        sweeps=goals.sweeps,
-        target_error=goals.target_error,
-        target_observable=changes.target_observable or old.target_observable,
-        max_time=max_time,
-        backend=changes.backend,
-        threads=changes.threads,
-        devices=changes.devices,
-        checkpoint_every=changes.checkpoint_every or old.checkpoint_every,
-    )
+@contextlib.contextmanager
+def _station(sampling: Sampling, world: World, progress: Progress) -> Iterator[Station]:
+    with world.ending_on_failure(), contextlib.ExitStack() as stack:
+        station = Station(choose_devices(sampling, world, progress.notify), progress.notify)
+        for device in station.devices:
+            stack.callback(device.close)
+        if world.rank:
+            stack.enter_context(caught_signals(station.signals))
+        yield station
 
 
-def _check_target(needs: list[tuple[StatePoint, str]], sampling: Sampling) -> None:
+def _check_same_run(world: World, job: Job | None, sampling: Sampling, destination: Destination) -> None:
+    """Ranks may differ only in where they run, and in the folders through which they see the files."""
+    if world.size == 1:
+        return
+    own: dict[str, Any] = {flag(name): getattr(sampling, name) for name in names(Sampling) if name not in PLACEMENT}
+    own |= {"the version of pimc-gpu": __version__, "the command": job.kind if job else "resume"}
+    own |= {"the result file": destination.output and destination.output.name}
+    first, first_job = world.from_first(lambda: (own, job))
+
+    def compare() -> None:
+        causes = [f"{name} ({first[name]} and {value})" for name, value in own.items() if first.get(name) != value]
+        if cause := next(iter(causes), job and first_job and difference(first_job, job)):
+            raise InputError(
+                f"the ranks share one run, but this one and the first differ in {cause}. "
+                "For a separate run on each, use --mpi off, or Sampling(mpi=False) in Python"
+            )
+
+    world.together(compare)
+
+
+def _begin_chains(job: Job, needs: list[sizing.Need], starts: list[str], replicas: int) -> None:
+    asked = job.sampling
+    seed = secrets.randbits(48) if asked.seed is None else asked.seed
+    sweeps = asked.sweeps if asked.sweeps or asked.max_time or asked.target_error else DEFAULT_SWEEPS
+    job.sampling = dataclasses.replace(asked, replicas=replicas, seed=seed, sweeps=sweeps)
+    common: dict[str, Any] = {"seed": seed, "replicas": replicas, "bins": asked.bins, "warmup": asked.warmup}
+    job.chains = [
+        [Chain.begin(need.point, stream=index, precision=need.precision, start=start, strands=need.strands, **common)]
+        for index, (need, start) in enumerate(zip(needs, starts, strict=True))
+    ]
+
+
+def _announce(job: Job, progress: Progress) -> None:
+    if (table := job.points[0].table) and table.columns:
+        beyond = "" if all(map(table.covers, (point.radius for point in job.points))) else ", and V = 0 beyond its end"
+        progress.notify(f"Table {table.source}: {table.columns}{beyond}.")
+    if job.sampling.precision is None and any(chain.precision == "double" for chain in job.all_chains()):
+        progress.notify("Using double precision where single cannot resolve the links or the trial determinant.")
+    for point in filter(lacks_a_good_step, job.points):
+        for text in time_step_warnings(point):
+            progress.warn(f"At T = {point.temperature:.4g}: {text}")
+
+
+def _check_target(needs: list[sizing.Need], sampling: Sampling) -> None:
     name = sampling.target_observable or "energy"
-    for point, precision in needs:
-        floor = error_floors(point, precision).get(name)
+    for need in needs:
+        floor = error_floors(need.point, need.precision).get(name)
         if floor is None:
             raise InputError(f"--target-observable {name} is not measured in this run: it needs {_NEEDS[name]}")
         if sampling.target_error is not None and sampling.target_error <= floor:
@@ -145,21 +171,19 @@ def _check_target(needs: list[tuple[StatePoint, str]], sampling: Sampling) -> No
             )
 
 
-def _check_memory(needs: list[tuple[StatePoint, str]], replicas: int, bins: int, devices: list[Device]) -> None:
-    all_devices = sum(world().from_all(len(devices)))
-    world().together(lambda: sizing.check_memory(needs, replicas, bins, devices, all_devices))
-
-
-def _carry_out(job: Job, devices: list[Device], output: Path | None, progress: Progress, began: float) -> Outcome:
-    first, ranks, sampling = devices[0], world().size, job.sampling
-    job.machine = {"backend": first.backend, "hardware": "; ".join(device.description for device in devices)}
+def _carry_out(
+    job: Job, ranks: Ranks, station: Station, destination: Destination, progress: Progress, began: float
+) -> Outcome:
+    first, sampling, cores = station.devices[0], job.sampling, Cores.here()
+    preparing = time.monotonic()
+    ensemble = Ensemble(job.all_chains(), ranks, min(8, sampling.threads or cores.share([cores])))
+    began += time.monotonic() - preparing
+    job.machine = {"backend": first.backend, "hardware": "; ".join(device.description for device in station.devices)}
     job.machine |= {"threads": first.threads} if isinstance(first, CpuDevice) else {}
-    job.machine |= {"ranks": ranks} if ranks > 1 else {}
-    on_ranks = f" on each of {ranks} ranks" if ranks > 1 else ""
+    job.machine |= {"ranks": ranks.size} if ranks.size > 1 else {}
+    on_ranks = f" on each of {ranks.size} ranks" if ranks.size > 1 else ""
     progress.notify(
         f"Back end: {first.backend} ({job.machine['hardware']}){on_ranks}. "
         f"{sampling.replicas} replicas, seed {sampling.seed}."
     )
-    checkpoints = Checkpoints(output, sampling.checkpoint_every, writes=world().rank == 0)
-    sample(job, devices, world(), checkpoints, progress, began)
-    return analyse(job)
+    return sample(job, ensemble, Checkpoints(destination, sampling.checkpoint_every), progress, station.signals, began)

@@ -9,14 +9,13 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 
 
 @contextlib.contextmanager
-def caught_signals() -> Iterator[list[int]]:
-    """A list that grows by each signal received."""
-    received: list[int] = []
+def caught_signals(received: list[int]) -> Iterator[None]:
+    """The list grows by each signal."""
     former = {}
     if threading.current_thread() is threading.main_thread():
         former = {number: signal.signal(number, lambda got, _: received.append(got)) for number in STOP_SIGNALS}
     try:
-        yield received
+        yield
     finally:
         for number, handler in former.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)

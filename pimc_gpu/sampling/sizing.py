@@ -1,12 +1,15 @@
 """The precision, the number of replicas and the memory that state points need."""
 
+import dataclasses
 import math
+import socket
 from collections.abc import Sequence
 
 import numpy as np
 
-from pimc_gpu.backends.device import Device
 from pimc_gpu.backends.memory import free_host_bytes
+from pimc_gpu.backends.station import Station
+from pimc_gpu.backends.world import Ranks
 from pimc_gpu.compilation.source import Variant
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import COLUMNS, SCALARS, histogram_lengths
@@ -14,11 +17,12 @@ from pimc_gpu.physics.cells import cell_side
 from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import KEPT_COLUMNS, MOST_BLOCKS
+from pimc_gpu.state.strand_tuning import most_worm_steps
 
 GPU_REPLICAS = 4096
 _GPU_STATE_BYTES = 2**30
 _MOST_IN_LOCKSTEP = 20
-_MOST_BEADS_FOR_32 = 2**13
+_MOST_COST_FOR_32 = 1.5e5
 _SMALLEST_SINGLE_T = 1e-7
 _MOST_CANCELLATION = {"single": 7.0, "double": 22.0}
 
@@ -32,13 +36,11 @@ def uses_strands(point: StatePoint, target: str | None = None) -> bool:
 
 def sweep_cost(point: StatePoint, strands: bool) -> float:
     """Roughly, in moves of a free bead."""
-    n = point.particles
+    n, pair = point.particles, (point.potential != "none") * (4 if point.action == "pair" else 1)
     if strands:
         partners = n * min(1, (cutoff(point) + 1.5 / point.radius / math.sqrt(point.density)) ** 2 / 4)
-        return n * point.slices * (2 + 6 * point.identical) * (1 + partners / 8 * (point.potential != "none"))
-    per_bead = (
-        1 + n / 16 * (point.potential != "none") + (n**2 / 10 + n**3 / 200) * point.restricted + n * point.reweighted
-    )
+        return n * point.slices * (2 + 6 * point.identical) * (1 + partners / 8 * math.sqrt(pair))
+    per_bead = 1 + n / 16 * pair + (n**2 / 10 + n**3 / 200) * point.restricted + n * point.reweighted
     return n * (point.slices * per_bead + n / 8) + 50
 
 
@@ -73,48 +75,66 @@ def _replica_bytes(point: StatePoint, precision: str, bins: int) -> int:
     return beads + 4 * point.particles + 8 * (len(COLUMNS) + sum(histogram_lengths(point.particles, bins).values()))
 
 
-def default_replicas(points: Sequence[StatePoint], backend: str, bins: int) -> int:
+@dataclasses.dataclass(frozen=True)
+class Need:
+    """What decides the cost and the memory of a chain."""
+
+    point: StatePoint
+    precision: str
+    strands: bool
+
+
+def default_replicas(needs: Sequence[Need], backend: str, bins: int) -> int:
     """Each replica pays for its own warm-up, so costly systems get fewer. The number of threads plays no part."""
     if backend == "cuda":
-        affordable = _GPU_STATE_BYTES // sum(_replica_bytes(point, "single", bins) for point in points)
-        return max(32, min(max(1024, GPU_REPLICAS // len(points)), affordable // 32 * 32))
-    if any(map(uses_strands, points)) and max(point.particles * point.slices for point in points) > _MOST_BEADS_FOR_32:
+        affordable = _GPU_STATE_BYTES // sum(_replica_bytes(need.point, "single", bins) for need in needs)
+        return max(32, min(max(1024, GPU_REPLICAS // len(needs)), affordable // 32 * 32))
+    cost = max(sweep_cost(need.point, need.strands) for need in needs)
+    if cost > _MOST_COST_FOR_32 and any(need.strands for need in needs):
         return 16
-    cost = max(sweep_cost(point, uses_strands(point)) for point in points)
     return 128 if cost < 2000 else 64 if cost < 5000 else 32
 
 
 def _largest_task(point: StatePoint) -> dict[str, int]:
     """With the shortest strands that tuning could choose."""
     n, windows = point.particles, point.slices // 2
-    sizes = {"particles": n, "slices": point.slices, "windows": windows, "most_steps": 16 * n * windows}
+    sizes = {"particles": n, "slices": point.slices, "windows": windows, "most_steps": most_worm_steps(point, windows)}
     return sizes | {"cell_side": cell_side(point, cutoff(point))}
 
 
-def check_memory(
-    needs: Sequence[tuple[StatePoint, str]], replicas: int, bins: int, devices: Sequence[Device], all_devices: int
-) -> None:
-    """`needs` lists each state point with its precision."""
-    state = replicas * sum(_replica_bytes(point, precision, bins) for point, precision in needs)
-    # The host keeps a copy of the state, and two more while it fetches and saves.
-    host = 3 * (state + replicas * len(needs) * 8 * MOST_BLOCKS * KEPT_COLUMNS)
-    demands = []
-    for device in devices:
+def _demands(station: Station, needs: Sequence[Need], replicas: int, share: int) -> list[tuple[str, int, int]]:
+    """A name for each memory that this rank uses, the bytes that it needs there, and those that are free."""
+    machine, host, demands = socket.gethostname(), 0, []
+    for device in station.devices:
         with device.selected():
             scratch = max(
                 device.scratch_bytes(
-                    Variant.of(*need, uses_strands(need[0])), _largest_task(need[0]), replicas * len(needs)
+                    Variant.of(need.point, need.precision, need.strands),
+                    _largest_task(need.point),
+                    replicas * len(needs),
                 )
                 for need in needs
             )
-            own = 2 * state // all_devices + scratch
+            # The device has its share twice, to take a launch back, and the host once more while it fetches.
+            own, host = 2 * share + scratch, host + share
             if device.backend == "cpu":
                 host += own
             else:
-                demands.append((own, device.free_bytes(), f"memory on {device.description}"))
-    for needed, free, what in [*demands, (host, free_host_bytes(), "memory")]:
-        if needed > free:
+                demands.append((f"{machine}/memory on {device.description}", own, device.free_bytes()))
+    return [(f"{machine}/memory", host, free_host_bytes()), *demands]
+
+
+def check_memory(needs: Sequence[Need], replicas: int, bins: int, ranks: Ranks, is_in_memory: bool) -> None:
+    """The ranks of one machine draw on the same memory, and perhaps on the same GPU."""
+    state = replicas * sum(_replica_bytes(need.point, need.precision, bins) for need in needs)
+    share = state // sum(ranks.call(Station.count_devices))
+    demands = [demand for own in ranks.call(_demands, needs, replicas, share) for demand in own]
+    # The first rank also keeps the whole state, and the image of the file.
+    whole = state + replicas * len(needs) * 8 * MOST_BLOCKS * KEPT_COLUMNS
+    demands.append((demands[0][0], (1 if is_in_memory else 2) * whole, demands[0][2]))
+    for name, _, free in demands:
+        if (needed := sum(size for other, size, _ in demands if other == name)) > free:
             raise InputError(
-                f"this run needs {needed / 1e9:.3g} GB of {what}, and {free / 1e9:.3g} GB are free; "
+                f"this run needs {needed / 1e9:.3g} GB of {name.partition('/')[2]}, and {free / 1e9:.3g} GB are free; "
                 "use fewer --replicas, --slices or --particles"
             )

@@ -9,6 +9,8 @@ from pimc_gpu.settings.values import canonical, choice, duration, number, severa
 
 MOST_REPLICAS = 2**20
 DEFAULT_SWEEPS = 2000
+PLACEMENT = ("backend", "threads", "devices", "mpi")
+"""The settings that change no number."""
 _PRECISION = choice(("single", "double"), {"fp32": "single", "fp64": "double"})
 TARGETS = ("energy", "kinetic_energy", "potential_energy", "superfluid_fraction", "condensate_fraction", "pressure")
 _TARGET = choice(
@@ -58,6 +60,11 @@ class Sampling:
     backend: str = option(choice(("auto", "cuda", "cpu"), {"gpu": "cuda"}), "NAME", "auto, cuda or cpu.", "auto")
     threads: int | None = option(whole(1, 1024), "COUNT", "CPU threads.  [default: all cores]")
     devices: str | tuple[int, ...] | None = option(_devices, "LIST", "GPU numbers, such as 0,1, or all.")
+    mpi: str | None = option(
+        choice(("auto", "off"), {"true": "auto", "on": "auto", "false": "off", "no": "off"}),
+        "MODE",
+        "auto: the ranks of an MPI job share one run. off: each makes its own.  [default: auto]",
+    )
     checkpoint_every: float | None = option(duration, "SECONDS", "Time between saves to --output.  [default: 10]")
 
     def __post_init__(self) -> None:

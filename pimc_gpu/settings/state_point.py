@@ -9,7 +9,7 @@ from pimc_gpu.layout import PAPER_MOVES
 from pimc_gpu.settings.options import flag
 from pimc_gpu.settings.potentials import POTENTIALS, PairModel
 from pimc_gpu.settings.system import MOST_SLICES, System
-from pimc_gpu.settings.table import PotentialTable, check_has_floor, covering_table
+from pimc_gpu.settings.table import PotentialTable, check_has_floor, constant_in, covering_table
 
 DEFAULT_SLICES = 50
 MOST_BEADS = 2**20
@@ -33,6 +33,8 @@ class StatePoint:
     potential: str
     parameters: dict[str, float] = dataclasses.field(hash=False)
     table: PotentialTable | None
+    offset: float
+    """A constant of the table, which the kernels and the sums leave out."""
     gravity: float
     nu: float
     moves: tuple[str, ...]
@@ -57,7 +59,7 @@ class StatePoint:
         if system.statistics == "anyon" and system.nu is None:
             raise InputError("--statistics anyon needs --nu, from 0 to 1")
         parameters = _disks(system, radius) if system.potential == "contact" else _parameters(system)
-        table = covering_table(parameters.pop("table"), radius) if "table" in parameters else None
+        table = covering_table(parameters.pop("table"), radius, 1 / beta) if "table" in parameters else None
         point = cls(
             system=dataclasses.replace(system, table=table) if table else system,
             statistics=system.statistics,
@@ -70,6 +72,7 @@ class StatePoint:
             potential=system.potential,
             parameters=parameters,
             table=table,
+            offset=constant_in(table, radius, 1 / beta) if table else 0.0,
             gravity=system.gravity or 0.0,
             nu=system.nu or 0.0,
             moves=_moves(system),
@@ -106,6 +109,10 @@ class StatePoint:
     @property
     def couplings(self) -> tuple[float, ...]:
         return self.model.couplings(self.parameters, self.tau, self.radius)
+
+    @property
+    def offset_energy(self) -> float:
+        return self.offset * self.particles * (self.particles - 1) / 2
 
     @property
     def log_diameter(self) -> float:
@@ -145,7 +152,7 @@ class StatePoint:
     @property
     def repulsive(self) -> bool:
         """Whether the potential energy is never negative."""
-        least = min(self.table.values) if self.table else self.parameters.get("strength", 0)
+        least = min(self.table.values) - self.offset if self.table else self.parameters.get("strength", 0)
         return self.isotropic and least >= 0
 
     def settings(self) -> dict[str, Any]:
@@ -160,6 +167,7 @@ class StatePoint:
             "potential": self.potential,
             **self.parameters,
             **({"table": self.table.source} if self.table else {}),
+            **({"table_columns": self.table.columns} if self.table and self.table.columns else {}),
             "gravity": self.gravity,
             "method": self.method,
             **({"action": self.action} if self.interacting else {}),

@@ -5,6 +5,7 @@ from typing import Any
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import PAPER_MOVES
+from pimc_gpu.settings.columns import column_names
 from pimc_gpu.settings.options import flag, option, read_fields
 from pimc_gpu.settings.potentials import POTENTIALS
 from pimc_gpu.settings.table import read_table
@@ -52,7 +53,10 @@ class System:
     charge: float | None = option(_POSITIVE, "E", "The e of the Coulomb potential e^2 / d.  [default: 1]")
     strength: float | None = option(_SIGNED, "S", "Strength of a gaussian, soft-core or dipolar potential.")
     range: float | None = option(_POSITIVE, "R", "Its range.")
-    table: Any = option(read_table, "FILE", "Two columns, d and V, for --potential table.")
+    table: Any = option(lambda name, raw: raw, "FILE", "Columns of d and V, for --potential table.")
+    columns: tuple[str, ...] | None = option(
+        column_names, "D,V", "Which those are, by number from 1 or by name.  [default: as the file shows]"
+    )
     scattering_length: float | None = option(
         number(1e-300, 1e15), "B", "The 2D scattering length of --potential contact: the hard disks' diameter."
     )
@@ -72,6 +76,10 @@ class System:
 
     def __post_init__(self) -> None:
         read_fields(self)
+        if self.table is not None:
+            object.__setattr__(self, "table", read_table("--table", self.table, self.columns))
+        elif self.columns is not None:
+            raise InputError("--columns needs --table")
         for one, other in ALTERNATIVES:
             if getattr(self, one) is not None and getattr(self, other) is not None:
                 raise InputError(f"give {flag(one)} or {flag(other)}, not both")

@@ -1,28 +1,25 @@
 """Pair potentials given as numbers: from a file, from arrays or from a Python function."""
 
-import csv
+import bisect
 import dataclasses
 import math
 import os
-import re
-import unicodedata
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pimc_gpu.errors import InputError
+from pimc_gpu.files import fixed_path
+from pimc_gpu.settings.columns import choose_columns
+from pimc_gpu.settings.sheet import read_sheet
 from pimc_gpu.settings.table_function import COLLAPSE, sampled_rows
 from pimc_gpu.settings.text import read_lines
-from pimc_gpu.settings.values import shown
 
 MOST_BYTES = 8 * 2**20
 MOST_ROWS = 100_000
 _BINDING = 10.0  # A well of radius d holds a pair within it once -V d^2 is about this.
-_NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdDqQ]([+-]?[0-9]+)|([+-][0-9]{3}))?")
-_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
-_COMMENT = re.compile(
-    r"(#(?!(DIV/0|VALUE|NUM|REF|NULL)!|NAME\?|N/A)|(?<![A-Z])(?<!/0)!|(?<![0-9])%|//).*"
-)  # #NUM! is a cell.
+_DECAYED = 0.025
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,13 +27,25 @@ class PotentialTable:
     distances: tuple[float, ...] = dataclasses.field(repr=False)
     values: tuple[float, ...] = dataclasses.field(repr=False)
     source: str = dataclasses.field(compare=False)
+    """As the user named it."""
+    path: str | None = dataclasses.field(default=None, compare=False)
+    """Of its file, from any folder."""
+    columns: str | None = dataclasses.field(default=None, compare=False)
+    """Which were read, in words."""
+
+    def covers(self, radius: float) -> bool:
+        return self.distances[-1] >= 2 * radius * (1 - 1e-6)
 
 
-def read_table(name: str, raw: Any) -> PotentialTable | Callable[[float], float]:
+def read_table(
+    name: str, raw: Any, columns: tuple[str, ...] | None = None
+) -> PotentialTable | Callable[[float], float]:
+    if isinstance(raw, str | os.PathLike):
+        return _from_file(os.fspath(raw), columns)
+    if columns and not isinstance(raw, PotentialTable):
+        raise InputError(f"--columns is for a {name} in a file")
     if isinstance(raw, PotentialTable) or callable(raw):
         return raw
-    if isinstance(raw, str | os.PathLike):
-        return _checked(_file_rows(Path(raw)), os.fspath(raw))
     try:
         distances, values = raw
         rows = [(float(d), float(v), f"row {i}") for i, (d, v) in enumerate(zip(distances, values, strict=True))]
@@ -45,19 +54,39 @@ def read_table(name: str, raw: Any) -> PotentialTable | Callable[[float], float]
     return _checked(rows, "arrays")
 
 
-def covering_table(table: PotentialTable | Callable[[float], float], radius: float) -> PotentialTable:
-    """A table that reaches across the sphere."""
+def covering_table(
+    table: PotentialTable | Callable[[float], float], radius: float, temperature: float
+) -> PotentialTable:
+    """A table that reaches across the sphere, or ends where V has decayed to zero."""
     if callable(table):
         distances, values = (tuple(column.tolist()) for column in sampled_rows(table, 2 * radius))
         return PotentialTable(distances, values, f"function {getattr(table, '__name__', type(table).__name__)}")
-    if table.distances[-1] < 2 * radius * (1 - 1e-6):
+    if not (table.covers(radius) or _has_decayed(table, temperature)):
         raise InputError(
-            f"{table.source} ends at d = {table.distances[-1]:g}, but must cover the sphere up to its diameter, "
-            f"{2 * radius:g}"
+            f"{table.source} ends at d = {table.distances[-1]:g} with V = {table.values[-1]:g}. It must cover the "
+            f"sphere up to its diameter, {2 * radius:g}, or end where V has decayed to zero"
         )
     if table.distances[0] >= radius:
         raise InputError(f"{table.source} starts at d = {table.distances[0]:g}, too far out to cover the sphere")
     return table
+
+
+def _has_decayed(table: PotentialTable, temperature: float) -> bool:
+    """Next to its well or its outer part, and also next to the energy of a particle there."""
+    end, last = table.distances[-1], table.values[-1]
+    outer = [
+        np.interp(end / 4, table.distances, table.values),
+        *table.values[bisect.bisect(table.distances, end / 4) :],
+    ]
+    size = -min(table.values) if last < 0 else max(outer)
+    return bool(abs(last) <= min(_DECAYED * size, max(end**-2, 2 * _DECAYED * temperature)))
+
+
+def constant_in(table: PotentialTable, radius: float, temperature: float) -> float:
+    """What to take out of V before single precision sees it; 0 where that would make no difference."""
+    values = table.values[: max(1, bisect.bisect(table.distances, 2 * radius * (1 + 1e-6)))]
+    constant = values[-1] if values[-1] - min(values) <= 100 * temperature else min(max(0, min(values)), values[-1])
+    return constant if table.covers(radius) and abs(constant) > temperature else 0.0
 
 
 def check_has_floor(table: PotentialTable) -> None:
@@ -88,57 +117,24 @@ def _checked(rows: list[tuple[float, float, str]], source: str) -> PotentialTabl
     return PotentialTable(distances, values, source)
 
 
-def _cells(line: str) -> list[str]:
-    """A semicolon, a tab or a space separates before a comma does, which is then a decimal comma."""
-    if ";" in line or "\t" in line.strip() or "|" in line:
-        cells = [cell.strip().removesuffix(",") for cell in re.split(r"[;\t|]", line)]
-    elif re.search(r"[0-9.]\s+[+-]?[0-9.]", line) or "," not in line:
-        cells = [cell.removesuffix(",") for cell in line.split()]
-    else:
-        cells = next(csv.reader([line[:4096]], skipinitialspace=True))
-    return [bare for cell in cells if (bare := cell.strip().strip("\"'").strip())]
+def _from_file(source: str, named: tuple[str, ...] | None) -> PotentialTable:
+    name, section = source, None
+    if not os.path.exists(fixed_path(name)) and os.path.isfile(fixed_path(source.rpartition(":")[0])):
+        name, _, section = source.rpartition(":")
+    sheet = read_sheet(read_lines(fixed_path(name), MOST_BYTES), name, section)
+    if not sheet.rows:
+        return _checked([], source)
+    columns, header = choose_columns(sheet, named)
+    values = [math.fsum(terms) for terms in zip(*map(sheet.numbers, columns.terms), strict=True)]
+    rows = list(zip(sheet.numbers(columns.distance), values, (f"line {row.line}" for row in sheet.rows), strict=True))
+    if name.lower().endswith(".xvg") or len(sheet.rows[0].cells) == 7:
+        rows = _without_blank_core(rows)
+    path = f"{fixed_path(name)}{source.removeprefix(name)}"
+    return dataclasses.replace(_checked(rows, source), path=path, columns=columns.described(header))
 
 
-def _number(cell: str) -> float | None:
-    text = cell.replace("\N{MINUS SIGN}", "-").replace(",", ".")
-    if match := _NUMBER.fullmatch(text):
-        return float(f"{match[1]}e{match[2] or match[3] or 0}")
-    return math.nan if _NOT_FINITE.fullmatch(text) else None
-
-
-def _is_heading(line: str, cells: list[str]) -> bool:
-    """A title or a header, as opposed to a first row with a slip in it."""
-    words = " ".join(cells).split()
-    if re.match(r"[+-]?\.?[0-9]", words[0]):
-        return len(words) > 2 and words[1][0].isalpha() and _number(words[1]) is None
-    if len(cells) == 2 and _number(cells[1]) is not None:  # "Run 7", but not "n/a,7" or "NaN 7"
-        return cells[0].isalpha() and _number(cells[0]) is None and line.split()[:2] == cells
-    return True
-
-
-def _names_v_first(cells: list[str]) -> bool:
-    return len(cells) == 2 and bool(re.match(r"(v|u|pot\w*|energy)\b.*;(d|r|dist\w*)\b", ";".join(cells).lower()))
-
-
-def _file_rows(path: Path) -> list[tuple[float, float, str]]:
-    rows: list[tuple[float, float, str]] = []
-    marks: dict[str, int] = {}
-    v_first = False
-    for count, line in enumerate(read_lines(path, MOST_BYTES), start=1):
-        cells = _cells(_COMMENT.sub("", unicodedata.normalize("NFKC", line)))
-        if not cells or (not rows and _is_heading(line, cells)):
-            v_first = v_first or (not rows and _names_v_first(cells or _cells(line.lstrip("#!% "))))
-            continue
-        numbers = [_number(cell) for cell in (cells[::-1] if v_first else cells)]
-        if len(numbers) != 2 or numbers[0] is None or numbers[1] is None:
-            raise InputError(f"{path}, line {count}: expected two numbers, d and V, got {shown(line.strip())}")
-        for mark in ".,":
-            if mark in "".join(cells):
-                marks.setdefault(mark, count)
-        if len(marks) == 2:
-            raise InputError(
-                f"{path}, line {count}: the file has both decimal points (line {marks['.']}) and commas in numbers "
-                f"(line {marks[',']}); use one decimal mark and no thousands separator"
-            )
-        rows.append((numbers[0], numbers[1], f"line {count}"))
-    return rows
+def _without_blank_core(rows: list[tuple[float, float, str]]) -> list[tuple[float, float, str]]:
+    """GROMACS tables must begin at 0, and have zeros there in place of what would overflow."""
+    first = next((place for place, row in enumerate(rows) if row[1]), 0)
+    is_core = abs(rows[first][1]) == max(abs(row[1]) for row in rows) and first < len(rows) / 2
+    return rows[first:] if is_core else rows

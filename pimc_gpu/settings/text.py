@@ -7,6 +7,7 @@ import stat
 from pathlib import Path
 
 from pimc_gpu.errors import InputError
+from pimc_gpu.files import shown_path
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,17 +22,17 @@ def read_lines(path: Path, most_bytes: int) -> list[str]:
     """Bytes of a legacy code page become UNREADABLE, which is harmless in titles and comments."""
     try:
         if stat.S_ISDIR(os.stat(path).st_mode):
-            raise InputError(f"{path} is a folder, not a file")
+            raise InputError(f"{shown_path(path)} is a folder, not a file")
         with path.open("rb") as file:
             data = file.read(most_bytes + 1)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        raise InputError(f"cannot read {shown_path(path)}: {error.strerror}") from None
     if len(data) > most_bytes:
-        raise InputError(f"{path} is too large: the limit is {most_bytes // 1024} KiB")
+        raise InputError(f"{shown_path(path)} is too large: the limit is {most_bytes // 1024} KiB")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data.count(0) > len(data) // 3:
         encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
     text = data.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        raise InputError(f"{path} is not a text file")
+        raise InputError(f"{shown_path(path)} is not a text file")
     return re.split(r"\r*\n|\r", re.sub("[\u00a0\u202f]", " ", text))

@@ -1,13 +1,20 @@
 """All that one command samples and one file stores."""
 
 import dataclasses
-import os
 from typing import Any
 
 from pimc_gpu.settings.options import given
-from pimc_gpu.settings.sampling import Sampling
+from pimc_gpu.settings.sampling import PLACEMENT, Sampling
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain
+
+
+@dataclasses.dataclass
+class CsvRecord:
+    path: str
+    """From the result file's folder."""
+    digests: list[str]
+    """SHA-256 of each content that may be replaced there."""
 
 
 @dataclasses.dataclass
@@ -24,6 +31,7 @@ class Job:
     """Where it last ran."""
     seconds: float = 0.0
     """Wall time used of the present --max-time."""
+    csv: CsvRecord | None = None
 
     def all_chains(self) -> list[Chain]:
         return [chain for chains in self.chains for chain in chains]
@@ -32,8 +40,7 @@ class Job:
         """The options that repeat this job on any machine."""
         settings = given(self.points[0].system)
         if "table" in settings:
-            source = settings["table"].source
-            settings["table"] = os.path.abspath(source) if os.path.isfile(source) else source
+            settings["table"] = settings["table"].path or settings["table"].source
         if self.parameter:
             values = [getattr(point.system, self.parameter) for point in self.points]
             settings.pop(self.parameter)
@@ -44,6 +51,4 @@ class Job:
                 else {"over": self.parameter, "values": values}
             )
         sampling = given(self.sampling) if self.all_chains() else {"bins": self.sampling.bins}
-        return settings | {
-            name: value for name, value in sampling.items() if name not in ("backend", "threads", "devices")
-        }
+        return settings | {name: value for name, value in sampling.items() if name not in PLACEMENT}

@@ -11,7 +11,6 @@ from pimc_gpu.state.tuning import ROUNDS, Tuning, acceptance, clamp, crowding, g
 
 WORM_PERIOD = 64
 """Bosons in lockstep get a worm before one sweep in this many."""
-MOST_STEPS_PER_STRAND = 128
 _REGROWTH_ACCEPTANCE = 0.65
 _MOST_OVERLAP = 3.0  # of density x a window's time; the work of a search grows with it
 _MOST_SPREAD = 0.2  # of t x links. Bridges are poor between ends that are nearly opposite, so those must be rare.
@@ -68,6 +67,11 @@ class StrandTuner:
             gap_scale=_GAP_BIAS * windows / (4 * point.t * point.slices),
             rotation_passes=clamp(crowding(point) ** -1.5, 0.02, 1) if strands else tuning.rotation_passes,
         )
+
+
+def most_worm_steps(point: StatePoint, windows: int) -> int:
+    """No tuning has more in a sweep."""
+    return 16 * point.particles * windows + 128
 
 
 def _longest(point: StatePoint) -> float:

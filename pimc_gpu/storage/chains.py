@@ -13,7 +13,7 @@ from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import KEPT_COLUMNS, Blocks
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.mixing import MONITORS
-from pimc_gpu.state.strand_tuning import MOST_STEPS_PER_STRAND, StrandTuner
+from pimc_gpu.state.strand_tuning import StrandTuner, most_worm_steps
 from pimc_gpu.state.tuning import Tuner, Tuning
 from pimc_gpu.state.warmup import Warmup
 
@@ -48,7 +48,7 @@ def write_chain(group: h5py.Group, chain: Chain) -> None:
     write_named("warmup_means", warmup.pop("previous_means"), _single(MONITORS))
     state = {name: getattr(chain, name) for name in (*_FIELDS, "strands")}
     state |= {name: dataclasses.asdict(getattr(chain, name)) for name in ("tuner", "strand_tuner", "tuning")}
-    group.attrs["state"] = json.dumps(state | {"warmup": warmup})
+    group.attrs["state"] = json.dumps(state | {"warmup": warmup, "offset": chain.point.offset})
     for name in ("beads", "seams"):
         write_array(group, name, chain.arrays[name])
     for name, lengths in _named_arrays(chain.point, chain.bins).items():
@@ -62,6 +62,7 @@ def write_chain(group: h5py.Group, chain: Chain) -> None:
 def read_chain(group: h5py.Group, point: StatePoint) -> Chain:
     """What the file lacks is zero: no such thing has been measured yet, and its count says so."""
     state = json.loads(group.attrs["state"])
+    point = dataclasses.replace(point, offset=float(state.get("offset", 0)))
     arrays, unknown = {name: group[name][()] for name in ("beads", "seams")}, {}
     named = _named_arrays(point, state["bins"])
     for name, lengths in named.items():
@@ -158,6 +159,6 @@ def _check(chain: Chain) -> None:
         raise ValueError("its worms are out of range")
     spans = (tuning.bisection_span, tuning.exchange_span, tuning.reference_span)
     has_spans = 2 <= min(spans) <= max(spans) <= m and 1 <= tuning.virial_span <= m and 1 <= tuning.windows <= m // 2
-    has_steps = tuning.closed_steps >= 1 and 1 <= tuning.most_steps <= MOST_STEPS_PER_STRAND * n * tuning.windows
+    has_steps = tuning.closed_steps >= 1 and 1 <= tuning.most_steps <= most_worm_steps(chain.point, tuning.windows)
     if not (has_spans and has_steps and chain.sweeps_to_milestone() > 0):
         raise ValueError("its spans or its count of sweeps are out of range")

@@ -1,40 +1,47 @@
 """The layout of a result file; see docs/file-format.md."""
 
 import dataclasses
+import errno
 import io
 import json
 import os
+import time
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from pimc_gpu.errors import InputError
+from pimc_gpu.errors import InputError, RunError
+from pimc_gpu.files import shown_path
 from pimc_gpu.results.analysis import analyse
 from pimc_gpu.results.estimate import Estimate
-from pimc_gpu.results.result import Extrapolation, Result
+from pimc_gpu.results.result import Extrapolation, Outcome, Result
 from pimc_gpu.settings.options import given
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.state_point import DEFAULT_SLICES, StatePoint
 from pimc_gpu.settings.system import System
 from pimc_gpu.settings.table import PotentialTable
-from pimc_gpu.state.job import Job
+from pimc_gpu.state.job import CsvRecord, Job
 from pimc_gpu.storage.chains import read_chain, write_array, write_chain
 from pimc_gpu.version import __version__
 
 FORMAT = "pimc-gpu result"
 FORMAT_VERSION = 2
+_TABLE_NOTES = ("source", "path", "columns")
+_STALE_PAUSES = (0, 0.01, 0.05, 0.2, 0.5, 1.0)  # seconds
 
 
-def encode(job: Job) -> memoryview:
+def encode(job: Job, outcome: Outcome | None = None) -> memoryview:
     """The whole file. It is built in memory, so that a failing disk raises a plain OSError later."""
-    outcome = analyse(job)
+    outcome = outcome or analyse(job)
     image = io.BytesIO()
     with h5py.File(image, "w") as file:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, package_version=__version__, kind=job.kind)
         file.attrs.update(parameter=job.parameter or "", seconds=job.seconds)
         file.attrs.update(sampling=json.dumps(given(job.sampling)), machine=json.dumps(job.machine))
+        if job.csv:
+            file.attrs["csv"] = json.dumps(vars(job.csv))
         if isinstance(outcome, Extrapolation):
             _write_estimates(file.create_group("observables"), outcome.observables)
         results = [outcome] if isinstance(outcome, Result) else outcome.points
@@ -55,9 +62,8 @@ def _write_estimates(group: h5py.Group, estimates: dict[str, Estimate]) -> None:
 def _write_point(group: h5py.Group, result: Result) -> None:
     system = given(result._point.system)
     if table := system.pop("table", None):
-        write_array(group, "table", np.array([table.distances, table.values]).T).attrs["source"] = json.dumps(
-            table.source
-        )
+        stored = write_array(group, "table", np.array([table.distances, table.values]).T)
+        stored.attrs.update({name: json.dumps(getattr(table, name)) for name in _TABLE_NOTES})
     group.attrs.update(system=json.dumps(system), sweeps=result.sweeps, warnings=json.dumps(result.warnings))
     settings = group.create_group("settings").attrs
     for name, value in result.settings.items():
@@ -72,27 +78,44 @@ def _write_point(group: h5py.Group, result: Result) -> None:
 
 def read_job(path: Path) -> Job:
     """Opens the file for reading only, and takes no lock on it."""
+    name = shown_path(path)
+    for pause in _STALE_PAUSES:
+        time.sleep(pause)
+        try:
+            return _open_and_read(path, name)
+        except InputError:
+            raise
+        except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError, MemoryError) as error:
+            if not _is_stale(error):
+                raise InputError(f"{name} is truncated or damaged ({error})") from None
+    raise RunError(f"cannot read {name}: its file handle is stale each time, as on NFS while another machine saves it")
+
+
+def _is_stale(error: BaseException | None) -> bool:
+    """On NFS, a rename by another machine takes the file from under its reader. HDF5 may wrap that error."""
+    if error is None:
+        return False
+    is_own = getattr(error, "errno", None) == errno.ESTALE or os.strerror(errno.ESTALE) in str(error)
+    return is_own or _is_stale(error.__cause__ or error.__context__)
+
+
+def _open_and_read(path: Path, name: str) -> Job:
     if not path.is_file():
-        raise InputError(f"{path} is a folder, not a result file" if path.is_dir() else f"there is no file {path}")
+        raise InputError(f"{name} is a folder, not a result file" if path.is_dir() else f"there is no file {name}")
     if not os.access(path, os.R_OK):
-        raise InputError(f"cannot read {path}: permission denied")
-    try:
-        if not h5py.is_hdf5(path):
-            raise InputError(f"{path} is not a pimc-gpu result: it is no HDF5 file")
-        # One open descriptor keeps to one version of the file while a live run renames others over it.
-        with path.open("rb") as stream, h5py.File(stream, "r") as file:
-            mark = file.attrs.get("format")
-            if not isinstance(mark, str) or mark != FORMAT:
-                raise InputError(f"{path} is an HDF5 file, but not a pimc-gpu result")
-            if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
-                raise InputError(
-                    f"{path} has format version {version}, and this pimc-gpu reads up to {FORMAT_VERSION}; upgrade it"
-                )
-            return _read_job(file)
-    except InputError:
-        raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError, MemoryError) as error:
-        raise InputError(f"{path} is truncated or damaged ({error})") from None
+        raise InputError(f"cannot read {name}: permission denied")
+    if not h5py.is_hdf5(path):
+        raise InputError(f"{name} is not a pimc-gpu result: it is no HDF5 file")
+    # One open descriptor keeps to one version of the file while a live run renames others over it.
+    with path.open("rb") as stream, h5py.File(stream, "r") as file:
+        mark = file.attrs.get("format")
+        if not isinstance(mark, str) or mark != FORMAT:
+            raise InputError(f"{name} is an HDF5 file, but not a pimc-gpu result")
+        if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
+            raise InputError(
+                f"{name} has format version {version}, and this pimc-gpu reads up to {FORMAT_VERSION}; upgrade it"
+            )
+        return _read_job(file)
 
 
 def _as_it_began(system: dict[str, Any], resolved: h5py.AttributeManager) -> StatePoint:
@@ -111,9 +134,8 @@ def _read_job(file: h5py.File) -> Job:
         system: dict[str, Any] = json.loads(group.attrs["system"])
         if "table" in group:
             distances, values = group["table"][()].T.tolist()
-            system["table"] = PotentialTable(
-                tuple(distances), tuple(values), json.loads(group["table"].attrs["source"])
-            )
+            notes = {name: json.loads(group["table"].attrs.get(name, "null")) for name in _TABLE_NOTES}
+            system["table"] = PotentialTable(tuple(distances), tuple(values), **notes)
         points.append(_as_it_began(system, group["settings"].attrs))
         count = 0 if group["settings"].attrs["method"] == "exact" else len(group["chains"])
         chains.append([read_chain(group[f"chains/{number}"], points[-1]) for number in range(count)])
@@ -127,4 +149,5 @@ def _read_job(file: h5py.File) -> Job:
         chains=chains,
         machine=json.loads(file.attrs["machine"]),
         seconds=float(file.attrs["seconds"]),
+        csv=CsvRecord(**json.loads(file.attrs["csv"])) if "csv" in file.attrs else None,
     )

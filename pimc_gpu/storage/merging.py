@@ -3,20 +3,19 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from pathlib import Path
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.job import Job
 
 
-def pooled(jobs: Sequence[Job], paths: Sequence[Path]) -> Job:
+def pooled(jobs: Sequence[Job], paths: Sequence[str]) -> Job:
     first = jobs[0]
-    owners: dict[int, Path] = {}
+    owners: dict[int, str] = {}
     for job, path in zip(jobs, paths, strict=True):
         if not job.all_chains():
             raise InputError(f"cannot merge {path}: it holds an exact solution, not a run")
-        if cause := _difference(first, job):
+        if cause := difference(first, job):
             raise InputError(f"cannot merge {paths[0]} and {path}: they differ in {cause}")
         for chain in job.all_chains():
             if chain.key in owners:
@@ -26,10 +25,10 @@ def pooled(jobs: Sequence[Job], paths: Sequence[Path]) -> Job:
                 )
             owners[chain.key] = path
     chains = [[chain for job in jobs for chain in job.chains[index]] for index in range(len(first.points))]
-    return dataclasses.replace(first, chains=chains)
+    return dataclasses.replace(first, chains=chains, csv=None)
 
 
-def _difference(one: Job, other: Job) -> str | None:
+def difference(one: Job, other: Job) -> str | None:
     for what, mine, theirs in (
         ("kind", one.kind, other.kind),
         ("the swept parameter", one.parameter, other.parameter),
@@ -46,6 +45,6 @@ def _physics_difference(one: StatePoint, other: StatePoint) -> str | None:
     for name in mine | theirs:
         a, b = mine.get(name), theirs.get(name)
         close = isinstance(a, float) and isinstance(b, float) and math.isclose(a, b, rel_tol=1e-12)
-        if name != "table" and a != b and not close:
+        if not name.startswith("table") and a != b and not close:
             return f"{name} ({a} and {b})"
     return None if one.table == other.table else "the values of the potential's table"

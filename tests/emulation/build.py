@@ -9,7 +9,8 @@ import numpy as np
 
 from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.backends.cuda import cuda_source
-from pimc_gpu.backends.ensemble import Shard
+from pimc_gpu.backends.ensemble import setup_of
+from pimc_gpu.backends.station import Shard
 from pimc_gpu.layout import POINTERS, task_dtype
 from pimc_gpu.state.chain import Leg
 
@@ -43,7 +44,9 @@ def task_image(chain, replicas, sweeps):
             return buffer.ctypes.data
 
     buffers, tasks = {}, np.zeros(1, task_dtype(chain.precision))
-    Shard(Recorder(1), chain, range(replicas)).write_task(tasks, 0, Leg(chain.variant, chain.sweep, sweeps))
+    rows = {name: array[:replicas] for name, array in chain.arrays.items()}
+    shard = Shard(Recorder(1), setup_of(chain), range(replicas), rows)
+    shard.write_task(tasks, 0, Leg(chain.variant, chain.sweep, sweeps), vars(chain.tuning))
     arrays = [buffers[int(tasks[name][0])] for name in POINTERS]
     image = tasks.tobytes() + b"".join(np.int64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
     return image, [str(size) for size in chain.variant.work_numbers(tasks[0])]

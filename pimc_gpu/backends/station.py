@@ -1,0 +1,144 @@
+"""One rank's devices, and the replicas that are on them."""
+
+import collections
+import dataclasses
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from pimc_gpu.backends.device import Buffer, Device, Notify
+from pimc_gpu.compilation.source import Variant
+from pimc_gpu.layout import task_dtype
+from pimc_gpu.state.chain import Leg
+
+Arrays = Mapping[str, np.ndarray]
+
+
+@dataclasses.dataclass(frozen=True)
+class Setup:
+    """What the kernels need of a chain, and never change."""
+
+    variants: list[Variant]
+    tables: Arrays
+    fields: dict[str, Any]
+    """Of the Task."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Order:
+    legs: list[Leg]
+    fields: dict[str, Any]
+
+
+class Shard:
+    """Consecutive replicas of one chain on one device. Rows that only fill up a vector are copies, and are dropped."""
+
+    def __init__(self, device: Device, setup: Setup, replicas: range, arrays: Arrays) -> None:
+        self.device, self.replicas = device, replicas
+        lanes = max(device.prepare(variant, lambda _: None) for variant in setup.variants)
+        spare = -len(replicas) % lanes
+        self.state = {
+            name: device.upload(np.concatenate([rows, rows[[-1] * spare]]) if spare else rows)
+            for name, rows in arrays.items()
+        }
+        self._tables = {name: device.upload(table) for name, table in setup.tables.items()}
+        addresses = {name: device.address(buffer) for name, buffer in (self.state | self._tables).items()}
+        self._fields = setup.fields | addresses | {"first_replica": replicas.start, "replicas": len(replicas)}
+        self._backup: dict[str, Buffer] = {}
+
+    def write_task(self, tasks: np.ndarray, index: int, leg: Leg, fields: dict[str, Any]) -> None:
+        for name, value in (self._fields | fields | {"first_sweep": leg.first_sweep, "sweeps": leg.sweeps}).items():
+            tasks[name][index] = value
+
+    def back_up(self) -> None:
+        for name, buffer in self.state.items():
+            if name in self._backup:
+                self._backup[name][...] = buffer
+            else:
+                self._backup[name] = buffer.copy()
+
+    def roll_back(self) -> None:
+        for name, buffer in self._backup.items():
+            self.state[name][...] = buffer
+
+
+class Station:
+    """Chains go by their numbers here."""
+
+    def __init__(self, devices: Sequence[Device], notify: Notify) -> None:
+        self.devices, self._notify = devices, notify
+        self.signals: list[int] = []
+        """Those that have asked this rank to stop."""
+        self._shards: dict[int, list[Shard]] = collections.defaultdict(list)
+
+    def count_devices(self) -> int:
+        return len(self.devices)
+
+    def prepare(self, variants: Sequence[Variant]) -> None:
+        for device in self.devices:
+            with device.selected():
+                for variant in variants:
+                    device.prepare(variant, self._notify)
+
+    def load(self, chain: int, setup: Setup, parts: Sequence[tuple[range, Arrays]]) -> None:
+        """A part for each device."""
+        for device, (replicas, arrays) in zip(self.devices, parts, strict=True):
+            if replicas:
+                with device.selected():
+                    self._shards[chain].append(Shard(device, setup, replicas, arrays))
+
+    def advance(self, orders: Mapping[int, Order], seconds: float) -> tuple[bool, list[int]]:
+        """Whether it finished before a signal came or the time ran out, and the signals."""
+        deadline = time.monotonic() + seconds
+
+        def on_device(device: Device) -> bool:
+            own = [
+                (shard, order)
+                for chain, order in orders.items()
+                for shard in self._shards[chain]
+                if shard.device is device
+            ]
+            with device.selected():
+                return _carry_out(own, device, lambda: bool(self.signals) or time.monotonic() > deadline)
+
+        if len(self.devices) == 1:
+            return on_device(self.devices[0]), self.signals
+        with ThreadPoolExecutor(len(self.devices)) as pool:
+            return all(list(pool.map(on_device, self.devices))), self.signals
+
+    def roll_back(self, chains: Sequence[int]) -> None:
+        for shard in (shard for chain in chains for shard in self._shards[chain]):
+            with shard.device.selected():
+                shard.roll_back()
+
+    def download(self, chain: int, name: str) -> list[tuple[range, np.ndarray]]:
+        parts = []
+        for shard in self._shards[chain]:
+            with shard.device.selected():
+                parts.append((shard.replicas, shard.device.download(shard.state[name][: len(shard.replicas)])))
+        return parts
+
+    def clear_sums(self, chain: int) -> None:
+        for shard in self._shards[chain]:
+            with shard.device.selected():
+                shard.state["sums"].fill(0)
+                shard.state["histograms"].fill(0)
+
+
+def _carry_out(orders: Sequence[tuple[Shard, Order]], device: Device, abandon: Callable[[], bool]) -> bool:
+    """The n-th legs of all shards share a launch, as far as they have the same kernel."""
+    launches = collections.defaultdict(list)
+    for shard, order in orders:
+        shard.back_up()
+        for place, leg in enumerate(order.legs):
+            launches[place, leg.variant].append((shard, leg, order.fields))
+    for (_, variant), members in sorted(launches.items(), key=lambda launch: launch[0][0]):
+        tasks = np.zeros(len(members), task_dtype(variant.precision))
+        for index, (shard, leg, fields) in enumerate(members):
+            shard.write_task(tasks, index, leg, fields)
+        if not device.advance(variant, tasks, abandon):
+            return False
+    return True

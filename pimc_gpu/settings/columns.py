@@ -1,0 +1,171 @@
+"""Which columns of a table hold d and V. Where names and numbers leave that in doubt, the user must say."""
+
+import collections
+import dataclasses
+import re
+from typing import Any
+
+import numpy as np
+
+from pimc_gpu.errors import InputError
+from pimc_gpu.settings.sheet import Sheet, number_in
+from pimc_gpu.settings.values import items, shown
+
+_KINDS = {
+    "d": re.compile(r"[drx](ij|12)?|dist[a-z]*|sep[a-z]*|radi[a-z]*|chord"),
+    "V": re.compile(r"[vuew](ij|12|pair|pot)?|phi|pot[a-z]*|ener[a-z]*"),
+}
+_BARE_NAME = re.compile(r"[a-z0-9_]+(\s*[(\[][^()\[\]]*[)\]])*(\s*/\s*\S+)?")
+_DERIVED = re.compile(r"err|std|sigma|uncert|'|\bd[vue]\b")
+_ADVICE = "name them with --columns D,V, by number from 1 or by name"
+_GROMACS_COLUMNS = 7
+
+
+@dataclasses.dataclass(frozen=True)
+class Columns:
+    """Counted from 0. V may be a sum, as a GROMACS table's dispersion and repulsion are."""
+
+    distance: int
+    terms: tuple[int, ...]
+
+    def described(self, header: list[str]) -> str:
+        def one(column: int) -> str:
+            return f"{column + 1}" + (f" ({shown(header[column])})" if column < len(header) else "")
+
+        return f"d from column {one(self.distance)}, V from column {' + '.join(map(one, self.terms))}"
+
+
+def column_names(name: str, raw: Any) -> tuple[str, ...]:
+    names = tuple(str(member).strip() for member in items(name, raw))
+    if len(names) != 2:
+        raise InputError(
+            f"{name} must name two columns, those of d and of V, such as 1,2 or r,energy; got {shown(raw)}"
+        )
+    return names
+
+
+def choose_columns(sheet: Sheet, named: tuple[str, ...] | None) -> tuple[Columns, list[str]]:
+    """Also the header, if the sheet has one that fits its rows."""
+    count = collections.Counter(len(row.cells) for row in sheet.rows).most_common(1)[0][0]
+    if count < 2:
+        raise sheet.fault(next(row for row in sheet.rows if len(row.cells) < 2))
+    header = _fitted(sheet.header, count)
+    hint = [] if header else next(filter(None, (_fitted(line, count) for line in reversed(sheet.comments))), [])
+    if count == 3 and all(number_in(cell) is None for row in sheet.rows for cell in row.cells[2:]):
+        count = 2  # The third is a flag, which a row may lack.
+    for row in sheet.rows:
+        if len(row.cells) < count or any(number_in(cell) is not None for cell in row.cells[count:]):
+            raise sheet.fault(row)
+    if named:
+        found = [[_find(sheet, part, header or hint, count) for part in _terms(name, header or hint)] for name in named]
+        if len(found[0]) > 1 or found[0][0] in found[1]:
+            raise InputError(f"--columns must give one column for d and another for V, got {shown(','.join(named))}")
+        return Columns(found[0][0], tuple(found[1])), header or hint
+    if count == 2:
+        return _of_two(sheet, header[:2], hint[:2]), header
+    names = header or hint * all(map(_is_bare, hint))
+    return _by_names(names) or _by_numbers(sheet, count), names
+
+
+def _fitted(names: list[str], count: int) -> list[str]:
+    """pandas leaves its index unnamed."""
+    return (
+        names if len(names) == count else ["index", *names] if 2 < count == len(names) + 1 and _by_names(names) else []
+    )
+
+
+def _terms(name: str, header: list[str]) -> list[str]:
+    return [name] if name in header else [part.strip() for part in name.split("+")]
+
+
+def _find(sheet: Sheet, name: str, header: list[str], count: int) -> int:
+    if name.isascii() and name.isdigit() and len(name) < 9:
+        if not 1 <= int(name) <= count:
+            raise InputError(f"--columns names column {name}, but {sheet.source} has the columns 1 to {count}")
+        return int(name) - 1
+    for form in (str, str.lower, lambda text: re.split(r"\s*[(\[/]", text.lower())[0]):
+        if len(matches := [place for place, cell in enumerate(header) if form(cell) == form(name)]) == 1:
+            return matches[0]
+    known = (
+        f"its header has {', '.join(map(shown, header[:12]))}" if header else "it has no header; give numbers from 1"
+    )
+    raise InputError(f"--columns names {shown(name)}, which is not one column of {sheet.source}: {known}")
+
+
+def _kind(name: str) -> str | None:
+    word = re.split(r"[^a-z0-9]", name.lower().removeprefix("pair "))[0]
+    return (
+        None if _DERIVED.search(name.lower()) else next((k for k, form in _KINDS.items() if form.fullmatch(word)), None)
+    )
+
+
+def _is_bare(name: str) -> bool:
+    """A name and perhaps a unit, as opposed to a phrase."""
+    return bool(_BARE_NAME.fullmatch(name.lower()))
+
+
+def _by_names(names: list[str]) -> Columns | None:
+    kinds = list(map(_kind, names))
+    return Columns(kinds.index("d"), (kinds.index("V"),)) if kinds.count("d") == kinds.count("V") == 1 else None
+
+
+def _likeness(values: list[float]) -> int:
+    """To a column of distances: 0 if it cannot be one, 1 if it can, 2 if it also rises, 3 if it is a grid."""
+    column = np.array(values)
+    if not np.isfinite(column).all() or column.min() < 0 or len(set(values)) < len(values):
+        return 0
+    steps = np.diff(np.sort(column))
+    return 3 if len(steps) > 2 and np.ptp(steps) < 0.02 * steps.mean() else 1 + int((np.diff(column) > 0).all())
+
+
+def _of_two(sheet: Sheet, header: list[str], hint: list[str]) -> Columns:
+    def named_first(names: list[str]) -> str | None:
+        one, other = map(_kind, names) if names else (None, None)
+        return None if one == other else one or {"d": "V", "V": "d"}[str(other)]
+
+    first, second = (_likeness(sheet.numbers(column)) for column in (0, 1))
+    as_usual, reversed_ = Columns(0, (1,)), Columns(1, (0,))
+    names = header if named_first(header) else hint
+    is_plain = all(map(_is_bare, names))
+    if named_first(names) == "V":
+        if second > first or (names is header and is_plain and not first == 3 > second):
+            return reversed_
+        if first > second and names is hint and not is_plain:
+            return as_usual
+    elif first >= second or second < 2 or named_first(header) == "d" or (first and named_first(hint) == "d"):
+        return as_usual
+    elif (np.diff(sheet.numbers(0)) >= 0).all() and not first:
+        return as_usual  # A slip in a distance gets its own message.
+    raise InputError(f"it is not clear which column of {sheet.source} is d and which is V; {_ADVICE}")
+
+
+def _by_numbers(sheet: Sheet, count: int) -> Columns:
+    numeric = [column for column in range(count) if number_in(sheet.rows[0].cells[column]) is not None]
+    values = {column: np.array(sheet.numbers(column)) for column in numeric}
+    if len(numeric) == count == _GROMACS_COLUMNS and _likeness(list(values[0])) >= 2:
+        # Its columns are r, and three functions with their forces.
+        if len(used := [column for column in (1, 3, 5) if values[column].any()]) == 1:
+            return Columns(0, (used[0],))
+        raise InputError(
+            f"{sheet.source} is a GROMACS table with several functions, whose coefficients it does not hold; "
+            "choose with --columns, such as 1,6 for the repulsion, or 1,4+6 for its sum with the dispersion"
+        )
+    has_points = any("." in row.text for row in sheet.rows)
+    rest = [c for c in numeric if c < 2 or not (has_points and (len(set(values[c])) == 1 or set(values[c]) == {0, 1}))]
+    if len(rest) == 4 and (np.diff(values[rest[0]]) == 1).all():
+        rest = rest[1:]
+    if len(rest) >= 2 and (likeness := _likeness(list(values[rest[0]]))):
+        if rest == [0, 1] and likeness >= _likeness(list(values[1])):
+            return Columns(0, (1,))
+        for energy, force in (rest[1:], rest[:0:-1]) if len(rest) == 3 else ():
+            if _is_slope(values[force], values[energy], values[rest[0]]):
+                return Columns(rest[0], (energy,))
+    raise sheet.fault(sheet.rows[0], f". It is not clear which of the {count} columns they are; {_ADVICE}")
+
+
+def _is_slope(force: np.ndarray, energy: np.ndarray, d: np.ndarray) -> bool:
+    """Of either sign. Where V changes, its secants must lie between the slopes at their ends."""
+    with np.errstate(all="ignore"):
+        secants, middle, half = np.diff(energy) / np.diff(d), (force[1:] + force[:-1]) / 2, abs(np.diff(force)) / 2
+        fits = [(abs(secants - sign * middle) <= half + 0.05 * abs(middle))[secants != 0] for sign in (1, -1)]
+    return any(len(fit) and fit.mean() >= 0.8 for fit in fits)
