@@ -21,7 +21,7 @@ SYSTEMS = {
     "film": fluid(32, 1, "gaussian", strength=10, range=0.2),
     "dense Gaussian": fluid(24, 0.5, "gaussian", strength=3, range=1),
     "hot Gaussian": fluid(24, 8, "gaussian", strength=100, range=0.25),
-    "attractive Gaussian": fluid(10, 1, "gaussian", strength=-1, range=0.3),
+    "attractive Gaussian": fluid(10, 2, "gaussian", strength=-1, range=0.3),
     "soft core": fluid(40, 0.5, "soft-core", strength=1.5, range=1.4),
     "disks, b = 0.01": fluid(32, 1.2, "contact", scattering_length=0.01),
     "disks, b = 0.1": fluid(32, 1.5, "contact", scattering_length=0.1),
@@ -33,8 +33,8 @@ SYSTEMS = {
     "case B with charges": System(particles=10, radius=5, beta=100 / 3, potential="coulomb"),
     "film, primitive": fluid(10, 1, "gaussian", strength=10, range=0.2, action="primitive"),
     "weak charges, primitive": fluid(12, 0.5, "coulomb", charge=0.7, action="primitive"),
-    "soft core, primitive": fluid(10, 1, "soft-core", strength=10, range=0.4, action="primitive"),
-    "dipoles, primitive": fluid(6, 2, "dipolar", strength=0.05, range=0.3),
+    "soft core, primitive": fluid(10, 4, "soft-core", strength=10, range=0.6, action="primitive"),
+    "dipoles, primitive": fluid(4, 8, "dipolar", strength=0.2, range=0.6),
 }
 
 

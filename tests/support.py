@@ -32,7 +32,7 @@ KINDS = {
         "beta": 0.6,
         "action": "primitive",
     },
-    "disks": {"particles": 45, "potential": "contact", "scattering_length": 0.1, "beta": 0.3},
+    "disks": {"particles": 22, "potential": "contact", "scattering_length": 0.1, "beta": 0.3},
     "crowd": {"particles": 25, "statistics": "distinguishable", "gravity": 0.3, "beta": 1, "slices": 5},
     "paper-bose": {"method": "paper"},
     "paper-anyons": {"method": "paper", "statistics": "anyon", "nu": 0.3},

@@ -70,7 +70,7 @@ def test_energies_pressure_and_superfluid_fraction(kind, strands, tmp_path, monk
 
 
 def test_nodal_terms_of_the_energy(tmp_path):
-    system = small(statistics="fermi", gravity=0.3)
+    system = small("electrons", action="primitive")
     _, replicas, state = measured_once(system, tmp_path)
     nudge = (1 if (state["sweep"] - 1) % 2 == 0 else -1) / 128
 

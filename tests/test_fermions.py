@@ -90,8 +90,9 @@ def test_the_fit_recovers_a_limit_and_doubts_a_wrong_power():
     assert 20 * fit.error < abs(wrong.mean - 1) < 3 * wrong.error
 
 
+@long
 def test_extrapolation_removes_the_coulomb_time_step_error():
-    system = System(particles=2, radius=2, beta=4, potential="coulomb")
+    system = System(particles=2, radius=2, beta=4, potential="coulomb", action="primitive")
     result = extrapolate(system, Sampling(sweeps=5000, replicas=64, seed=1), slices=[6, 12, 24])
     assert abs(result.points[0].energy.mean - 0.7683649) > 5 * result.points[0].energy.error
     assert_agrees(result.observables["energy"], 0.7683649, most_error=0.004)

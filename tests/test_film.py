@@ -54,7 +54,8 @@ def test_strands_and_lockstep_agree(system, monkeypatch):
     monkeypatch.setattr("pimc_gpu.sampling.sizing._MOST_IN_LOCKSTEP", 0)
     as_strands = sample(system, 1000, seed=2)
     for name, estimate in in_lockstep.observables.items():
-        assert_alike(as_strands.observables[name], estimate, most_error=0.03 if "thermo" in name else 0.015)
+        if estimate.error:  # Hard disks have no potential energy.
+            assert_alike(as_strands.observables[name], estimate, most_error=0.03 if "thermo" in name else 0.015)
     for name, curve in in_lockstep.curves.items():
         other = as_strands.curves[name]
         assert (abs(curve.mean - other.mean) < 4.5 * np.hypot(curve.error, other.error)).all(), name

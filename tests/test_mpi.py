@@ -163,7 +163,8 @@ def test_only_the_first_rank_holds_all_replicas(gigabytes):
     """The larger state is beyond what one MPI message can hold."""
     replicas = int(gigabytes * 1e9 / (64 * 64 * 12))
     report = "\nprint(rank, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, flush=True)"
-    first = f"run(System(particles=64, radius=5, beta=4, slices=64), Sampling(replicas={replicas}, max_time=0.01), output='r.h5')"
+    system = "System(particles=64, radius=5, beta=4, slices=64)"
+    first = f"run({system}, Sampling(replicas={replicas}, max_time=0.01), output='r.h5')"
     peaks = []
     for text, ranks in ((first, 1), ("resume('r.h5', max_time=0.01)", 4)):
         printed, errors, status = script(text + report, ranks)

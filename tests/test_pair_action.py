@@ -37,10 +37,20 @@ HELIUM = {"particles": 2, "radius": 5 * ANGSTROM, "temperature": 1, "potential":
 FILM = {"density": 1, "potential": "gaussian", "strength": 10, "range": 0.2}
 # The system, sweeps, and E, V and f_s, from diagonalisation.
 EXACT = {
-    "two charges": (System(**PAIR, statistics="distinguishable", potential="coulomb"), 1500, 0.7899239, 0.3543618, 0.1704791),
+    "two charges": (
+        System(**PAIR, statistics="distinguishable", potential="coulomb"),
+        1500,
+        0.7899239,
+        0.3543618,
+        0.1704791,
+    ),
     "two charged bosons": (System(**PAIR, potential="coulomb"), 1500, 0.7683649, 0.3709023, 0.2118275),
     "three Gaussian cores": (
-        System(**PAIR | {"particles": 3}, potential="gaussian", strength=0.5, range=1), 2000, 0.6449335, 0.1683555, 0.280062
+        System(**PAIR | {"particles": 3}, potential="gaussian", strength=0.5, range=1),
+        4000,
+        0.6449335,
+        0.1683555,
+        0.280062,
     ),
     "gravity": (System(particles=6, radius=3, beta=10, gravity=0.05), 40000, -0.1377957, -0.4417862, None),
     "spherium": (System(particles=2, radius=0.75**0.5, beta=20, potential="coulomb"), 600, 1, 0.896037, None),
@@ -48,7 +58,7 @@ EXACT = {
     "two small disks": (disks(0.01, particles=2, radius=1, beta=1), 2500, 1.5716369, 0, 0.2196603),
     "two tiny disks": (disks(1e-8, particles=2, radius=1, beta=1), 2500, 1.4792916, 0, 0.2158774),
     "helium": (System(**HELIUM), 7000, 1.4375713, -1.0239778, 0.090832),
-}  # fmt: skip
+}
 
 
 def test_the_solver_gives_the_s_wave_of_a_small_disk():
@@ -138,7 +148,11 @@ def test_the_default_time_step_gives_the_exact_values(name):
 @pytest.mark.parametrize(
     ("system", "sweeps", "known"),
     [
-        (System(particles=10, temperature=0.05, **FILM), 1500, {"energy": (8.338, 0.012), "potential_energy": (6.547, 0.005)}),
+        (
+            System(particles=10, temperature=0.05, **FILM),
+            1500,
+            {"energy": (8.338, 0.012), "potential_energy": (6.547, 0.005)},
+        ),
         (
             disks(0.01, particles=64, density=1, temperature=1.2),
             1500,
@@ -146,7 +160,7 @@ def test_the_default_time_step_gives_the_exact_values(name):
         ),
         (System(**HELIUM, slices=40), 12000, {"energy": (1.4375713, 0)}),
     ],
-)  # fmt: skip
+)
 def test_fluids_agree_with_other_programs(system, sweeps, known):
     result = sample(system, sweeps)
     print(result)

@@ -94,7 +94,8 @@ def test_hot_pairs_are_classical(potential, action):
     system = System(particles=2, radius=400, beta=1, slices=4, potential=potential, action=action, **parameters)
     result, (energy, pressure_area) = sample(system, 8000), classical_pair(system)
     assert_agrees(result.potential_energy, energy, most_error=0.003)
-    assert_agrees(result.kinetic_energy, 2, most_error=0.006)
+    # A step has a quantum correction of first order in the thermal wavelength over its radius, which is 1 / 400.
+    assert_agrees(result.kinetic_energy, 2, most_error=0.006, bias=1e-4 * (potential == "soft-core"))
     assert_agrees(
         result.pressure.scaled(4 * np.pi * 400**2), pressure_area, most_error=0.05 if potential == "soft-core" else 0.01
     )

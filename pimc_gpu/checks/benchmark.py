@@ -19,15 +19,15 @@ from pimc_gpu.settings.values import choice
 from pimc_gpu.version import __version__
 
 SECONDS_EACH = 30
+_FLUID: dict[str, Any] = {"particles": 256, "density": 1, "temperature": 1}
 WORKLOADS = {
     "B": CASES["B"].system,
     "B-charged": dataclasses.replace(CASES["B"].system, potential="coulomb"),
     "G": CASES["G"].system,
     "F": CASES["F"].system,
-    "film": System(particles=256, density=1, temperature=1, slices=16, potential="gaussian", strength=10, range=0.2),
-    "soft-core": System(
-        particles=200, radius=1.8, temperature=2, potential="soft-core", strength=1, range=1, slices=16
-    ),
+    "film": System(**_FLUID, slices=16, potential="gaussian", strength=10, range=0.2, action="primitive"),
+    "disks": System(**_FLUID, potential="contact", scattering_length=0.01),
+    "soft-core": System(particles=200, radius=1.8, temperature=2, potential="soft-core", strength=1, range=1),
 }
 _QUANTITIES = {"kinetic_energy": "K", "potential_energy": "V", "superfluid_fraction": "f_s"}
 

@@ -24,10 +24,11 @@ _PAIR: dict[str, Any] = {"particles": 2, "radius": 2, "beta": 4}
 _CASES = {
     "ideal bosons": _Case(System(particles=10, radius=5, temperature=0.05, slices=25)),
     "two charged bosons": _Case(
-        System(**_PAIR, potential="coulomb", slices=100),
+        System(**_PAIR, potential="coulomb"),
         {"energy": 0.7683649, "potential_energy": 0.3709023, "superfluid_fraction": 0.2118275},
-        0.01,
+        0.005,
     ),
+    "two hard disks": _Case(System(**_PAIR, potential="contact", scattering_length=1), {"energy": 0.4825294}, 0.005),
     "three electrons": _Case(
         System(statistics="fermi", particles=3, radius=2.5, beta=10, potential="coulomb"),
         {"energy": 1.2086298, "potential_energy": 0.8147017},

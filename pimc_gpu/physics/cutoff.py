@@ -33,4 +33,4 @@ def cutoff(point: StatePoint) -> float:
     reach = float(chords[np.argmax(beyond <= NEGLECTED_SHARE * (beyond[0] + chords[0] ** 2))])
     if point.action == "pair":
         reach = max(reach, rough_zone(point).reach)
-    return reach if reach < 2 else NO_CUTOFF
+    return reach if reach < 1.999 else NO_CUTOFF

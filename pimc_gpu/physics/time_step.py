@@ -82,9 +82,8 @@ def _errors(point: StatePoint, scales: _Scales, slices: int) -> tuple[float, flo
 def _primitive_error(nearest: Neighbours, tau: float) -> float:
     """tau^2 <F^2> / 8, with the force taken over the width of a link, and V levelled off where it is a wall."""
     d, amplitude = nearest.distances, nearest.amplitude
-    v = nearest.potential / np.sqrt(
-        1 + tau * abs(nearest.potential - np.interp(nearest.cell, d, nearest.potential)) / 2
-    )
+    height = tau * abs(nearest.potential - np.interp(nearest.cell, d, nearest.potential))
+    v = nearest.potential / np.sqrt(1 + height * (0.5 + height / (height + 10)))
     farther = d + min(math.sqrt(tau), d[-1] / 4)
     return (
         tau / 8 * nearest.integral(amplitude * np.interp(farther, d, amplitude) * (np.interp(farther, d, v) - v) ** 2)
