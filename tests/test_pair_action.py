@@ -117,7 +117,7 @@ def test_the_kernels_read_what_the_solver_finds(potential):
     beads, d, ends = (array[ends[:, 0] > wall] for array in (beads, d, ends))
     body = """
     PairSum sum(task);
-    sum.add(r.link(0, 0), r.link(0, 1), 1);
+    sum.add(r.link(0, 0) - r.link(0, 1), 1);
     const PotentialTerms terms = PotentialTerms::of_pair(task, r.link(0, 0) - r.link(0, 1), Ends{});
     out(sum.total()), out(terms.kinetic + terms.potential);"""
     found = probe(system, body, beads).T

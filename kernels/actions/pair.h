@@ -20,7 +20,8 @@ class PairTable {
  public:
   template <class Number>
   struct Place {
-    Number from, to, height, x, y;
+    Number from, to;  // beyond the wall
+    Number height, x, y;
     real cell;
   };
 
@@ -28,10 +29,10 @@ class PairTable {
   mask reaches(const PairLink<real>& link) const { return min(link.from, link.to) < head[kRangeSquared]; }
 
   // What drives overlapping cores apart. f makes them very unlikely, but is level there.
-  real push(real s) const { return head[kPush] * max(head[kWallSquared] - s, real(0)); }
+  real push(real beyond_wall) const { return head[kPush] * max(-beyond_wall, real(0)); }
 
   template <class Number>
-  Place<Number> locate(const PairLink<Number>& link) const {
+  void locate(const PairLink<Number>& link, Place<Number>& at) const {
     const scalar longest = head[kLongestStep];
     const Number r = sqrt(link.from), next_r = sqrt(link.to), sum = r + next_r, radial = (r - next_r) * (r - next_r);
     const Number room = at_most(smaller(sum - real(2 * head[kWall]), real(4) - sum), longest);
@@ -39,8 +40,9 @@ class PairTable {
     const Number y = at_most(at_least(link.step - radial, 0) / at_most(4 * (r * next_r), longest * longest), 1);
     const Number height = height_of(sum);
     auto across = [](Number share) { return truncate(sqrt(value_of(share)) * scalar(kPairCells - 1e-4)); };
-    const real cell = (truncate(value_of(height)) * scalar(kPairCells) + across(x)) * scalar(kPairCells) + across(y);
-    return {link.from - real(head[kWallSquared]), link.to - real(head[kWallSquared]), height, x, y, cell};
+    at.cell = (truncate(value_of(height)) * scalar(kPairCells) + across(x)) * scalar(kPairCells) + across(y);
+    at.from = link.from - real(head[kWallSquared]), at.to = link.to - real(head[kWallSquared]);
+    at.height = height, at.x = x, at.y = y;
   }
 
   template <class Number>

@@ -20,46 +20,38 @@ class PairSum {
   explicit PairSum(const Task& task) : potential(task), table(task) {}
 
   // A pair with a weight of 0 may be rubbish.
-  void add(const Ends& a, const Ends& b, real weight) {
-    const Ends d = a - b;
+  void add(const Ends& d, real weight) {
     const PairLink<real> link = pair_link(d);
     const real at_start = potential.energy(link.from, d.from.z);
     if constexpr (kPairAction) {
       const mask near = table.reaches(link) && weight != 0;
       primitive += weight * select(near || weight == 0, 0, 0.5f * (at_start + potential.energy(link.to, d.to.z)));
-      waiting[kBatch > 1 ? count : 0] = {link, select(near, weight, 0)};
-      if ((count += any(near)) == kBatch) look_up();
+      waiting.push(near, link.from, link.to, link.step, weight);
+      if (waiting.is_full()) look_up();
     } else {
       primitive += weight * select(weight != 0, at_start, 0);
     }
   }
   real total() {
-    if constexpr (kPairAction) look_up();
+    if constexpr (kPairAction && Queue::kRoom > 1) look_up();
     return primitive + tabulated;
   }
 
  private:
-  struct Waiting {
-    PairLink<real> link;
-    real weight;
-  };
   const PairPotential potential;
   const PairTable table;
   real primitive = 0, tabulated = 0;
-  int count = 0;
-  Waiting waiting[kPairAction ? kBatch : 1];
+  Queue waiting;
 
-  // Each step waits long for the one before, so each is made for a whole batch.
+  // Each step waits long for the one before, so each is made for all in the queue.
   void look_up() {
-    PairTable::Place<real> places[kBatch];
-    auto each = [&](auto body) {
-      for (int n = 0; n < kBatch && n < count; n++) body(waiting[n], places[n]);
-    };
-    real in_cells = tabulated;
-    each([&](const Waiting& pair, auto& place) { place = table.locate(pair.link); });
-    each([&](const Waiting& pair, const auto& place) {
-      in_cells += pair.weight * (table(kActionPart, place) + table.push(min(pair.link.from, pair.link.to)));
-    });
-    tabulated = in_cells, count = 0;
+    PairTable::Place<real> places[Queue::kRoom];
+    const int count = lesser(waiting.take(), Queue::kRoom);
+    for (int n = 0; n < count; n++)
+      table.locate(PairLink<real>{waiting.get(n, 0), waiting.get(n, 1), waiting.get(n, 2)}, places[n]);
+    real sum = tabulated;
+    for (int n = 0; n < count; n++)
+      sum += waiting.get(n, 3) * (table(kActionPart, places[n]) + table.push(min(places[n].from, places[n].to)));
+    tabulated = sum;
   }
 };

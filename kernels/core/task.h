@@ -33,7 +33,6 @@ struct Task {
   int closed_steps;  // of the worm, between two measurements
   int most_steps;    // of the worm in one sweep
   int worm_only;     // whether strands only add a worm to sweeps in lockstep; see strands/sweep.h
-  int repulsive;     // whether no part of the potential action can be negative
   int cell_side;     // cells along an edge of the cube; with 0, strands are grouped by their labels
   int paper_moves;
   int logarithmic_links;    // the trial splines up to this time hold ln rho, and later ones rho
@@ -46,6 +45,7 @@ struct Task {
   scalar step;       // of a rigid rotation or a displacement, in radians
   scalar openness;   // open steps / closed steps = openness x the occupation of l = 0
   scalar gap_scale;  // see gap_bias
+  scalar slack;      // no strand's potential action is below minus this
   scalar cutoff;     // the chord beyond which the pair potential is zero
   scalar t;          // lambda tau / a^2
   scalar nu;

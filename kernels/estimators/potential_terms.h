@@ -58,8 +58,11 @@ struct PotentialTerms {
     const PairLink<Dual> flowing{{link.from, 2 * dot(d.from, du.from)},
                                  {link.to, 2 * dot(d.to, du.to)},
                                  {link.step, 2 * dot(d.to - d.from, du.to - du.from)}};
-    const PairTable::Place<real> place = table.locate(link);
-    return {table(kPotentialPart, place), table(kDilationPart, place), table(kActionPart, table.locate(flowing)).slope,
-            table(kKineticPart, place), indicator(table.push(link.from) > 1)};
+    PairTable::Place<Dual> moving;
+    table.locate(flowing, moving);
+    const PairTable::Place<real> at{moving.from.value, moving.to.value, moving.height.value,
+                                    moving.x.value,    moving.y.value,  moving.cell};
+    return {table(kPotentialPart, at), table(kDilationPart, at), table(kActionPart, moving).slope,
+            table(kKineticPart, at), indicator(table.push(at.from) > 1)};
   }
 };

@@ -13,7 +13,7 @@ inline real potential_change(const Replica& r, int k, int first, int count) {
     const Ends now = r.link(k, i), tried = r.trial_link(k, i);
     if constexpr (kGravity) change += r.task.gravity * (tried.from.z - now.from.z);
     if constexpr (kPairPotential) {
-      auto add = [&](const Ends& other, const Ends& moved) { pairs.add(tried, moved, 1), pairs.add(now, other, -1); };
+      auto add = [&](const Ends& other, const Ends& moved) { pairs.add(tried - moved, 1), pairs.add(now - other, -1); };
       ROLLED
       for (int j = 0; j < first; j++) add(r.link(k, j), r.link(k, j));
       ROLLED

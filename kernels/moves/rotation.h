@@ -43,7 +43,8 @@ inline real rotation_change(const Replica& r, const Cycles& cycles, int k, int p
         // A pair within the cycle is met twice. Its distance stays, but not its angle to an axis.
         const real share = indicator(member && (!fellow || mask(kAxial && j < i)));
         if (j == i) continue;
-        pairs.add(tried, select(fellow, r.trial_link(k, j), r.link(k, j)), share), pairs.add(now, r.link(k, j), -share);
+        pairs.add(tried - select(fellow, r.trial_link(k, j), r.link(k, j)), share),
+            pairs.add(now - r.link(k, j), -share);
       }
     }
   }

@@ -3,5 +3,6 @@
 #include "platform/cpu_crew.h"
 #include "platform/cpu_math.h"
 #include "platform/cpu_memory.h"
+#include "platform/cpu_queue.h"
 #include "platform/cpu_real.h"
 #include "platform/cpu_team.h"

@@ -2,9 +2,8 @@
 // Outside the loops below, all lanes of a `real` hold the same value, and code may branch on it.
 #pragma once
 #include "platform/cpu_math.h"
+#include "platform/cpu_queue.h"
 #include "platform/cpu_real.h"
-
-typedef scalar unaligned_real __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(scalar))));
 
 typedef long Index;  // the kind of number that is quickest in an address
 
@@ -49,25 +48,15 @@ struct Offer {
   real key, value;
 };
 
-#if X86_FLOAT_LANES == 8
-// For each set of lanes, their numbers in order.
-constexpr struct Members {
-  alignas(32) int of[256][8];
-  constexpr Members() : of() {
-    for (int set = 0; set < 256; set++)
-      for (int lane = 0, n = 0; lane < 8; lane++)
-        if (set >> lane & 1) of[set][n++] = lane;
-  }
-} kMembers;
-
 template <bool kWithValues>
 inline long append(const Offer& offer, scalar* keys, scalar* values, long n) {
-  const unsigned long set = unsigned(_mm256_movemask_ps((__m256)offer.wanted.v));
-  const __m256i order = _mm256_load_si256(reinterpret_cast<const __m256i*>(kMembers.of[set]));
-  *reinterpret_cast<unaligned_real*>(keys + n) = _mm256_permutevar8x32_ps(offer.key.v, order);
-  if (kWithValues) *reinterpret_cast<unaligned_real*>(values + n) = _mm256_permutevar8x32_ps(offer.value.v, order);
-  return n + __builtin_popcountl(set);
+  const Packing packing(offer.wanted);
+  packing.store(keys + n, offer.key);
+  if (kWithValues) packing.store(values + n, offer.value);
+  return n + packing.count;
 }
+
+#if X86_FLOAT_LANES == 8
 inline real sums_so_far(real x) {
   x += (native_real)_mm256_slli_si256((__m256i)x.v, 4);
   x += (native_real)_mm256_slli_si256((__m256i)x.v, 8);
@@ -75,16 +64,6 @@ inline real sums_so_far(real x) {
   return x + (native_real)_mm256_permute2f128_ps(last, last, 0x08);
 }
 #else
-template <bool kWithValues>
-inline long append(const Offer& offer, scalar* keys, scalar* values, long n) {
-  UNROLLED
-  for (int lane = 0; lane < kLanes; lane++) {
-    keys[n] = offer.key.v[lane];
-    if (kWithValues) values[n] = offer.value.v[lane];
-    n -= offer.wanted.v[lane];
-  }
-  return n;
-}
 inline real sums_so_far(real x) {
   UNROLLED
   for (int lane = 1; lane < kLanes; lane++) x.v[lane] += x.v[lane - 1];
@@ -118,16 +97,25 @@ struct Crew {
   void each(int items, Body body) const {
     for (int item = 0; item < items; item++) body(item);
   }
-  // Every item in every row, except that rows may be skipped where `matters` is false in all lanes.
-  // What `prepare(lanes)` returns is handed to all the rows. The tests come first, since they cannot be predicted.
-  template <class Prepare, class Test, class Body>
-  void grid(int rows, int items, Prepare prepare, Test matters, Body body) const {
+  // Every item in every row, except that rows may be skipped where near(watched, row, lanes) is false in all lanes:
+  // for the items themselves, and with kAndNext for those that follow them. `watch(lanes)` and `prepare(lanes)` serve
+  // all the rows. The tests come first, since they cannot be predicted.
+  template <bool kAndNext, class Watch, class Test, class Prepare, class Body>
+  void grid(int rows, int items, Watch watch, Test near, Prepare prepare, Body body) const {
     along(items, [&](Lanes lanes) {
+      const Lanes own{lanes.first, items + kAndNext}, next{lanes.first + 1, items + 1};
+      const auto watched = watch(own);
       const auto prepared = prepare(lanes);
       for (int first = 0; first < rows; first += 64) {
         unsigned long live = 0;
-        for (long row = (rows < first + 64 ? rows : first + 64) - 1; row >= first; row--)
-          live = 2 * live + any(matters(prepared, row, lanes));
+        auto test_rows = [&](auto test) {
+          for (long row = (rows < first + 64 ? rows : first + 64) - 1; row >= first; row--)
+            live = 2 * live + any(test(row));
+        };
+        if (kAndNext && lanes.first + kLanes <= items)
+          test_rows([&, also = watch(next)](long row) { return near(watched, row, own) || near(also, row, next); });
+        else
+          test_rows([&](long row) { return near(watched, row, own); });
         for (; live; live &= live - 1) body(prepared, first + __builtin_ctzl(live), lanes);
       }
     });

@@ -25,8 +25,6 @@
 #define ROLLED
 
 constexpr int kLanes = VECTOR_BYTES / sizeof(scalar);
-// How many independent items to take through a long calculation together. A GPU has other warps to wait with.
-constexpr int kBatch = 24;
 
 typedef scalar native_real __attribute__((vector_size(VECTOR_BYTES)));
 typedef decltype(native_real{} < native_real{}) native_mask;

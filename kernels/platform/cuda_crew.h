@@ -50,16 +50,18 @@ struct Crew {
     each(items, [&](int item) { body(Lanes{item}); });
   }
   // Short rows share the warp.
-  template <class Prepare, class Test, class Body>
-  __forceinline__ void grid(int rows, int items, Prepare prepare, Test matters, Body body) const {
+  template <bool kAndNext, class Watch, class Test, class Prepare, class Body>
+  __forceinline__ void grid(int rows, int items, Watch watch, Test near, Prepare prepare, Body body) const {
     const int bits = items <= 4 ? 2 : items <= 8 ? 3 : items <= 16 ? 4 : 5;
     __syncwarp();
     ROLLED
     for (int item = threadIdx.x & ((1 << bits) - 1); item < items; item += 32) {
-      const auto prepared = prepare(Lanes{item});
+      const Lanes own{item}, next{item + kAndNext};
+      const auto watched = watch(own), also = watch(next);
+      const auto prepared = prepare(own);
       ROLLED
       for (int row = threadIdx.x >> bits; row < rows; row += 32 >> bits)
-        if (matters(prepared, row, Lanes{item})) body(prepared, row, Lanes{item});
+        if (near(watched, row, own) || (kAndNext && near(also, row, next))) body(prepared, row, own);
     }
     __syncwarp();
   }

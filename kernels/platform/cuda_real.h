@@ -10,8 +10,6 @@ typedef unsigned word;
 #define UNROLLED _Pragma("unroll")
 #define ROLLED _Pragma("unroll 1")
 
-constexpr int kBatch = 1;
-
 inline real select(mask m, real a, real b) { return m ? a : b; }
 inline bool any(mask m) { return m; }
 
@@ -55,6 +53,26 @@ inline void table_row(const scalar* table, real index, real& a, real& b, real& c
   const Row row = reinterpret_cast<const Row*>(table)[int(index)];
   a = row.a, b = row.b, c = row.c, d = row.d;
 }
+
+// A thread has other warps to wait with, so it sets nothing aside for long.
+class Queue {
+ public:
+  static constexpr int kRoom = 1;
+  void push(mask wanted, real a, real b, real c, real weight) {
+    item[0] = a, item[1] = b, item[2] = c, item[3] = weight, filled = wanted;
+  }
+  bool is_full() const { return filled; }
+  int take() {
+    const int items = filled;
+    filled = false;
+    return items;
+  }
+  real get(int, int column) const { return item[column]; }
+
+ private:
+  real item[4];
+  bool filled = false;
+};
 
 template <class T>
 struct Rows {

@@ -42,8 +42,8 @@ inline void measure_links(const Fluid& f, real squared_area, Sample& sample) {
 
 // The caps still describe the strands, and `previous` gives their paths.
 inline void measure_potential(const Fluid& f, Sample& sample) {
-  struct Own : Neighbourhood {
-    Ends u;
+  struct Own {
+    Ends q, u;
   };
   PotentialTerms all;
   ROLLED
@@ -60,12 +60,16 @@ inline void measure_potential(const Fluid& f, Sample& sample) {
       if constexpr (kPairPotential) {
         const int partners = find_partners(f, w, f.caps.cap(w, s), [=](real other) { return other > real(s); });
         auto path_of = [&](int n) { return f.previous[int(f.partners[n])]; };
-        f.crew.grid(
-            partners, f.links_in(w), [&](Lanes k) { return Own{{f, path.link(k), k}, flow.link(k)}; },
-            [&](const Own& own, int n, Lanes k) { return own.may_hold((f.path(path_of(n)) + begin).link(k)); },
+        f.crew.grid<kPairAction>(
+            partners, f.links_in(w), [&](Lanes k) { return Neighbourhood(f, path[k], k); },
+            [&](const Neighbourhood& around, int n, Lanes k) {
+              return around.may_hold((f.path(path_of(n)) + begin)[k]);
+            },
+            [&](Lanes k) { return Own{path.link(k), flow.link(k)}; },
             [&](const Own& own, int n, Lanes k) {
-              const Ends q = (f.path(path_of(n)) + begin).link(k), u = (flow_of(f, path_of(n)) + begin).link(k);
-              strand.add(PotentialTerms::of_pair(f.task, own.q - q, own.u - u).where(own.holds(q)));
+              const Ends d = own.q - (f.path(path_of(n)) + begin).link(k);
+              const Ends du = own.u - (flow_of(f, path_of(n)) + begin).link(k);
+              strand.add(PotentialTerms::of_pair(f.task, d, du).where(k.exists() && within_cutoff(f, d)));
             });
       }
       window.add(strand);

@@ -22,24 +22,22 @@ struct Changed {
   bool start, end;
 };
 
-// What is within the cut-off of a bead, or with a pair action of either bead of a link.
+// A quick test for beads that may be within the cut-off of one.
 struct Neighbourhood {
-  Ends q;
-  real reach, least_cosine;  // out of reach for lanes that do not exist
+  Vec q;
+  real least_cosine;  // out of reach for lanes that do not exist
 
-  Neighbourhood(const Fluid& f, const Ends& q, Lanes k)
+  Neighbourhood(const Fluid& f, Vec q, Lanes k)
       : q(q),
-        reach(select(k.exists(), real(f.task.cutoff * f.task.cutoff), -1)),
-        least_cosine(select(k.exists(), 1 - 0.5f * (reach + kRounding), 1 / kTiny)) {}
-  mask may_hold(const Ends& other) const {
-    const real cosine = dot(q.from, other.from);
-    return (kPairAction ? max(cosine, dot(q.to, other.to)) : cosine) > least_cosine;
-  }
-  mask holds(const Ends& other) const {
-    const real s = chord_squared(q.from, other.from);
-    return (kPairAction ? min(s, chord_squared(q.to, other.to)) : s) < reach;
-  }
+        least_cosine(select(k.exists(), real(1 - 0.5f * (f.task.cutoff * f.task.cutoff + kRounding)), 1 / kTiny)) {}
+  mask may_hold(Vec other) const { return dot(q, other) > least_cosine; }
 };
+
+// A pair action counts if either end of its link is within the cut-off.
+inline mask within_cutoff(const Fluid& f, const Ends& d) {
+  const PairLink<real> link = pair_link(d);
+  return (kPairAction ? min(link.from, link.to) : link.from) < f.task.cutoff * f.task.cutoff;
+}
 
 // With the first `partners` of f.partners. The result is still to be summed over the crew.
 inline real interaction(const Fluid& f, const Strand& strand, int partners, Changed changed) {
@@ -53,7 +51,8 @@ inline real interaction(const Fluid& f, const Strand& strand, int partners, Chan
     f.crew.along(beads,
                  [&](Lanes k) { action += select(k.exists(), f.task.gravity * share(k) * (strand + first)[k].z, 0); });
   if constexpr (kPairPotential) {
-    struct Own : Neighbourhood {
+    struct Own {
+      Ends q;
       real share;
     };
     PairSum pairs(f.task);
@@ -61,13 +60,15 @@ inline real interaction(const Fluid& f, const Strand& strand, int partners, Chan
     const int skipped = kPairAction ? 0 : first;
     const Beads all = f.beads_of(0) + skipped;
     const Index size = f.strand_size;
-    auto other = [=](Index n, Lanes k) { return Beads{all.x + Index(list[n]) * size, all.pitch}.link(k); };
-    f.crew.grid(
-        partners, kPairAction ? strand.links : beads,
-        [&](Lanes k) { return Own{{f, (strand + skipped).link(k), k}, kPairAction ? real(1) : share(k)}; },
-        [=](const Own& own, Index n, Lanes k) { return own.may_hold(other(n, k)); },
-        [&](const Own& own, Index n, Lanes k) {
-          pairs.add(own.q, other(n, k), select(own.holds(other(n, k)), own.share, 0));
+    const Beads own = strand + skipped;
+    auto other = [=](Index n) { return Beads{all.x + Index(list[n]) * size, all.pitch}; };
+    f.crew.grid<kPairAction>(
+        partners, kPairAction ? strand.links : beads, [&](Lanes k) { return Neighbourhood(f, own[k], k); },
+        [=](const Neighbourhood& around, Index n, Lanes k) { return around.may_hold(other(n)[k]); },
+        [&](Lanes k) { return Own{own.link(k), select(k.exists(), kPairAction ? real(1) : share(k), 0)}; },
+        [&](const Own& mine, Index n, Lanes k) {
+          const Ends d = mine.q - other(n).link(k);
+          pairs.add(d, select(within_cutoff(f, d), mine.share, 0));
         });
     action += pairs.total();
   }

@@ -6,7 +6,7 @@
 inline Cap cap_of(const Fluid& f, const Strand& strand) { return kPairPotential ? strand.cap(f.crew) : Cap{}; }
 
 // The potential action that the trial strand would add in the place of strand s. Where that is at most `enough`,
-// so is the result, but it may then be too high: the old strand of a repulsive potential can only lower it.
+// so is the result, but it may then be too high: the old strand of a repulsive potential can hardly raise it.
 inline real added_action(const Fluid& f, int w, int s, const Cap& trial_cap, Changed changed, real enough) {
   if constexpr (!kInteracting) return 0;
   auto search = [&](const Cap& cap) {
@@ -21,7 +21,7 @@ inline real added_action(const Fluid& f, int w, int s, const Cap& trial_cap, Cha
     if (!is_old || !one_search) partners = search(one_search ? both : is_old ? cap : trial_cap);
     const real action = f.crew.sum(interaction(f, is_old ? f.strand(w, s) : f.trial(w), partners, changed));
     change = is_old ? change - action : action;
-    if (f.task.repulsive && common(change) <= common(enough)) break;
+    if (common(change) + f.task.slack <= common(enough)) break;
   }
   return change;
 }

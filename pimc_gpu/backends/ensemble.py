@@ -17,6 +17,9 @@ from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.physics.pair_parts import is_shifted
 from pimc_gpu.state.chain import STATE_ARRAYS, Chain
 
+# A repulsive pair action, once shifted, dips to -0.03 for the longest links at its rim, and to -0.005 for most there.
+_SHIFTED_SLACK = 0.2
+
 
 def setup_of(chain: Chain) -> Setup:
     point, variant, reach = chain.point, chain.variant, cutoff(chain.point)
@@ -39,7 +42,7 @@ def setup_of(chain: Chain) -> Setup:
         "logarithmic_links": tables.logarithmic_links(point),
         "cell_side": side,
         "cutoff": reach,
-        "repulsive": point.repulsive and not is_shifted(point),
+        "slack": _SHIFTED_SLACK * is_shifted(point) if point.repulsive else math.inf,
         "t": point.t,
         "nu": point.nu,
         "gravity": point.tau * point.gravity * point.radius,

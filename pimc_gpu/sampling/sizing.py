@@ -39,7 +39,7 @@ def sweep_cost(point: StatePoint, strands: bool) -> float:
     n, pair = point.particles, (point.potential != "none") * (4 if point.action == "pair" else 1)
     if strands:
         partners = n * min(1, (cutoff(point) + 1.5 / point.radius / math.sqrt(point.density)) ** 2 / 4)
-        return n * point.slices * (2 + 6 * point.identical) * (1 + partners / 8 * math.sqrt(pair))
+        return n * point.slices * (2 + 6 * point.identical) * (1 + partners / 8 * min(pair, 3))
     per_bead = 1 + n / 16 * pair + (n**2 / 10 + n**3 / 200) * point.restricted + n * point.reweighted
     return n * (point.slices * per_bead + n / 8) + 50
 
