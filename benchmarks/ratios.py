@@ -22,7 +22,7 @@ from unittest import mock
 from pimc_gpu import Sampling, System, run
 from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.checks.benchmark import WORKLOADS, measure
-from pimc_gpu.storage.checkpoints import Checkpoints
+from pimc_gpu.sampling.checkpoints import Checkpoints
 
 COMMAND = [sys.executable, "-m", "pimc_gpu"]
 CASE_B = "run --particles 10 --radius 5 --beta 100/3 --backend cpu --seed 1"
@@ -65,7 +65,8 @@ def baseline(program: str, *workloads: str) -> None:
         allowed = float(arguments[6])
         for _ in range(3):
             printed = subprocess.check_output([program, *arguments], text=True)
-            ours = measure(WORKLOADS[name], Sampling(backend="cpu", threads=1, max_time=allowed / 3))
+            system = dataclasses.replace(WORKLOADS[name], action="primitive", slices=50)  # As the scalar program has it
+            ours = measure(system, Sampling(backend="cpu", threads=1, max_time=allowed / 3))
             print(printed.strip(), json.dumps(ours), sep="\n", flush=True)
             for quantity, label in (("K", "Kvirial"), ("V", "V"), ("f_s", "fs")):
                 if quantity in ours["efficiency"]:
@@ -123,8 +124,8 @@ def overheads() -> None:
         spent["kernels"] += time.process_time() - time.thread_time() - began
         return finished
 
-    def timed_save(self: Checkpoints, job: Any, started: float) -> None:
-        save(self, job, started)
+    def timed_save(self: Checkpoints, job: Any, started: float, outcome: Any = None) -> None:
+        save(self, job, started, outcome)
         spent["checkpoints"] += time.monotonic() - started
 
     seconds(WORKLOADS["B"], sweeps=1)
@@ -165,7 +166,7 @@ def sizes() -> None:
 
 def memory() -> None:
     brief = "--warmup 0 --sweeps 1"
-    film = "run --density 1 --beta 1 --slices 16 --potential gaussian --strength 10 --range 0.2 --backend cpu"
+    film = "run --density 1 --beta 1 --slices 16 --potential gaussian --strength 10 --range 0.2 --action primitive"
     case_f = "run --particles 15 --radius 6.1237 --beta 100/3 --statistics fermi --potential coulomb --backend cpu"
     for what, line in {
         "case B, 100 sweeps": f"{CASE_B} --sweeps 100",
@@ -183,12 +184,47 @@ def memory() -> None:
 
 
 def table() -> None:
-    state: dict[str, Any] = {"particles": 40, "radius": 3, "beta": 4}
+    state: dict[str, Any] = {"particles": 40, "radius": 3, "beta": 4, "slices": 50, "action": "primitive"}
     built_in = System(**state, potential="gaussian", strength=0.5, range=1)
     tabulated = System(**state, potential="table", table=lambda d: 0.5 * math.exp(-d * d / 2))
     median_of_three(
         "speed of a table over the Gaussian", lambda: seconds(built_in, sweeps=100) / seconds(tabulated, sweeps=100)
     )
+
+
+def disks() -> None:
+    def ratio() -> float:
+        found = [
+            measure(WORKLOADS[name], Sampling(backend="cpu", threads=1, max_time=40)) for name in ("disks", "film")
+        ]
+        return found[0]["efficiency"]["f_s"] / found[1]["efficiency"]["f_s"]
+
+    median_of_three("efficiency of f_s for the disks over the film", ratio)
+
+
+def actions() -> None:
+    """The least CPU time, over the slices, in which bias and noise together fall to 0.5% of the energy."""
+    cold_film = dataclasses.replace(WORKLOADS["film"], particles=10, temperature=0.05)
+    for name, system, true, ladders in (
+        ("case B with charges", WORKLOADS["B-charged"], 7.585, {"pair": (6, 8, 10, 12), "primitive": (40, 48, 56, 72)}),
+        ("the cold film", cold_film, 8.338, {"pair": (60, 80, 120), "primitive": (1300, 1800, 2400)}),
+    ):
+        for action, ladder in ladders.items():
+            times = {}
+            for slices in ladder:
+                own = dataclasses.replace(system, action=action, slices=slices)
+                run(own, Sampling(replicas=2, warmup=0, sweeps=1))
+                began = time.process_time()
+                result = run(own, Sampling(backend="cpu", threads=1, replicas=32, seed=1, target_error=true / 700))
+                each = (time.process_time() - began) / (result.sweeps + result.settings["warmup"])
+                room = (0.005 * true) ** 2 - (result.energy.mean - true) ** 2
+                if room > 0:
+                    times[slices] = each * (result.settings["warmup"] + result.sweeps * result.energy.error**2 / room)
+            print(
+                f"{name}, {action}: seconds at each number of slices:",
+                {m: round(t, 2) for m, t in times.items()},
+                flush=True,
+            )
 
 
 def paper() -> None:
@@ -201,7 +237,7 @@ def paper() -> None:
 def main(words: Sequence[str]) -> None:
     if words and words[0] in ("baseline", "worm"):
         return {"baseline": baseline, "worm": worm}[words[0]](*words[1:])
-    known = {f.__name__: f for f in (cores, overheads, start, sizes, memory, table, paper)}
+    known = {f.__name__: f for f in (cores, overheads, start, sizes, memory, table, disks, actions, paper)}
     for name in words or known:
         known[name]()
 

@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from pimc_gpu.layout import KERNELS, matrix_reals, strand_numbers, work_reals
+from pimc_gpu.physics.roughness import rough_zone
 from pimc_gpu.settings.potentials import POTENTIALS
 from pimc_gpu.settings.state_point import StatePoint, is_restricted
 
@@ -31,7 +32,8 @@ class Variant:
     @classmethod
     def of(cls, point: StatePoint, precision: str, strands: bool = False) -> "Variant":
         paired = point.action == "pair"
-        potential = "none" if paired and not point.model.long_range else point.potential
+        is_all_tables = paired and not (point.model.long_range and rough_zone(point).reach < 2)
+        potential = "none" if is_all_tables else point.potential
         return cls(point.statistics, point.method, potential, point.gravity != 0, precision, strands, paired)
 
     @property
