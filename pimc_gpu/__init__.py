@@ -1,12 +1,25 @@
 """Path integral Monte Carlo for quantum fluids on a sphere."""
 
-from pimc_gpu.api import exact, extrapolate, load, merge, plot, resume, run, settings_of, sweep, write_csv
+from pimc_gpu.api import (
+    exact,
+    export,
+    extrapolate,
+    load,
+    merge,
+    plot,
+    resume,
+    run,
+    settings_of,
+    sweep,
+    transition,
+    write_csv,
+)
 from pimc_gpu.checks.benchmark import benchmark
 from pimc_gpu.checks.self_test import self_test
 from pimc_gpu.errors import InputError, Interrupted, RunError
 from pimc_gpu.paper.reproduce import reproduce
 from pimc_gpu.results.estimate import Curve, Estimate
-from pimc_gpu.results.result import Extrapolation, Result, Sweep
+from pimc_gpu.results.result import Extrapolation, Result, Sweep, Transition
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.system import System
 from pimc_gpu.version import __version__
@@ -22,9 +35,11 @@ __all__ = [
     "Sampling",
     "Sweep",
     "System",
+    "Transition",
     "__version__",
     "benchmark",
     "exact",
+    "export",
     "extrapolate",
     "load",
     "merge",
@@ -35,5 +50,6 @@ __all__ = [
     "self_test",
     "settings_of",
     "sweep",
+    "transition",
     "write_csv",
 ]

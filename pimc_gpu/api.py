@@ -2,26 +2,33 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast, overload
 
 from pimc_gpu.backends.launcher import launch
 from pimc_gpu.errors import InputError
 from pimc_gpu.files import PathLike, fixed_path, shown_path, write_file
 from pimc_gpu.output.csv_file import as_csv
+from pimc_gpu.output.xyz import as_xyz
 from pimc_gpu.physics.time_step import extrapolation_slices, state_point
 from pimc_gpu.results.analysis import analyse
-from pimc_gpu.results.result import Extrapolation, Outcome, Result, Sweep
+from pimc_gpu.results.result import Extrapolation, Outcome, Result, Sweep, Transition
 from pimc_gpu.sampling.checkpoints import Destination
 from pimc_gpu.sampling.launching import continue_job, start_job
+from pimc_gpu.sampling.search import first_points
 from pimc_gpu.settings.file import format_settings
 from pimc_gpu.settings.points import sliced_systems, swept_systems
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.system import System
+from pimc_gpu.settings.values import whole
 from pimc_gpu.state.job import Job
 from pimc_gpu.storage.merging import pooled
 
-Values = str | Iterable[float]
+if TYPE_CHECKING:
+    from pimc_gpu.output.figures import Figures
+
+Values = str | Iterable[Any]
+"""Numbers; in laboratory units also text with units, or Pint's quantities."""
 
 
 def _destination(output: PathLike | None, csv: PathLike | None, force: bool) -> Destination:
@@ -35,12 +42,13 @@ def run(
     output: PathLike | None = None,
     csv: PathLike | None = None,
     force: bool = False,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Result:
     """Sample one state point until a stop rule is met.
 
     `output` is an HDF5 file, saved as the run goes. `csv` is written at the end, also by `resume`. `force` lets them
-    replace existing files. `progress` writes notices, and on terminals a progress bar, to standard error.
+    replace existing files. `progress` writes notices, and on terminals a progress bar, to standard error. A
+    notebook shows a bar unless it is False.
     """
     asked = sampling or Sampling()
 
@@ -60,7 +68,7 @@ def sweep(
     output: PathLike | None = None,
     csv: PathLike | None = None,
     force: bool = False,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Sweep:
     """Sample a system at several `temperatures`, or at several `values` of the setting named by `over`."""
     asked = sampling or Sampling()
@@ -80,7 +88,7 @@ def extrapolate(
     output: PathLike | None = None,
     csv: PathLike | None = None,
     force: bool = False,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Extrapolation:
     """Sample one state point with several numbers of slices, by default three that suit it, and fit tau -> 0."""
     asked = sampling or Sampling()
@@ -92,6 +100,47 @@ def extrapolate(
     return cast(Extrapolation, start_job(job, asked, _destination(output, csv, force), progress))
 
 
+def transition(
+    system: System,
+    sampling: Sampling | None = None,
+    *,
+    particles: Values | int | None = None,
+    output: PathLike | None = None,
+    csv: PathLike | None = None,
+    force: bool = False,
+    progress: bool | None = None,
+) -> Transition:
+    """Find where f_s crosses the Nelson-Kosterlitz line for each number of `particles`, by default the system's own.
+
+    Three sizes or more give the limit in the plane. Without a stop rule each crossing is found to 0.5%;
+    `sampling.target_error` is another error for them, and `sampling.sweeps` the most at any one temperature.
+    """
+    asked = sampling or Sampling()
+
+    def job() -> Job:
+        return Job("transition", "temperature", first_points(system, particles), asked, [])
+
+    return cast(Transition, start_job(job, asked, _destination(output, csv, force), progress))
+
+
+@overload
+def exact(
+    system: System,
+    *,
+    temperatures: None = None,
+    bins: int | None = None,
+    output: PathLike | None = None,
+    force: bool = False,
+) -> Result: ...
+@overload
+def exact(
+    system: System,
+    *,
+    temperatures: Values,
+    bins: int | None = None,
+    output: PathLike | None = None,
+    force: bool = False,
+) -> Sweep: ...
 def exact(
     system: System,
     *,
@@ -99,7 +148,7 @@ def exact(
     bins: int | None = None,
     output: PathLike | None = None,
     force: bool = False,
-) -> Any:
+) -> Outcome:
     """The ideal gas, with errors of 0: a Result, or a Sweep if `temperatures` are given."""
     parameter, systems = (None, [system]) if temperatures is None else swept_systems(system, temperatures)
     points, sampling = list(map(StatePoint.of, systems)), Sampling(bins=bins)  # type: ignore[arg-type]
@@ -107,8 +156,8 @@ def exact(
     return _stored(job, output, force)
 
 
-def load(path: PathLike) -> Any:
-    """The Result, Sweep or Extrapolation in a file, even while a run is writing it."""
+def load(path: PathLike) -> Outcome:
+    """The Result, Sweep, Extrapolation or Transition in a file, even while a run is writing it."""
     return analyse(_read(path))
 
 
@@ -117,7 +166,7 @@ def resume(
     *,
     sweeps: int | None = None,
     max_time: float | str | None = None,
-    target_error: float | None = None,
+    target_error: float | str | None = None,
     target_observable: str | None = None,
     backend: str | None = None,
     threads: int | None = None,
@@ -126,8 +175,8 @@ def resume(
     checkpoint_every: float | None = None,
     csv: PathLike | None = None,
     force: bool = False,
-    progress: bool = False,
-) -> Any:
+    progress: bool | None = None,
+) -> Outcome:
     """Finish the run in a file, or extend it to a new total of `sweeps`, a smaller error, or for more time.
 
     What is not given stays as it was, as far as this machine allows.
@@ -151,7 +200,7 @@ def settings_of(path: PathLike) -> str:
     return format_settings(_read(path).settings())
 
 
-def merge(paths: Iterable[PathLike], *, output: PathLike | None = None, force: bool = False) -> Any:
+def merge(paths: Iterable[PathLike], *, output: PathLike | None = None, force: bool = False) -> Outcome:
     """Pool independent runs, sweeps or extrapolations of the same system."""
     sources = list(map(fixed_path, paths))
     if len(sources) < 2:
@@ -159,11 +208,22 @@ def merge(paths: Iterable[PathLike], *, output: PathLike | None = None, force: b
     return _stored(pooled(list(map(_read, sources)), list(map(shown_path, sources))), output, force)
 
 
-def plot(result: Outcome | PathLike, output: PathLike, *, format: str = "png", force: bool = False) -> list[Path]:
-    """Draw every figure that a result, or a result file, allows into the folder `output`. Returns their paths."""
-    from pimc_gpu.output.figures import save_figures
+@overload
+def plot(result: Outcome | PathLike, output: None = None) -> "Figures": ...
+@overload
+def plot(result: Outcome | PathLike, output: PathLike, *, format: str = "png", force: bool = False) -> list[Path]: ...
+def plot(
+    result: Outcome | PathLike, output: PathLike | None = None, *, format: str = "png", force: bool = False
+) -> "list[Path] | Figures":
+    """Draw every figure that a result, or a result file, allows into the folder `output`, and return their paths.
+
+    Without a folder, return a list of Matplotlib figures. It also takes their names: `plot(curve)["energy"]`.
+    """
+    from pimc_gpu.output.figures import figures_of, save_figures
 
     outcome = result if isinstance(result, Result | Sweep) else load(result)
+    if output is None:
+        return figures_of(outcome)
     paths = save_figures(outcome, fixed_path(output), format, force)
     return [Path(output).expanduser() / path.name for path in paths]
 
@@ -174,6 +234,14 @@ def write_csv(result: Outcome, path: PathLike, *, force: bool = False) -> None:
     In an MPI job one rank may call it, or all.
     """
     write_file(fixed_path(path), as_csv(result).encode(), force, launch().has_others)
+
+
+def export(path: PathLike, output: PathLike, *, replica: int | str | None = None, force: bool = False) -> None:
+    """Write the stored paths of one replica as extended XYZ, with a frame for each state point."""
+    if fixed_path(path).resolve() == fixed_path(output).resolve():
+        raise InputError("--output must not be the result file")
+    text = as_xyz(_read(path), None if replica is None else whole(0, 2**31)("--replica", replica))
+    write_file(fixed_path(output), text.encode(), force, launch().has_others)
 
 
 def _read(path: PathLike) -> Job:

@@ -55,14 +55,20 @@ def setup_of(chain: Chain) -> Setup:
 
 class Ensemble:
     def __init__(self, chains: Sequence[Chain], ranks: Ranks, threads: int = 1) -> None:
-        """Compiles the kernels and fits their tables, on that many threads."""
-        self._ranks, self._numbers = ranks, {chain: number for number, chain in enumerate(chains)}
+        self._ranks, self._threads = ranks, threads
+        self._numbers: dict[Chain, int] = {}
         self.signals: list[int] = []
         """Those that any rank had received by the end of the last launch."""
+        self.add(chains)
+
+    def add(self, chains: Sequence[Chain]) -> None:
+        """Compiles their kernels, fits their tables, and sends each device its replicas."""
+        ranks = self._ranks
         ranks.call(Station.prepare, list(dict.fromkeys(variant for chain in chains for variant in chain.variants)))
         firsts = [0, *itertools.accumulate(ranks.call(Station.count_devices))]
-        with ThreadPoolExecutor(threads) as pool:
-            for number, (chain, setup) in enumerate(zip(chains, pool.map(setup_of, chains), strict=True)):
+        with ThreadPoolExecutor(self._threads) as pool:
+            for chain, setup in zip(chains, pool.map(setup_of, chains), strict=True):
+                number = self._numbers[chain] = len(self._numbers)
                 edges = [chain.replicas * device // firsts[-1] for device in range(firsts[-1] + 1)]
                 parts = [
                     (range(first, last), {name: chain.arrays[name][first:last] for name in STATE_ARRAYS})

@@ -36,6 +36,16 @@ def plot(file: str, output: str, format: str, force: bool | None) -> None:
 
 
 @click.command()
+@click.argument("file")
+@click.option("--output", metavar="FILE", required=True, help="The XYZ file.")
+@click.option("--replica", metavar="NUMBER", help="From 0.  [default: the first whose paths are closed]")
+@force_option
+def export(file: str, output: str, replica: str | None, force: bool | None) -> None:
+    """Write the paths in FILE as extended XYZ, for OVITO and ASE."""
+    pimc_gpu.export(file, output, replica=replica, force=bool(force))
+
+
+@click.command()
 @click.argument("files", nargs=-1, required=True)
 @output_options
 def merge(files: tuple[str, ...], **flags: Any) -> None:

@@ -13,7 +13,7 @@ from pimc_gpu.cli import check_commands, file_commands, sampling_commands
 from pimc_gpu.errors import InputError, Interrupted, RunError
 from pimc_gpu.version import __version__
 
-_JOINT = ("run", "sweep", "extrapolate", "resume", "reproduce", "benchmark", "self-test")
+_JOINT = ("run", "sweep", "extrapolate", "transition", "resume", "reproduce", "benchmark", "self-test")
 
 
 def _end(error: BaseException, command: str | None) -> None:
@@ -52,16 +52,21 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="pimc-gpu")
 def main() -> None:
-    """Path integral Monte Carlo for quantum fluids on a sphere, in units with hbar = m = k_B = 1."""
+    """Path integral Monte Carlo for quantum fluids on a sphere.
+
+    Units have hbar = m = k_B = 1, unless --species or --mass is given. Then values carry theirs: 3um, 20nK, 100a0.
+    """
 
 
 for _command in (
     sampling_commands.run,
     sampling_commands.sweep,
     sampling_commands.extrapolate,
+    sampling_commands.transition,
     sampling_commands.exact,
     file_commands.report,
     file_commands.plot,
+    file_commands.export,
     sampling_commands.resume,
     file_commands.merge,
     check_commands.reproduce,

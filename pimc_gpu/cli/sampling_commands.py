@@ -90,6 +90,22 @@ def extrapolate(**flags: Any) -> None:
 
 
 @click.command()
+@click.option("--particles", metavar="LIST", help="One size, or several at one --density, such as 64,256,1024.")
+@options_of(System, without=("particles", "temperature", "beta"))
+@_sampling_options
+def transition(**flags: Any) -> None:
+    """Find the superfluid transition: where f_s crosses the Nelson-Kosterlitz line.
+
+    Three sizes or more give its limit in the plane. Without a stop rule each crossing is found to 0.5%.
+    --target-error is another error for them, and --sweeps the most at any one temperature.
+
+    \b
+    Example: pimc-gpu transition --particles 64,256,1024 --density 1 --potential contact --coupling 1
+    """
+    _sample(pimc_gpu.transition, flags, "particles")
+
+
+@click.command()
 @temperatures_option
 @options_of(System)
 @options_of(Sampling, only=("bins",))

@@ -33,7 +33,7 @@ class Variant:
     def of(cls, point: StatePoint, precision: str, strands: bool = False) -> "Variant":
         paired = point.action == "pair"
         is_all_tables = paired and not (point.model.long_range and rough_zone(point).reach < 2)
-        potential = "none" if is_all_tables else point.potential
+        potential = "none" if is_all_tables else "table" if point.table else point.potential
         return cls(point.statistics, point.method, potential, point.gravity != 0, precision, strands, paired)
 
     @property

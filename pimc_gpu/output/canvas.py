@@ -1,6 +1,7 @@
 """The look that all figures share. They are drawn without pyplot, so no display or global state is touched."""
 
 import io
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 
 from pimc_gpu.files import replace_file
 from pimc_gpu.results.estimate import Curve
+from pimc_gpu.results.labels import Described, describe
 
 Drawing = Callable[[Figure], None]
 
@@ -33,13 +35,49 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def save(draw: Drawing, path: Path) -> None:
-    with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(5.6, 4), layout="constrained")
-        draw(figure)
+class StyledFigure(Figure):
+    """It keeps its style when it is drawn later, and shows itself in a notebook without pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with matplotlib.rc_context(_STYLE):
+            super().savefig(*arguments, **options)
+
+    def image(self, kind: str, dpi: int) -> bytes:
         image = io.BytesIO()
-        figure.savefig(image, format=path.suffix[1:], dpi=200)
-    replace_file(path, image.getbuffer())
+        self.savefig(image, format=kind, dpi=dpi)
+        return image.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.image("png", 110)
+
+
+def drawn(draw: Drawing, name: str = "") -> StyledFigure:
+    with matplotlib.rc_context(_STYLE):
+        figure = StyledFigure(figsize=(5.6, 4), layout="constrained")
+        figure.set_label(name)
+        draw(figure)
+    return figure
+
+
+def save(draw: Drawing, path: Path) -> None:
+    replace_file(path, drawn(draw).image(path.suffix[1:], 200))
+
+
+def _with_micro(text: str) -> str:
+    return re.sub(r"(?<![A-Za-z])u(?=[mK]\b)", "\N{MICRO SIGN}", text).replace("m^2", "m²").replace("m^3", "m³")
+
+
+def label(result: Described, name: str, words: str) -> str:
+    """With the unit of that setting, observable or axis."""
+    return _with_micro(result._units.named(name, words))
+
+
+def heading(result: Described, *varied: str | None) -> str:
+    return _with_micro(describe(result, *varied))
+
+
+def valued(result: Described, name: str, symbol: str, value: object) -> str:
+    return _with_micro(f"${symbol} = {value}$ {result._units.of(name)}".rstrip())
 
 
 def draw_points(axes: Axes, curve: Curve, label: str | None = None, **style: Any) -> None:

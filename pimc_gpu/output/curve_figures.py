@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from pimc_gpu.output.canvas import COLOURS, GUIDE, draw_points, shades
+from pimc_gpu.output.canvas import COLOURS, GUIDE, draw_points, heading, label, shades, valued
 from pimc_gpu.results.estimate import Curve
 from pimc_gpu.results.exact import exact_result, exact_values, is_solvable, solve
 from pimc_gpu.results.extrapolation import limit, points_of
-from pimc_gpu.results.labels import OBSERVABLES, SYMBOLS, describe
+from pimc_gpu.results.labels import OBSERVABLES, SYMBOLS, in_words
 from pimc_gpu.results.result import Extrapolation, Result, Sweep
 from pimc_gpu.settings.state_point import StatePoint
 
@@ -36,7 +36,9 @@ def _parameter_axis(axes: Axes, sweep: Sweep) -> np.ndarray:
     """Sets up the axis, and returns a fine grid along it."""
     values = [point.settings[sweep.parameter] for point in sweep.points]
     low, high = min(values), max(values)
-    axes.set_xlabel(f"{sweep.parameter.replace('_', ' ')} ${SYMBOLS[sweep.parameter]}$")
+    axes.set_xlabel(
+        label(sweep.points[0], sweep.parameter, f"{in_words(sweep.parameter)} ${SYMBOLS[sweep.parameter]}$")
+    )
     if low <= 0 or high < 8 * low:
         return np.linspace(low, high, 80)
     axes.set_xscale("log")
@@ -50,10 +52,12 @@ def _draw_exact(axes: Axes, sweep: Sweep, observables: Sequence[str], grid: np.n
     if not all(is_solvable(point._point) for point in sweep.points):
         return
     grid = np.unique(grid.round()) if sweep.parameter == "particles" else grid
-    points = [StatePoint.of(sweep.points[0]._point.system.varied(sweep.parameter, value)) for value in grid]
+    system, units = sweep.points[0]._point.system, sweep.points[0]._units
+    unit = units.of(sweep.parameter)
+    points = [StatePoint.of(system.varied(sweep.parameter, f"{value!r} {unit}")) for value in grid.tolist()]
     values = [exact_values(point, solve(point)) for point in points]
-    for name, label in zip(observables, ("exact", None), strict=False):
-        axes.plot(grid, np.array([found[name] for found in values]), color="k", linewidth=1, label=label)
+    for name, text in zip(observables, ("exact", None), strict=False):
+        axes.plot(grid, [found[name] * units.per_reduced(name) for found in values], color="k", linewidth=1, label=text)
 
 
 def draw_superfluid(figure: Figure, sweep: Sweep, relative: Sweep | None = None) -> None:
@@ -64,24 +68,22 @@ def draw_superfluid(figure: Figure, sweep: Sweep, relative: Sweep | None = None)
     shows_condensate = len(condensate.x) > 0 and not relative
     _draw_exact(axes, sweep, ["superfluid_fraction", *["condensate_fraction"] * shows_condensate], grid)
     if len((absolute := sweep.curve("superfluid_fraction")).x):
-        label = (
-            "absolute, covariant method" if relative else "superfluid, $f_s$" if shows_condensate else _source(first)
-        )
-        draw_points(axes, absolute, label, color=COLOURS[0])
+        text = "absolute, covariant method" if relative else "superfluid, $f_s$" if shows_condensate else _source(first)
+        draw_points(axes, absolute, text, color=COLOURS[0])
     if shows_condensate:
         draw_points(axes, condensate, "condensate, $n_0$", color=COLOURS[2], fmt="D", markersize=3, markerfacecolor="w")
     if len((scaled := (relative or sweep).curve("relative_superfluid_fraction")).x):
         draw_points(axes, scaled, "relative, the paper's method", color=COLOURS[1], fmt="s")
     low, high = axes.get_ylim()
     if sweep.parameter == "temperature":
-        degeneracy, limits = first.scales["density"], axes.get_xlim()
+        degeneracy, limits = first.settings["temperature"] / first.scales["theta"], axes.get_xlim()
         line = np.geomspace(grid[0] / 2, grid[-1] * 2, 400)
         axes.plot(line, 2 * line / (np.pi * degeneracy), "--", label=r"Nelson-Kosterlitz, $2T / \pi T_D$", **GUIDE)
-        axes.axvline(degeneracy, linestyle=":", label=f"$T_D = {degeneracy:.3g}$", **GUIDE)
+        axes.axvline(degeneracy, linestyle=":", label=valued(first, "temperature", "T_D", f"{degeneracy:.3g}"), **GUIDE)
         axes.set_xlim(limits)
     axes.set_ylim(min(0, low), max(1.05, high))
     axes.set_ylabel("fraction of the bosons" if shows_condensate else "superfluid fraction $f_s$")
-    axes.set_title(describe(first.settings, sweep.parameter), wrap=True)
+    axes.set_title(heading(first, sweep.parameter), wrap=True)
     if len(axes.get_legend_handles_labels()[0]) > 1:
         axes.legend()
 
@@ -94,8 +96,8 @@ def draw_energy(figure: Figure, sweep: Sweep) -> None:
             draw_points(axes, sweep.curve(name), OBSERVABLES[name][1], fmt=marker)
     else:
         draw_points(axes, sweep.curve("energy"), _source(first))
-    axes.set_ylabel("energy of all particles")
-    axes.set_title(describe(first.settings, sweep.parameter), wrap=True)
+    axes.set_ylabel(label(first, "energy", "energy of all particles"))
+    axes.set_title(heading(first, sweep.parameter), wrap=True)
     axes.legend()
 
 
@@ -116,17 +118,26 @@ def draw_extrapolation(figure: Figure, outcome: Extrapolation) -> None:
             [0], [estimate.mean], [estimate.error], fmt="D", markersize=4, capsize=2, label=f"limit, {estimate}"
         )
         if name == "energy" and is_solvable(point):
-            axes.axhline(solve(point).beta_energy / point.beta, color="k", linewidth=1, label="exact")
-        axes.set_ylabel(" ".join(OBSERVABLES[name]))
+            axes.axhline(
+                solve(point).beta_energy * outcome.points[0].settings["temperature"],
+                color="k",
+                linewidth=1,
+                label="exact",
+            )
+        axes.set_ylabel(label(outcome.points[0], name, " ".join(OBSERVABLES[name])))
         axes.ticklabel_format(useOffset=False)
         axes.legend()
-    axes.set_xlabel(r"time step $\tau$")
-    figure.suptitle(describe(outcome.points[0].settings), wrap=True)
+    axes.set_xlabel(label(outcome.points[0], "time_step", r"time step $\tau$"))
+    figure.suptitle(heading(outcome.points[0]), wrap=True)
 
 
 @functools.lru_cache(maxsize=8)
 def _exact_curves(result: Result) -> dict[str, Curve]:
-    return exact_result(result._point, result.settings["bins"]).curves if is_solvable(result._point) else {}
+    return (
+        exact_result(result._point, result.settings["bins"])._in(result._units).curves
+        if is_solvable(result._point)
+        else {}
+    )
 
 
 def _in_geometric_bins(curve: Curve) -> Curve:
@@ -143,7 +154,7 @@ def draw_structure(
     """One curve for each result, over the exact one where that is known."""
     colours = shades(len(results)) if ordered else COLOURS
     exact_label: str | None = "exact"
-    for result, label, colour in zip(results, labels, colours, strict=False):
+    for result, text, colour in zip(results, labels, colours, strict=False):
         curve, exact = result.curves[name], _exact_curves(result).get(name)
         if name == "cycles" and len(curve.x) > _MOST_ON_A_LINEAR_AXIS:
             curve = _in_geometric_bins(curve)
@@ -151,7 +162,7 @@ def draw_structure(
             axes.plot(exact.x, exact.mean, color="k", linewidth=0.8, label=exact_label)
             exact_label = None
         draw_points(
-            axes, curve, label, color=colour, markersize=2.5, capsize=0, fmt="o" if exact else "o-", linewidth=0.8
+            axes, curve, text, color=colour, markersize=2.5, capsize=0, fmt="o" if exact else "o-", linewidth=0.8
         )
     counts = {result.settings["particles"] for result in results}
     if "pair_correlation" in name and len(counts) == 1:
@@ -169,13 +180,14 @@ def draw_structure(
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     if name == "cycles" and max(counts) > _MOST_ON_A_LINEAR_AXIS:
         axes.set(xscale="log", yscale="log", ylim=(0.01 / max(counts), 1.5))
-    axes.set(xlabel=STRUCTURE_AXES[name][0], ylabel=STRUCTURE_AXES[name][1])
+    across, up = STRUCTURE_AXES[name]
+    axes.set(xlabel=label(results[0], results[0].curves[name].axis, across), ylabel=label(results[0], name, up))
 
 
 def draw_structure_figure(figure: Figure, name: str, results: Sequence[Result], parameter: str | None) -> None:
     axes = figure.subplots()
     draw_structure(axes, name, results, point_labels(results, parameter))
-    axes.set_title(describe(results[0].settings, parameter), wrap=True)
+    axes.set_title(heading(results[0], parameter), wrap=True)
     if len(results) > 3:
         figure.set_size_inches(6.8, 4)
         figure.legend(loc="outside right center", ncols=1 + len(results) // 20)
@@ -184,4 +196,7 @@ def draw_structure_figure(figure: Figure, name: str, results: Sequence[Result], 
 
 
 def point_labels(results: Sequence[Result], parameter: str | None) -> list[str]:
-    return [f"${SYMBOLS[parameter]} = {r.settings[parameter]:.4g}$" if parameter else _source(r) for r in results]
+    return [
+        valued(r, parameter, SYMBOLS[parameter], f"{r.settings[parameter]:.4g}") if parameter else _source(r)
+        for r in results
+    ]

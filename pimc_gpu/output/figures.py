@@ -2,20 +2,24 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from pimc_gpu.files import check_writable, make_folder
 from pimc_gpu.output import curve_figures, sphere_figures
-from pimc_gpu.output.canvas import Drawing, save
-from pimc_gpu.results.labels import describe
-from pimc_gpu.results.result import Extrapolation, Outcome, Result
+from pimc_gpu.output.canvas import Drawing, drawn, heading, save
+from pimc_gpu.output.transition_figure import draw_transition
+from pimc_gpu.results.result import Extrapolation, Outcome, Result, Transition
 from pimc_gpu.settings.values import choice
 
 _MOST_PANELS = 6
 
 
 def _drawings(outcome: Outcome) -> dict[str, Drawing]:
+    if isinstance(outcome := outcome._handy(), Transition):
+        return {"transition": partial(draw_transition, outcome=outcome)}
     results, parameter = ([outcome], None) if isinstance(outcome, Result) else (outcome.points, outcome.parameter)
     drawings: dict[str, Drawing] = {}
     if isinstance(outcome, Extrapolation):
@@ -39,12 +43,30 @@ def _drawings(outcome: Outcome) -> dict[str, Drawing]:
             sphere_figures.draw_maps,
             results=chosen,
             titles=curve_figures.point_labels(chosen, parameter) if parameter else [""],
-            heading=describe(results[0].settings, parameter),
+            title=heading(results[0], parameter),
         )
         for result in chosen:
             name = f"paths_{parameter}_{result.settings[parameter]:.6g}" if parameter else "paths"
             drawings[name] = partial(sphere_figures.draw_paths, result=result)
     return drawings
+
+
+class Figures(list[Figure]):
+    """Each has the name of its file as its label, and can be had by that too."""
+
+    def __getitem__(self, key: Any) -> Any:
+        return (
+            {figure.get_label(): figure for figure in self}[key] if isinstance(key, str) else super().__getitem__(key)
+        )
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        display(*self)
+
+
+def figures_of(outcome: Outcome) -> Figures:
+    return Figures(drawn(draw, name) for name, draw in _drawings(outcome).items())
 
 
 def save_figures(outcome: Outcome, folder: Path, image_format: str, force: bool) -> list[Path]:

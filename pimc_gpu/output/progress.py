@@ -1,7 +1,9 @@
 """Notices and the progress bar, on standard error."""
 
 import contextlib
+import math
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 
@@ -11,8 +13,9 @@ Show = Callable[[float, Sequence[Chain]], None]
 
 
 class Progress:
-    def __init__(self, enabled: bool, speaks: bool = True) -> None:
-        """Of the ranks of a job, only the first speaks."""
+    def __init__(self, enabled: bool | None, speaks: bool = True) -> None:
+        """By default a notebook gets a bar, and no notices. Of the ranks of a job, only the first speaks."""
+        self._has_notebook_bar = speaks and enabled is not False and _is_in_notebook()
         self._enabled, self._speaks = enabled and speaks, speaks
 
     def notify(self, text: str) -> None:
@@ -28,7 +31,11 @@ class Progress:
 
     @contextlib.contextmanager
     def bar(self) -> Iterator[Show]:
-        """Drawn on terminals only."""
+        """Drawn on terminals and in notebooks."""
+        if self._has_notebook_bar:
+            with _notebook_bar() as show:
+                yield show
+            return
         if not (self._enabled and sys.stderr.isatty()):
             yield lambda share, chains: None
             return
@@ -40,11 +47,34 @@ class Progress:
         ) as bar:
             task = bar.add_task("Starting", total=1)
 
-            def show(share: float, chains: Sequence[Chain]) -> None:
-                warming = [chain.sweep for chain in chains if not chain.warmup.done]
-                sweeps = min(warming or [chain.measured for chain in chains])
-                bar.update(
-                    task, completed=share, description=f"{'Warming up' if warming else 'Measuring'}, sweep {sweeps}"
-                )
+            yield lambda share, chains: bar.update(task, completed=share, description=_stage(chains))
 
-            yield show
+
+def _stage(chains: Sequence[Chain]) -> str:
+    warming = [chain.sweep for chain in chains if not chain.warmup.done]
+    return f"{'Warming up' if warming else 'Measuring'}, sweep {min(warming or [chain.measured for chain in chains])}"
+
+
+def _is_in_notebook() -> bool:
+    shell = "IPython" in sys.modules and sys.modules["IPython"].get_ipython()
+    return hasattr(shell, "kernel")
+
+
+@contextlib.contextmanager
+def _notebook_bar() -> Iterator[Show]:
+    """Plain HTML, which needs no widgets."""
+    from IPython.display import HTML, display
+
+    handle, began, last = display(HTML(""), display_id=True), time.monotonic(), -math.inf
+
+    def update(share: float, words: str) -> None:
+        handle.update(HTML(f'<progress value="{share:.3f}"></progress> {words}, {time.monotonic() - began:.0f} s'))
+
+    def show(share: float, chains: Sequence[Chain]) -> None:
+        nonlocal last
+        if time.monotonic() > last + 0.25:
+            last = time.monotonic()
+            update(share, _stage(chains))
+
+    yield show
+    update(1, "Finished")

@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from pimc_gpu.output.canvas import COLOURS
-from pimc_gpu.results.labels import describe
+from pimc_gpu.output.canvas import COLOURS, heading, label
+from pimc_gpu.output.xyz import cycles_of
 from pimc_gpu.results.result import Result
 
 _MOST_MAPPED_BEADS = 8000
@@ -20,19 +20,6 @@ _MOST_BOLD_BEADS = 2000
 def _paths(result: Result) -> tuple[np.ndarray, np.ndarray]:
     assert result._paths is not None
     return result._paths[0].astype(float), result._paths[1]
-
-
-def cycles_of(seam: np.ndarray) -> list[list[int]]:
-    """Longest first."""
-    cycles, seen = [], set()
-    for first in range(len(seam)):
-        if first not in seen:
-            cycle = [first]
-            while (following := int(seam[cycle[-1]])) != first:
-                cycle.append(following)
-            seen.update(cycle)
-            cycles.append(cycle)
-    return sorted(cycles, key=len, reverse=True)
 
 
 def draw_paths(figure: Figure, result: Result) -> None:
@@ -54,9 +41,10 @@ def draw_paths(figure: Figure, result: Result) -> None:
                     *own[part][:, 0, shown].T, ".", markersize=1.8 * fineness**2, markeredgewidth=fineness**2, **style
                 )
         limits = (-1.05 * radius, 1.05 * radius)
-        axes.set(aspect=1, xlim=limits, ylim=limits, title=view, xlabel="$x$", ylabel=f"${'xyz'[shown[1]]}$")
+        axes.set(aspect=1, xlim=limits, ylim=limits, title=view, xlabel=label(result, "r", "$x$"))
+        axes.set_ylabel(label(result, "r", f"${'xyz'[shown[1]]}$"))
     count = f"{len(cycles)} cycle{'s' * (len(cycles) > 1)}"
-    figure.suptitle(f"{describe(result.settings)}\n{count}, coloured by cycle; the far side is faint")
+    figure.suptitle(f"{heading(result)}\n{count}, coloured by cycle; the far side is faint", wrap=True)
 
 
 def _density_map(result: Result, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
@@ -74,7 +62,7 @@ def _density_map(result: Result, longitude: np.ndarray, latitude: np.ndarray) ->
     return np.array(rows)
 
 
-def draw_maps(figure: Figure, results: Sequence[Result], titles: Sequence[str], heading: str) -> None:
+def draw_maps(figure: Figure, results: Sequence[Result], titles: Sequence[str], title: str) -> None:
     """Mollweide's projection keeps areas."""
     longitude, latitude = np.linspace(-np.pi, np.pi, 241), np.linspace(-np.pi / 2, np.pi / 2, 121)
     maps = [_density_map(r, (longitude[1:] + longitude[:-1]) / 2, (latitude[1:] + latitude[:-1]) / 2) for r in results]
@@ -82,9 +70,9 @@ def draw_maps(figure: Figure, results: Sequence[Result], titles: Sequence[str], 
     rows = math.ceil(len(maps) / columns)
     figure.set_size_inches(7.6, 0.6 + rows * (3.2 / columns + 0.35))
     top = max(float(density.max()) for density in maps)
-    for place, (density, title) in enumerate(zip(maps, titles, strict=True), start=1):
+    for place, (density, own) in enumerate(zip(maps, titles, strict=True), start=1):
         axes = figure.add_subplot(rows, columns, place, projection="mollweide")
         mesh = axes.pcolormesh(longitude, latitude, density, cmap="magma", vmin=0, vmax=top, rasterized=True)
-        axes.set(title=title, xticks=[], yticks=[])
+        axes.set(title=own, xticks=[], yticks=[])
     figure.colorbar(mesh, ax=figure.axes, label="density of one replica / mean", shrink=0.85)
-    figure.suptitle(heading)
+    figure.suptitle(title, wrap=True)

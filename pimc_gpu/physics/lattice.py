@@ -24,11 +24,11 @@ def lattice(point: StatePoint) -> np.ndarray:
     if point.potential != "contact" or n == 1:
         return _spread(n, wall)[0]
     diameter = np.exp(point.log_diameter)
-    about = f"{n} disks of diameter {diameter:g} "
+    about = f"{n} disks of diameter {point.in_words(diameter, 'm')} "
     if diameter * _CLEARANCE >= widest_packing(n) * point.radius:
         raise InputError(
-            f"{about}do not fit on a sphere of radius {point.radius:g}; "
-            f"the diameter must be below {widest_packing(n) * point.radius:.4g}"
+            f"{about}do not fit on a sphere of radius {point.in_words(point.radius, 'm')}; "
+            f"the diameter must be below {point.in_words(widest_packing(n) * point.radius, 'm')}"
         )
     points, has_room = _spread(n, wall)
     if not has_room:

@@ -167,15 +167,14 @@ def _potential_warning(point: StatePoint) -> str:
     costs = [text for text, size in sizes.items() if size > least]
     if not costs:
         return ""
-    advice = f"--slices {good} (--time-step {point.beta / good:.3g}) would do"
+    advice = f"--slices {good}, a step of {point.in_words(point.beta / good, '1/K')}, would do"
     if good > most_slices(point):
         advice = f"no affordable step is good enough, since it would take {good} slices and the limit here is "
         advice += f"{most_slices(point)}. `pimc-gpu extrapolate` can remove some of the error"
     if point.action == "primitive" and "pair" in point.model.actions:
         advice += ", and --action pair needs fewer"
-    return (
-        f"The time step, {point.tau:.3g} with {point.slices} slices, is likely to cost {' and '.join(costs)}; {advice}."
-    )
+    step = point.in_words(point.tau, "1/K")
+    return f"The time step, {step} with {point.slices} slices, is likely to cost {' and '.join(costs)}; {advice}."
 
 
 def _percent(share: float) -> str:

@@ -1,6 +1,8 @@
 """From a job's chains to what the user sees."""
 
 import dataclasses
+import itertools
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,12 +10,15 @@ import numpy as np
 
 from pimc_gpu.layout import COLUMN, WORM_FIELDS
 from pimc_gpu.physics.time_step import time_step_warnings
+from pimc_gpu.results.crossings import Height, crossing, lacks_a_limit, plane_limit
 from pimc_gpu.results.curves import estimate_curves
-from pimc_gpu.results.diagnostics import chain_warnings, pooled_warnings
+from pimc_gpu.results.diagnostics import chain_warnings, pooled_warnings, shell_warnings
+from pimc_gpu.results.estimate import Curve
 from pimc_gpu.results.exact import exact_result
 from pimc_gpu.results.extrapolation import extrapolated
 from pimc_gpu.results.observables import acceptance_rates, estimate_observables, phase_is_lost
-from pimc_gpu.results.result import Outcome, Result, Sweep
+from pimc_gpu.results.result import Outcome, Result, Sweep, Transition
+from pimc_gpu.results.units import Units
 from pimc_gpu.settings.options import given
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain
@@ -27,6 +32,10 @@ def analyse(job: Job) -> Outcome:
         _point_result(job, point, chains) if chains else exact_result(point, job.sampling.bins)
         for point, chains in zip(job.points, job.chains, strict=True)
     ]
+    first = job.points[0]
+    results = [result._in(Units(first.system.laboratory, has_dipoles=first.model.axial)) for result in results]
+    if job.kind == "transition":
+        return _transition(results)
     if job.parameter is None:
         return results[0]
     if job.kind == "extrapolation":
@@ -42,6 +51,7 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
     settings: dict[str, Any] = {
         **point.settings(),
         **{name: list(value) if isinstance(value, tuple) else value for name, value in given(job.sampling).items()},
+        **({"target_error": float(job.sampling.target_error)} if job.sampling.target_error else {}),
         "replicas": sum(chain.replicas for chain in chains),
         "warmup": first.warmup.round_begins if first.warmup.done else first.sweep,
         "start": first.start,
@@ -50,6 +60,7 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
         **job.machine,
     }
     warnings = list(dict.fromkeys(text for chain in chains for text in chain_warnings(chain)))
+    warnings += shell_warnings(point)
     warnings += time_step_warnings(point) if job.kind != "extrapolation" else []
     shown = np.argmin(abs(first.arrays["worms"][:, WORM_FIELDS.index("direction")]))
     paths = first.arrays["beads"][shown].copy(), first.arrays["seams"][shown].copy()
@@ -70,6 +81,29 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
         point,
         paths,
     )
+
+
+def _transition(results: list[Result]) -> Transition:
+    results = sorted(results, key=lambda result: (result._point.particles, result._point.temperature))
+    rows, warnings, limit = [], [], None
+    for size, own in itertools.groupby(results, lambda result: result._point.particles):
+        measured = [result for result in own if "superfluid_fraction" in result.observables]
+        if found := crossing([Height.of(result._point, result.superfluid_fraction) for result in measured]):
+            rows.append((size, found.mean, found.error))
+        else:
+            warnings.append(
+                f"No crossing has been found for {size} particles: f_s is not known on both sides of the line."
+            )
+    sizes, mean, error = np.array(rows).reshape(-1, 3).T
+    if reason := lacks_a_limit([result._point for result in results]):
+        warnings.append(reason)
+    elif len(sizes) >= 3:
+        limit, best = plane_limit(sizes, mean, error)
+        if best.chi_squared > len(sizes) - 2 + 6 * math.sqrt(2 * (len(sizes) - 2)):
+            warnings.append("The crossings do not follow 1 / ln^2 N, so the error is widened; use larger sizes.")
+    elif results[0]._point.particles < results[-1]._point.particles:
+        warnings.append("The limit in the plane needs the crossings of three sizes or more.")
+    return Transition("temperature", results, Curve("particles", sizes.astype(int), mean, error), limit, warnings)
 
 
 def _sums_for(point: StatePoint, chain: Chain) -> np.ndarray:

@@ -1,11 +1,13 @@
 """Warnings about what the error bars cannot show."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from pimc_gpu.layout import COLUMN
 from pimc_gpu.results.observables import mean_phase, phase_is_lost
+from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state import mixing, tuning
 from pimc_gpu.state.chain import Chain
 
@@ -84,3 +86,22 @@ def pooled_warnings(chains: Sequence[Chain], sums: np.ndarray) -> list[str]:
         if names := _named(mixing.disagreement(means[index], others) > _MOST_ERRORS):
             found.append(f"The run with seed {chains[index].seed} disagrees with the others on {names}.")
     return found
+
+
+def shell_warnings(point: StatePoint) -> list[str]:
+    if not (thickness := point.parameters.get("thickness")):
+        return []
+    ratios = {
+        "the temperature is {:.2g} of hbar omega": (point.temperature * thickness**2, 0.3),
+        "the interaction energy g n is {:.2g} of hbar omega": (
+            point.parameters.get("coupling", math.inf) * point.density * thickness**2,
+            0.3,
+        ),
+        "its thickness is {:.2g} of its radius": (thickness / point.radius, 0.15),
+        "the 3D scattering length is {:.2g} of its thickness": (
+            point.parameters["scattering_length_3d"] / thickness,
+            1,
+        ),
+    }
+    causes = [text.format(ratio) for text, (ratio, most) in ratios.items() if ratio > most]
+    return [f"The shell is not two-dimensional, as this model takes it to be: {', and '.join(causes)}."] * bool(causes)

@@ -1,6 +1,8 @@
 """The words and symbols that tables and figures share."""
 
-from typing import Any
+from typing import Any, Protocol
+
+from pimc_gpu.results.units import Units
 
 OBSERVABLES = {
     "energy": ("energy", "$E$"),
@@ -29,6 +31,9 @@ SYMBOLS = {
     "range": "R",
     "scattering_length": "b",
     "coupling": "g",
+    "scattering_length_3d": r"a_\mathrm{3D}",
+    "thickness": r"\ell",
+    "trap_frequency": r"\omega / 2\pi",
     "gravity": "G",
     "slices": "M",
 }
@@ -40,20 +45,34 @@ def is_extensive(observable: str) -> bool:
     return "energy" in observable or observable == "geometric_potential"
 
 
-def describe(settings: dict[str, Any], varied: str | None = None) -> str:
+class Described(Protocol):
+    @property
+    def settings(self) -> dict[str, Any]: ...
+    @property
+    def _units(self) -> Units: ...
+
+
+def describe(point: Described, *varied: str | None) -> str:
     """Such as: 10 bosons, radius 5, temperature 0.03, coulomb potential, charge 1."""
-    hidden = {
-        varied,
-        "temperature" if varied == "beta" else None,
-        "radius" if varied in ("density", "particles") else None,
-    }
-    count = "" if varied == "particles" else f"{settings['particles']} "
-    parts = [count + _PARTICLES[settings["statistics"]] + "s" * (count != "1 ")]
-    if varied in ("scattering_length", "coupling", "radius", "density", "particles"):
-        hidden |= {"scattering_length", "coupling"}  # One of them varies.
-    shape = ("charge", "strength", "range", "scattering_length", "coupling")
+    settings, hidden = point.settings, set(varied)
+    hidden |= {"temperature"} if "beta" in hidden else set()
+    hidden |= {"radius"} if hidden & {"density", "particles"} else set()
+    if hidden & {"scattering_length", "coupling", "scattering_length_3d", "thickness", "trap_frequency", "radius"}:
+        hidden |= {"scattering_length", "coupling"}  # At least one of them varies.
+    if "thickness" in settings:
+        hidden |= {"scattering_length"} | ({"thickness"} if "trap_frequency" in hidden else set())
+    count = "" if "particles" in hidden else f"{settings['particles']} "
+    kind = _PARTICLES[settings["statistics"]] + "s" * (count != "1 ")
+    parts = [f"{count}{kind}" + (f" ({settings['species']})" if "species" in settings else "")]
+    shape = ("charge", "strength", "range", "scattering_length", "scattering_length_3d", "thickness", "coupling")
     for name in ("nu", "radius", "temperature", "potential", *shape, "gravity"):
         value = settings.get(name, "none")
-        if name not in hidden and value != "none" and (name != "gravity" or value):
-            parts.append(f"{value} potential" if name == "potential" else f"{name.replace('_', ' ')} {value:.4g}")
+        if name == "potential" and value != "none":
+            parts.append(f"{value} potential")
+        elif name not in hidden and value != "none" and (name != "gravity" or value):
+            parts.append(f"{in_words(name)} {value:.4g} {point._units.of(name)}".rstrip())
     return ", ".join(parts)
+
+
+def in_words(setting: str) -> str:
+    return "3D scattering length" if setting == "scattering_length_3d" else setting.replace("_", " ")

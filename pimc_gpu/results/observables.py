@@ -26,6 +26,7 @@ def error_floors(point: StatePoint, precision: str) -> dict[str, float]:
     floors = {"energy": floor, "kinetic_energy": floor, "potential_energy": 0.0, "pressure": floor / point.area}
     if point.has_superfluid_estimator and point.method == "covariant":
         floors["superfluid_fraction"] = 2 * ROUNDING[precision]
+        floors["fractions"] = floors["superfluid_fraction"]
     if point.has_worm and point.isotropic:
         floors["condensate_fraction"] = 0.0
     return floors

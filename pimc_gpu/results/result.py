@@ -1,22 +1,87 @@
 """What the API returns."""
 
 import dataclasses
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from pimc_gpu.results.estimate import Curve, Estimate
-from pimc_gpu.results.tables import limits_text, point_text, series_text
+from pimc_gpu.results.report import Report, as_html, as_text
+from pimc_gpu.results.tables import crossings_report, limits_report, point_report, series_report
+from pimc_gpu.results.units import Units
 from pimc_gpu.settings.state_point import StatePoint
+
+if TYPE_CHECKING:
+    import pandas
+
+Columns = list[dict[str, object]]
+"""The rows of a CSV file or a data frame, by the names of their columns."""
 
 
 def _as_json(estimates: dict[str, Estimate]) -> dict[str, dict[str, float]]:
     return {name: {"mean": value.mean, "error": value.error} for name, value in estimates.items()}
 
 
+def _cells(estimates: dict[str, Estimate], units: Units) -> dict[str, object]:
+    return {
+        units.named(name, name + suffix): number
+        for name, value in estimates.items()
+        for suffix, number in (("", value.mean), ("_error", value.error))
+    }
+
+
+def _scaled(estimates: dict[str, Estimate], new: Units, old: Units) -> dict[str, Estimate]:
+    return {name: value.scaled(new.factor(name, old)) for name, value in estimates.items()}
+
+
+class _Shown:
+    """For people, so in handy units."""
+
+    def _report(self) -> Report:
+        raise NotImplementedError
+
+    def _rows(self) -> Columns:
+        raise NotImplementedError
+
+    def _in(self, units: Units) -> Self:
+        raise NotImplementedError
+
+    def _points(self) -> list["Result"]:
+        raise NotImplementedError
+
+    def _handy(self) -> Self:
+        points = [point._point for point in self._points()]
+        laboratory = points[0].system.laboratory
+        if not laboratory:
+            return self
+        temperature, radius = np.median([(point.temperature, point.radius * laboratory.length) for point in points], 0)
+        return self._in(self._points()[0]._units.handy(temperature, radius))
+
+    def __str__(self) -> str:
+        return as_text(self._handy()._report())
+
+    def _with_warnings(self) -> Report:
+        return [*self._handy()._report(), *(f"Warning: {text}" for text in getattr(self, "warnings", ()))]
+
+    def _repr_html_(self) -> str:
+        return as_html(self._with_warnings())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(as_text(self._with_warnings()))
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The table that `write_csv` writes."""
+        import pandas
+
+        return pandas.DataFrame(self._handy()._rows())
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
-class Result:
-    """One state point. Observables and curves are also attributes: `result.energy`, `result.pair_correlation`."""
+class Result(_Shown):
+    """One state point. Observables and curves are also attributes: `result.energy`, `result.pair_correlation`.
+
+    With a species or a mass, its numbers are in kelvin and metres, as `units` says.
+    """
 
     settings: dict[str, Any]
     sweeps: int
@@ -27,9 +92,7 @@ class Result:
     _point: StatePoint = dataclasses.field(repr=False)
     _paths: tuple[np.ndarray, np.ndarray] | None = dataclasses.field(repr=False)
     """The beads and the seam of the first replica whose paths are closed."""
-
-    def __str__(self) -> str:
-        return point_text(self)
+    _units: Units = dataclasses.field(default_factory=Units, repr=False)
 
     def __getattr__(self, name: str) -> Any:
         known = vars(self).get("observables", {}) | vars(self).get("curves", {})
@@ -40,12 +103,18 @@ class Result:
     @property
     def scales(self) -> dict[str, float]:
         """The density and Theta = T / T_D; with charges also r_s and Gamma."""
-        return self._point.scales()
+        return self._units.numbers(self._point.scales(), Units())
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Of each kind of value; empty in reduced units."""
+        return self._units.as_json()
 
     def to_dict(self) -> dict[str, Any]:
         """What --json prints."""
         return {
             "settings": self.settings,
+            **({"units": self.units} if self.units else {}),
             "scales": self.scales,
             "sweeps": self.sweeps,
             "observables": _as_json(self.observables),
@@ -54,21 +123,53 @@ class Result:
             "warnings": self.warnings,
         }
 
+    def _points(self) -> list["Result"]:
+        return [self]
+
+    def _in(self, units: Units) -> Self:
+        if units == self._units:
+            return self
+        return dataclasses.replace(
+            self,
+            settings=units.numbers(self.settings, self._units),
+            observables=_scaled(self.observables, units, self._units),
+            curves={name: units.curve(name, curve, self._units) for name, curve in self.curves.items()},
+            _units=units,
+        )
+
+    def _report(self) -> Report:
+        return point_report(self)
+
+    def _rows(self) -> Columns:
+        across = self._units.named("r", "x")  # Other axes have no unit.
+        rows: list[Any] = [(name, None, value.mean, value.error) for name, value in self.observables.items()]
+        for name, curve in self.curves.items():
+            rows += [
+                (name, *row) for row in zip(*(a.tolist() for a in (curve.x, curve.mean, curve.error)), strict=True)
+            ]
+        return [
+            {"quantity": self._units.named(name), across: x, "mean": mean, "error": error}
+            for name, x, mean, error in rows
+        ]
+
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Sweep:
+class Sweep(_Shown):
     """State points that differ in one setting, `parameter`."""
 
     parameter: str
     points: list[Result]
 
-    def __str__(self) -> str:
-        return series_text(self.parameter, self.points)
-
     @property
     def warnings(self) -> list[str]:
-        name = self.parameter
-        return [f"{name} = {point.settings[name]:g}: {text}" for point in self.points for text in point.warnings]
+        def place(point: Result) -> str:
+            return ", ".join(f"{n} = {point.settings[n]:g} {point._units.of(n)}".rstrip() for n in self._varied())
+
+        return [f"{place(point)}: {text}" for point in self._handy().points for text in point.warnings]
+
+    @property
+    def units(self) -> dict[str, str]:
+        return self.points[0].units
 
     def curve(self, observable: str) -> Curve:
         """An observable against the parameter, at the points that have it."""
@@ -80,8 +181,29 @@ class Sweep:
         return Curve(self.parameter, *np.array(sorted(rows)).reshape(-1, 3).T)
 
     def to_dict(self) -> dict[str, Any]:
-        points = [point.to_dict() for point in self.points]
-        return {"parameter": self.parameter, "points": points, "warnings": self.warnings}
+        points, units = [point.to_dict() for point in self.points], {"units": self.units} if self.units else {}
+        return {"parameter": self.parameter, **units, "points": points, "warnings": self.warnings}
+
+    def _varied(self) -> list[str]:
+        return [self.parameter]
+
+    def _points(self) -> list[Result]:
+        return self.points
+
+    def _in(self, units: Units) -> Self:
+        return dataclasses.replace(self, points=[point._in(units) for point in self.points])
+
+    def _report(self) -> Report:
+        return series_report(self._varied(), self.points)
+
+    def _rows(self, leading: tuple[str, ...] = ()) -> Columns:
+        units = self.points[0]._units
+        return [
+            {units.named(name): point.settings[name] for name in (*leading, *self._varied())}
+            | {"theta": point.scales["theta"], "sweeps": point.sweeps}
+            | _cells(point.observables, units)
+            for point in self.points
+        ]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -92,16 +214,70 @@ class Extrapolation(Sweep):
     power: float
     _fit_warnings: list[str] = dataclasses.field(repr=False)
 
-    def __str__(self) -> str:
-        limits = limits_text(self.observables, self.power, self.points[0].settings["particles"])
-        return super().__str__() + f"\n\n{limits}" * bool(self.observables)
-
     @property
     def warnings(self) -> list[str]:
         return super().warnings + self._fit_warnings
 
     def to_dict(self) -> dict[str, Any]:
         return {"observables": _as_json(self.observables), "power": self.power, **super().to_dict()}
+
+    def _in(self, units: Units) -> Self:
+        limits = _scaled(self.observables, units, self.points[0]._units)
+        return dataclasses.replace(super()._in(units), observables=limits)
+
+    def _report(self) -> Report:
+        return super()._report() + limits_report(self.observables, self.power, self.points[0])
+
+    def _rows(self, leading: tuple[str, ...] = ("time_step",)) -> Columns:
+        first = self.points[0]
+        limit = {first._units.named("time_step"): 0, "theta": first.scales["theta"]}
+        return [*super()._rows(leading), limit | _cells(self.observables, first._units)]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Transition(Sweep):
+    """The points that were sampled for each size, by temperature.
+
+    `crossings` are where f_s meets the Nelson-Kosterlitz line. `transition_temperature` is their limit in the plane,
+    or None where there is none to give.
+    """
+
+    crossings: Curve
+    transition_temperature: Estimate | None
+    _fit_warnings: list[str] = dataclasses.field(repr=False)
+
+    @property
+    def warnings(self) -> list[str]:
+        return super().warnings + self._fit_warnings
+
+    def sweeps(self) -> dict[int, Sweep]:
+        """For each number of particles."""
+        sizes = dict.fromkeys(point.settings["particles"] for point in self.points)
+        return {n: Sweep("temperature", [p for p in self.points if p.settings["particles"] == n]) for n in sizes}
+
+    def to_dict(self) -> dict[str, Any]:
+        limit = {"transition_temperature": self.transition_temperature} if self.transition_temperature else {}
+        crossings = {name: array.tolist() for name, array in self.crossings.arrays().items()}
+        return {**_as_json(limit), "crossings": crossings, **super().to_dict()}
+
+    def _varied(self) -> list[str]:
+        return ["particles", "temperature"]
+
+    def _in(self, units: Units) -> Self:
+        old, limit = self.points[0]._units, self.transition_temperature
+        crossings = dataclasses.replace(units.curve("temperature", self.crossings, old), x=self.crossings.x)
+        limit = limit and limit.scaled(units.factor("temperature", old))
+        return dataclasses.replace(super()._in(units), crossings=crossings, transition_temperature=limit)
+
+    def _report(self) -> Report:
+        return super()._report() + crossings_report(self.crossings, self.transition_temperature, self.points[0])
+
+    def _rows(self, leading: tuple[str, ...] = ()) -> Columns:
+        units, crossings, limit = self.points[0]._units, self.crossings, self.transition_temperature
+        rows: Columns = [{"row": "point", **row} for row in super()._rows()]
+        for n, mean, error in zip(*(array.tolist() for array in crossings.arrays().values()), strict=True):
+            rows.append({"row": "crossing", "particles": n, **_cells({"temperature": Estimate(mean, error)}, units)})
+        return rows + ([{"row": "limit", **_cells({"temperature": limit}, units)}] if limit else [])
 
 
 Outcome = Result | Sweep

@@ -1,11 +1,12 @@
-"""Results as text."""
+"""What the tables of results say."""
 
-import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, Protocol
 
 from pimc_gpu.results.estimate import Curve, Estimate
 from pimc_gpu.results.labels import OBSERVABLES, SCALES, describe, is_extensive
+from pimc_gpu.results.report import Report, Table
+from pimc_gpu.results.units import Units
 
 _MOST_LISTED = {"cycles": 12, "occupations": 4}
 
@@ -25,24 +26,8 @@ class Point(Protocol):
     def acceptance(self) -> dict[str, Estimate]: ...
     @property
     def curves(self) -> dict[str, Curve]: ...
-
-
-def grid(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Never wrapped or cut, since a clipped number misleads."""
-    from rich import box, console, table, text
-
-    drawn = table.Table(*header, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for row in rows:
-        drawn.add_row(*(text.Text(f"{cell:.5g}" if isinstance(cell, float) else str(cell)) for cell in row))
-    screen = io.StringIO()
-    console.Console(file=screen, width=1000, color_system=None).print(drawn)
-    return "\n".join(
-        line.rstrip().replace("\N{BOX DRAWINGS LIGHT HORIZONTAL}", "-") for line in screen.getvalue().splitlines()
-    )
-
-
-def _joined(*parts: str) -> str:
-    return "\n\n".join(filter(None, parts))
+    @property
+    def _units(self) -> Units: ...
 
 
 def _provenance(settings: dict[str, Any], with_slices: bool) -> str:
@@ -57,13 +42,18 @@ def _provenance(settings: dict[str, Any], with_slices: bool) -> str:
     return text
 
 
-def _observables(found: dict[str, Estimate], particles: int) -> str:
+def _observables(found: dict[str, Estimate], point: Point) -> Table:
+    particles = point.settings["particles"]
     rows = [
-        (label, found[name], found[name].scaled(1 / particles) if is_extensive(name) else "")
+        (point._units.named(name, label), found[name], found[name].scaled(1 / particles) if is_extensive(name) else "")
         for name, (label, _) in OBSERVABLES.items()
         if name in found
     ]
-    return grid(("", "total", "per particle"), rows) if rows else ""
+    return Table(("", "total", "per particle"), rows)
+
+
+def _scales(point: Point, names: Sequence[str]) -> str:
+    return ", ".join(f"{SCALES[name]} {point.scales[name]:.4g} {point._units.of(name)}".rstrip() for name in names)
 
 
 def _listed(name: str, curve: Curve) -> str:
@@ -78,9 +68,9 @@ def _listed(name: str, curve: Curve) -> str:
     return f"{name}:".ljust(13) + (",\n" + 13 * " ").join(lines) + ", ..." * (len(values) > len(shown))
 
 
-def point_text(result: Point) -> str:
+def point_report(result: Point) -> Report:
     settings = result.settings
-    heading = [describe(settings), ", ".join(f"{SCALES[name]} {value:.4g}" for name, value in result.scales.items())]
+    heading = [describe(result), _scales(result, list(result.scales))]
     heading.append(_provenance(settings, with_slices=True))
     if settings["method"] != "exact":
         heading.append(
@@ -92,36 +82,44 @@ def point_text(result: Point) -> str:
     for name in ("cycles", "occupations"):
         if curve := result.curves.get(name):
             details.append(_listed(name, curve))
-    return _joined("\n".join(heading), _observables(result.observables, settings["particles"]), "\n".join(details))
+    return ["\n".join(heading), _observables(result.observables, result), "\n".join(details)]
 
 
-def series_text(name: str, points: Sequence[Point]) -> str:
-    """For points that differ in the setting `name`."""
-    first = points[0]
+def series_report(varied: Sequence[str], points: Sequence[Point]) -> Report:
+    """For points that differ in these settings."""
+    first, named = points[0], points[0]._units.named
     short = {"energy": "E", "kinetic_energy": "K", "potential_energy": "V", "superfluid_fraction": "f_s"}
     short |= {"condensate_fraction": "n_0"}
     short |= {"relative_superfluid_fraction": "relative f_s", "geometric_potential": "W", "mean_phase": "mean phase"}
     if not any(point.settings["potential"] != "none" or point.settings["gravity"] for point in points):
         del short["kinetic_energy"], short["potential_energy"]
+    if first.settings["potential"] == "contact" and not any(point.settings["gravity"] for point in points):
+        del short["kinetic_energy"], short["potential_energy"]
+    changing = [name for name in ("coupling", "slices") if len({f"{p.settings.get(name, 0):.6g}" for p in points}) > 1]
+    fixed = [name for name in first.scales if len({f"{point.scales[name]:.9g}" for point in points}) == 1]
+    fixed = [name for name in fixed if name not in varied]
     rows: list[dict[str, object]] = []
-    same_slices = len({point.settings.get("slices") for point in points}) == 1
     for point in points:
-        row: dict[str, object] = {name: point.settings[name]}
-        row |= {"slices": point.settings["slices"]} if not same_slices else {}
-        row |= {SCALES[scale]: value for scale, value in point.scales.items()}
-        row |= {label: point.observables.get(observable, "") for observable, label in short.items()}
-        row["E / N"] = (
-            point.observables["energy"].scaled(1 / point.settings["particles"]) if "energy" in point.observables else ""
-        )
+        row: dict[str, object] = {named(name): point.settings.get(name, "") for name in (*varied, *changing)}
+        row |= {named(name, SCALES[name]): value for name, value in point.scales.items() if name not in fixed}
+        row |= {named(name, label): point.observables.get(name, "") for name, label in short.items()}
+        energy = point.observables.get("energy")
+        row[named("energy", "E / N")] = energy.scaled(1 / point.settings["particles"]) if energy else ""
         rows.append(row | {"sweeps": "" if point.settings["method"] == "exact" else point.sweeps})
-    fixed = [c for c in SCALES.values() if c in rows[0] and c != name and len({row[c] for row in rows}) == 1]
-    columns = [column for column in rows[0] if column not in fixed and any(row[column] != "" for row in rows)]
-    heading = [describe(first.settings, name), ", ".join(f"{column} {rows[0][column]:.4g}" for column in fixed)]
-    heading.append(_provenance(first.settings, same_slices))
-    return _joined(
-        "\n".join(filter(None, heading)), grid(columns, ([row[column] for column in columns] for row in rows))
-    )
+    columns = [column for column in rows[0] if any(row[column] != "" for row in rows)]
+    heading = [describe(first, *varied), _scales(first, fixed), _provenance(first.settings, "slices" not in changing)]
+    return ["\n".join(filter(None, heading)), Table(columns, [[row[column] for column in columns] for row in rows])]
 
 
-def limits_text(limits: dict[str, Estimate], power: float, particles: int) -> str:
-    return _joined(f"Limit tau -> 0, from fits in tau^{power:.3g}:", _observables(limits, particles))
+def limits_report(limits: dict[str, Estimate], power: float, first: Point) -> Report:
+    return [f"Limit tau -> 0, from fits in tau^{power:.3g}:", _observables(limits, first)] if limits else []
+
+
+def crossings_report(crossings: Curve, limit: Estimate | None, first: Point) -> Report:
+    density, unit = first.settings["temperature"] / first.scales["theta"], first._units.of("temperature")
+    found = [Estimate(mean, error) for mean, error in zip(crossings.mean, crossings.error, strict=True)]
+    rows = [(int(n), each, each.scaled(1 / density)) for n, each in zip(crossings.x, found, strict=True)]
+    if limit:
+        rows.append(("the plane", limit, limit.scaled(1 / density)))  # type: ignore[arg-type]
+    header = ("particles", "temperature" + f" ({unit})" * bool(unit), "Theta")
+    return ["Where f_s crosses the Nelson-Kosterlitz line:", Table(header, rows)] if rows else []

@@ -8,8 +8,10 @@ from pimc_gpu.backends.ensemble import Ensemble
 from pimc_gpu.errors import Interrupted
 from pimc_gpu.output.progress import Progress
 from pimc_gpu.results.result import Outcome
+from pimc_gpu.sampling.beginning import begin_chains, need_of
 from pimc_gpu.sampling.checkpoints import Checkpoints
 from pimc_gpu.sampling.schedule import Schedule
+from pimc_gpu.sampling.search import next_round
 from pimc_gpu.sampling.signals import caught_signals
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.job import Job
@@ -35,6 +37,10 @@ def sample(
         while True:
             job.seconds = time.monotonic() - began
             launch, stops = schedule.next_launch(limit - job.seconds), signals + ensemble.signals
+            if not launch and job.kind == "transition" and _search_goes_on(job, ensemble):
+                chains = job.all_chains()
+                schedule = Schedule(chains, job.sampling, by_superfluid_fraction=True)
+                continue
             if stops or not launch or job.seconds >= limit:
                 break
             if checkpoints.is_due():
@@ -49,6 +55,15 @@ def sample(
             return checkpoints.finish(job)
         checkpoints.save(job, started)
     raise Interrupted(stops[0], f"Stopped by {signal.Signals(stops[0]).name}. {checkpoints.farewell()}")
+
+
+def _search_goes_on(job: Job, ensemble: Ensemble) -> bool:
+    for chain in job.all_chains():
+        ensemble.fetch(chain, ["sums"])
+    points = next_round(job)
+    ensemble.add(begin_chains(job, [need_of(point, job.sampling) for point in points]))
+    job.points += points
+    return any(chain.measured < (chain.goal or 0) for chain in job.all_chains())
 
 
 def _count_sweeps(launch: dict[Chain, int], ensemble: Ensemble) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import math
 import secrets
 import time
 from collections.abc import Callable, Iterator
@@ -15,58 +16,62 @@ from pimc_gpu.backends.station import Station
 from pimc_gpu.backends.world import Ranks, World, world_for
 from pimc_gpu.errors import InputError
 from pimc_gpu.output.progress import Progress
-from pimc_gpu.physics.starts import resolve_start
 from pimc_gpu.physics.time_step import lacks_a_good_step, time_step_warnings
 from pimc_gpu.results.observables import error_floors
 from pimc_gpu.results.result import Outcome
 from pimc_gpu.sampling import sizing
+from pimc_gpu.sampling.beginning import begin_chains, need_of, with_stop_rule
 from pimc_gpu.sampling.checkpoints import Checkpoints, Destination, with_csv
 from pimc_gpu.sampling.driver import sample
 from pimc_gpu.sampling.resuming import check_resumable, take_changes
 from pimc_gpu.sampling.signals import caught_signals
+from pimc_gpu.settings.laboratory import check_unit, reduced
 from pimc_gpu.settings.options import flag, names
-from pimc_gpu.settings.sampling import DEFAULT_SWEEPS, PLACEMENT, Sampling
-from pimc_gpu.settings.state_point import check_can_sample
-from pimc_gpu.state.chain import Chain
+from pimc_gpu.settings.quantities import Measured
+from pimc_gpu.settings.sampling import PLACEMENT, Sampling
 from pimc_gpu.state.job import Job
 from pimc_gpu.storage.merging import difference
 from pimc_gpu.version import __version__
 
 _NEEDS = {
     "superfluid_fraction": "bosons or distinguishable particles, and the covariant method",
+    "fractions": "bosons or distinguishable particles, and the covariant method",
     "condensate_fraction": "bosons, the covariant method, and no gravity or dipoles",
 }
 
 
-def start_job(make_job: Callable[[], Job], asked: Sampling, destination: Destination, show_progress: bool) -> Outcome:
+def start_job(
+    make_job: Callable[[], Job], asked: Sampling, destination: Destination, show_progress: bool | None
+) -> Outcome:
     began, world = time.monotonic(), world_for(asked.mpi)
     progress = Progress(show_progress, speaks=world.rank == 0)
 
-    def checked() -> tuple[Job, list[sizing.Need], list[str]]:
-        job, needs = make_job(), []
-        for point in job.points:
-            check_can_sample(point)
-            precision = sizing.choose_precision(point, asked.precision)
-            needs.append(sizing.Need(point, precision, sizing.uses_strands(point, asked.target_observable)))
-        _check_target(needs, asked)
-        return job, needs, [resolve_start(point, asked.start) for point in job.points]
+    def checked() -> tuple[Job, list[sizing.Need]]:
+        job = make_job()
+        needs = [need_of(point, asked) for point in job.points]
+        _check_target(job, needs)
+        return job, needs
 
     def lead(ranks: Ranks) -> Outcome:
         with destination.claimed():
             chosen = with_csv(job, destination, progress.warn)
             replicas = asked.replicas or sizing.default_replicas(needs, station.devices[0].backend, asked.bins)
-            sizing.check_memory(needs, replicas, asked.bins, ranks, is_in_memory=False)
-            _begin_chains(job, needs, starts, replicas)
+            sizing.check_memory(
+                needs * (3 if job.kind == "transition" else 1), replicas, asked.bins, ranks, is_in_memory=False
+            )
+            seed = secrets.randbits(48) if asked.seed is None else asked.seed
+            job.sampling = dataclasses.replace(with_stop_rule(job), replicas=replicas, seed=seed)
+            begin_chains(job, needs)
             _announce(job, progress)
             return _carry_out(job, ranks, station, chosen, progress, began)
 
-    job, needs, starts = world.together(checked)
+    job, needs = world.together(checked)
     _check_same_run(world, job, asked, destination)
     with _station(asked, world, progress) as station:
         return world.serve(station, lead)
 
 
-def continue_job(destination: Destination, options: dict[str, Any], show_progress: bool) -> Outcome:
+def continue_job(destination: Destination, options: dict[str, Any], show_progress: bool | None) -> Outcome:
     """`options` are fields of Sampling, and None where they stay."""
     from pimc_gpu.storage.format import read_job
 
@@ -88,7 +93,7 @@ def continue_job(destination: Destination, options: dict[str, Any], show_progres
     def lead(ranks: Ranks) -> Outcome:
         (job,) = opened
         needs = [sizing.Need(chain.point, chain.precision, chain.strands) for chain in job.all_chains()]
-        _check_target(needs, job.sampling)
+        _check_target(job, needs)
         chosen = with_csv(job, destination, progress.warn)
         sizing.check_memory(needs, job.all_chains()[0].replicas, job.sampling.bins, ranks, is_in_memory=True)
         return _carry_out(job, ranks, station, chosen, progress, began)
@@ -136,39 +141,37 @@ def _check_same_run(world: World, job: Job | None, sampling: Sampling, destinati
     world.together(compare)
 
 
-def _begin_chains(job: Job, needs: list[sizing.Need], starts: list[str], replicas: int) -> None:
-    asked = job.sampling
-    seed = secrets.randbits(48) if asked.seed is None else asked.seed
-    sweeps = asked.sweeps if asked.sweeps or asked.max_time or asked.target_error else DEFAULT_SWEEPS
-    job.sampling = dataclasses.replace(asked, replicas=replicas, seed=seed, sweeps=sweeps)
-    common: dict[str, Any] = {"seed": seed, "replicas": replicas, "bins": asked.bins, "warmup": asked.warmup}
-    job.chains = [
-        [Chain.begin(need.point, stream=index, precision=need.precision, start=start, strands=need.strands, **common)]
-        for index, (need, start) in enumerate(zip(needs, starts, strict=True))
-    ]
-
-
 def _announce(job: Job, progress: Progress) -> None:
     if (table := job.points[0].table) and table.columns:
         beyond = "" if all(map(table.covers, (point.radius for point in job.points))) else ", and V = 0 beyond its end"
         progress.notify(f"Table {table.source}: {table.columns}{beyond}.")
     if job.sampling.precision is None and any(chain.precision == "double" for chain in job.all_chains()):
         progress.notify("Using double precision where single cannot resolve the links or the trial determinant.")
+    if "thickness" in (first := job.points[0]).parameters and "coupling" in first.parameters:
+        couplings = sorted(point.parameters.get("coupling", math.inf) for point in job.points)
+        ends = dict.fromkeys(f"{coupling:.4g}" for coupling in (couplings[0], couplings[-1]))
+        progress.notify(f"The shell's coupling is g = {' to '.join(ends)}.")
     for point in filter(lacks_a_good_step, job.points):
         for text in time_step_warnings(point):
-            progress.warn(f"At T = {point.temperature:.4g}: {text}")
+            progress.warn(f"At T = {point.in_words(point.temperature, 'K')}: {text}")
 
 
-def _check_target(needs: list[sizing.Need], sampling: Sampling) -> None:
-    name = sampling.target_observable or "energy"
+def _check_target(job: Job, needs: list[sizing.Need]) -> None:
+    name, target = job.sampling.target_observable or "energy", job.sampling.target_error
+    laboratory = job.points[0].system.laboratory
+    if job.kind == "transition" and job.sampling.target_observable:
+        raise InputError("in a transition, --target-error is that of each crossing; leave out --target-observable")
+    if "fraction" in name and isinstance(target, Measured):
+        raise InputError(f"--target-error must have no unit for --target-observable {name}")
+    if target and "fraction" not in name:
+        check_unit("--target-error", target, ("K/m^2" if name == "pressure" else "K",), laboratory is not None)
     for need in needs:
         floor = error_floors(need.point, need.precision).get(name)
         if floor is None:
             raise InputError(f"--target-observable {name} is not measured in this run: it needs {_NEEDS[name]}")
-        if sampling.target_error is not None and sampling.target_error <= floor:
-            raise InputError(
-                f"--target-error must be above {floor:.2g}, which is what rounding leaves at this precision"
-            )
+        if target and job.kind != "transition" and reduced(target, laboratory) <= floor:
+            least = need.point.in_words(floor, target.unit) if isinstance(target, Measured) else f"{floor:.2g}"
+            raise InputError(f"--target-error must be above {least}, which is what rounding leaves at this precision")
 
 
 def _carry_out(

@@ -28,6 +28,8 @@ def take_changes(job: Job, changes: Sampling, names_backend: bool, notify: Calla
     if changes.sweeps is not None and changes.sweeps < measured:
         raise InputError(f"--sweeps is the new total, and this run already has {measured}")
     has_unmet_goal = (old.sweeps or old.target_error) and not all(map(Schedule(chains, old, False).is_finished, chains))
+    if job.kind == "transition":  # Its chains have goals of their own, from round to round.
+        has_unmet_goal = (old.sweeps or old.target_error) and any(c.measured < (c.goal or 0) for c in chains)
     has_new_goal = changes.sweeps or changes.target_error
     goals = changes if has_new_goal or (changes.max_time and not has_unmet_goal) else old
     if has_new_goal or changes.max_time:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from pimc_gpu.results.observables import estimate_observables
 from pimc_gpu.sampling.sizing import sweep_cost
+from pimc_gpu.settings.laboratory import reduced
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.state.chain import Chain
 
@@ -17,6 +18,7 @@ class Schedule:
     def __init__(self, chains: Sequence[Chain], sampling: Sampling, by_superfluid_fraction: bool) -> None:
         self._chains, self._sampling = chains, sampling
         by_default = ["superfluid_fraction"] * (by_superfluid_fraction and sampling.target_error is None) + ["energy"]
+        self._target = sampling.target_error and reduced(sampling.target_error, chains[0].point.system.laboratory)
         self._steering = [sampling.target_observable] if sampling.target_observable else by_default
         self._costs = {chain: sweep_cost(chain.point, chain.strands) * chain.replicas for chain in chains}
         self._errors: dict[Chain, tuple[int, float]] = {}
@@ -30,18 +32,23 @@ class Schedule:
             return math.inf
         if self._errors.get(chain, (0, 0))[0] != sweeps:
             observables = estimate_observables(chain.point, chain.blocks.running_sums[-1], chain.precision)
-            error = next((observables[name].error for name in self._steering if name in observables), math.inf)
+            errors = {name: estimate.error for name, estimate in observables.items()}
+            errors["fractions"] = max(errors.get(f"{kind}_fraction", 0) for kind in ("superfluid", "condensate"))
+            error = next((errors[name] for name in self._steering if name in errors), math.inf)
             self._errors[chain] = sweeps, error
         return self._errors[chain][1]
 
+    def _sweeps(self, chain: Chain) -> int | None:
+        return chain.goal or self._sampling.sweeps
+
     def is_finished(self, chain: Chain) -> bool:
-        sweeps, target = self._sampling.sweeps, self._sampling.target_error
+        sweeps, target = self._sweeps(chain), None if chain.goal else self._target
         return (sweeps is not None and chain.measured >= sweeps) or (target is not None and self.error(chain) <= target)
 
     def share_done(self) -> float:
         def share(chain: Chain) -> float:
-            by_sweeps = chain.measured / (self._sampling.sweeps or math.inf)
-            return min(1, max(by_sweeps, ((self._sampling.target_error or 0) / max(self.error(chain), 1e-300)) ** 2))
+            by_sweeps, target = chain.measured / (self._sweeps(chain) or math.inf), 0 if chain.goal else self._target
+            return min(1, max(by_sweeps, ((target or 0) / max(self.error(chain), 1e-300)) ** 2))
 
         return sum(map(share, self._chains)) / len(self._chains)
 
@@ -57,7 +64,7 @@ class Schedule:
             whole = int(self._credit[chain] + 1e-9)
             self._credit[chain] -= whole
             if whole:
-                wanted = (self._sampling.sweeps or 2**62) - chain.measured if chain.warmup.done else 2**62
+                wanted = (self._sweeps(chain) or 2**62) - chain.measured if chain.warmup.done else 2**62
                 launch[chain] = min(whole, wanted, chain.sweeps_to_milestone(), 2**30)
         return launch
 
@@ -68,7 +75,7 @@ class Schedule:
 
     def _shares(self, chains: list[Chain]) -> dict[Chain, float]:
         """With a number of sweeps to make, all keep step. Otherwise the work goes where the errors are largest."""
-        if self._sampling.sweeps is not None or len(chains) == 1:
+        if len(chains) <= 1 or self._sweeps(chains[0]):
             return {chain: self._costs[chain] for chain in chains}
         now = {
             chain: self.error(chain) * math.sqrt(self._errors[chain][0] / chain.measured)

@@ -51,11 +51,12 @@ def _cancellation(point: StatePoint) -> float:
 
 
 def choose_precision(point: StatePoint, wanted: str | None) -> str:
+    temperature = point.in_words(point.temperature, "K")
     if _cancellation(point) > _MOST_CANCELLATION["double"]:
-        lowest = point.temperature * _cancellation(point) / _MOST_CANCELLATION["double"]
+        lowest = point.in_words(1.01 * point.temperature * _cancellation(point) / _MOST_CANCELLATION["double"], "K")
         raise InputError(
-            f"at T = {point.temperature:.3g} not even double precision can resolve the trial determinant of "
-            f"{point.particles} particles on this sphere; the lowest temperature is about {1.01 * lowest:.3g}"
+            f"at T = {temperature} not even double precision can resolve the trial determinant of "
+            f"{point.particles} particles on this sphere; the lowest temperature is about {lowest}"
         )
     if _cancellation(point) > _MOST_CANCELLATION["single"]:
         too_fine = "the trial determinant"
@@ -64,9 +65,7 @@ def choose_precision(point: StatePoint, wanted: str | None) -> str:
     else:
         return wanted or "single"
     if wanted == "single":
-        raise InputError(
-            f"at T = {point.temperature:.3g} single precision cannot resolve {too_fine}; use --precision double"
-        )
+        raise InputError(f"at T = {temperature} single precision cannot resolve {too_fine}; use --precision double")
     return "double"
 
 

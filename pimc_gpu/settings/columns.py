@@ -38,9 +38,7 @@ class Columns:
 def column_names(name: str, raw: Any) -> tuple[str, ...]:
     names = tuple(str(member).strip() for member in items(name, raw))
     if len(names) != 2:
-        raise InputError(
-            f"{name} must name two columns, those of d and of V, such as 1,2 or r,energy; got {shown(raw)}"
-        )
+        raise InputError(f"{name} must have two columns' names or units, those of d and of V; got {shown(raw)}")
     return names
 
 

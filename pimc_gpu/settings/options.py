@@ -3,6 +3,7 @@
 import dataclasses
 from typing import Any
 
+from pimc_gpu.settings.quantities import Measured, measured
 from pimc_gpu.settings.values import Reader
 
 
@@ -14,6 +15,29 @@ def option(read: Reader, metavar: str, description: str, default: Any = None) ->
     return dataclasses.field(default=default, metadata={"read": read, "metavar": metavar, "help": description})
 
 
+def quantity(check: Reader, metavar: str, description: str, *units: str) -> Any:
+    """An option with a dimension: in laboratory units it is kept in one of `units`."""
+    metadata = {"read": measured(check, *units), "metavar": metavar, "help": description, "units": units}
+    return dataclasses.field(default=None, metadata=metadata)
+
+
+def units_of(settings_class: Any) -> dict[str, tuple[str, ...]]:
+    return {
+        field.name: field.metadata["units"] for field in dataclasses.fields(settings_class) if "units" in field.metadata
+    }
+
+
+def as_stored(value: Any) -> Any:
+    """For JSON and TOML, which would drop a unit."""
+    return (
+        list(map(as_stored, value))
+        if isinstance(value, list)
+        else repr(value)
+        if isinstance(value, Measured)
+        else value
+    )
+
+
 def read_fields(settings: Any) -> None:
     """Replace each field of a frozen dataclass by its checked value. None stands for the default."""
     for field in dataclasses.fields(settings):
@@ -23,9 +47,9 @@ def read_fields(settings: Any) -> None:
 
 
 def given(settings: Any) -> dict[str, Any]:
-    """The fields that have a value."""
+    """The fields that have a value, as they are stored."""
     values = {field.name: getattr(settings, field.name) for field in dataclasses.fields(settings)}
-    return {name: value for name, value in values.items() if value is not None}
+    return {name: as_stored(value) for name, value in values.items() if value is not None}
 
 
 def names(settings_class: Any) -> list[str]:

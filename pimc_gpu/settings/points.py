@@ -3,34 +3,57 @@
 from typing import Any
 
 from pimc_gpu.errors import InputError
+from pimc_gpu.settings.laboratory import check_unit
+from pimc_gpu.settings.options import units_of
+from pimc_gpu.settings.quantities import measured
 from pimc_gpu.settings.system import System
-from pimc_gpu.settings.values import canonical, choice, series
+from pimc_gpu.settings.values import canonical, choice, finite, series
 
 SWEEPABLE = (
     *("temperature", "beta", "particles", "radius", "density", "nu"),
-    *("charge", "strength", "range", "scattering_length", "coupling", "gravity"),
+    *(
+        "charge",
+        "strength",
+        "range",
+        "scattering_length",
+        "coupling",
+        "scattering_length_3d",
+        "thickness",
+        "trap_frequency",
+        "gravity",
+    ),
 )
 swept_name = choice(SWEEPABLE, {canonical(name): name for name in SWEEPABLE})
+
+
+def counts(name: str, raw: Any) -> list[float]:
+    """A range is rounded to whole numbers."""
+    numbers = series(name, raw)
+    return list(dict.fromkeys(map(round, numbers))) if isinstance(raw, str) and ":" in raw else numbers
 
 
 def swept_systems(
     system: System, temperatures: Any, over: str | None = None, values: Any = None
 ) -> tuple[str, list[System]]:
     if temperatures is not None and over is None and values is None:
-        parameter, numbers = "temperature", series("--temperatures", temperatures)
+        parameter, name, values = "temperature", "--temperatures", temperatures
     elif temperatures is None and over is not None and values is not None:
-        parameter, numbers = swept_name("--over", over), series("--values", values)
+        parameter, name = swept_name("--over", over), "--values"
     else:
         raise InputError("a sweep needs either --temperatures, or --over with --values")
-    if parameter == "particles" and isinstance(values, str) and ":" in values:
-        numbers = list(dict.fromkeys(map(round, numbers)))
+    units = units_of(System).get(parameter)
+    numbers = (
+        counts(name, values)
+        if parameter == "particles"
+        else series(name, values, measured(finite, *units) if units else finite)
+    )
+    for number in numbers if units else ():
+        check_unit(name, number, units or (), system.laboratory is not None)
     return parameter, [system.varied(parameter, number) for number in numbers]
 
 
 def sliced_systems(system: System, slices: Any) -> list[System]:
-    numbers = series("--slices", slices)
-    if isinstance(slices, str) and ":" in slices:
-        numbers = list(dict.fromkeys(map(round, numbers)))
+    numbers = counts("--slices", slices)
     if len(numbers) < 2:
         raise InputError("--slices needs at least two values to extrapolate, such as 50,100,200")
     return [system.varied("slices", number) for number in numbers]

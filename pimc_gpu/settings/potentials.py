@@ -63,4 +63,5 @@ POTENTIALS = {
         axial=True,
     ),
     "table": PairModel({"table": None}),
+    "helium": PairModel({}),
 }

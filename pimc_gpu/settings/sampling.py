@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from pimc_gpu.errors import InputError
-from pimc_gpu.settings.options import option, read_fields
+from pimc_gpu.settings.options import option, quantity, read_fields
 from pimc_gpu.settings.values import canonical, choice, duration, number, several, whole
 
 MOST_REPLICAS = 2**20
@@ -12,7 +12,15 @@ DEFAULT_SWEEPS = 2000
 PLACEMENT = ("backend", "threads", "devices", "mpi")
 """The settings that change no number."""
 _PRECISION = choice(("single", "double"), {"fp32": "single", "fp64": "double"})
-TARGETS = ("energy", "kinetic_energy", "potential_energy", "superfluid_fraction", "condensate_fraction", "pressure")
+TARGETS = (
+    "energy",
+    "kinetic_energy",
+    "potential_energy",
+    "superfluid_fraction",
+    "condensate_fraction",
+    "fractions",
+    "pressure",
+)
 _TARGET = choice(
     TARGETS,
     {
@@ -50,7 +58,9 @@ class Sampling:
         whole(1, 10**15), "SWEEPS", f"Sweeps per replica after warm-up.  [default: {DEFAULT_SWEEPS} if no other rule]"
     )
     max_time: float | None = option(duration, "TIME", "Stop after this wall time: 600, 10m, 2h or 1:30:00.")
-    target_error: float | None = option(number(1e-30, 1e30), "ERROR", "Stop at this error of --target-observable.")
+    target_error: Any = quantity(
+        number(1e-30, 1e30), "ERROR", "Stop at this error of --target-observable.", "K", "K/m^2"
+    )
     target_observable: str | None = option(
         _TARGET, "NAME", f"What --target-error applies to: {', '.join(TARGETS)}.  [default: energy]"
     )

@@ -6,10 +6,12 @@ from typing import Any
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import PAPER_MOVES
+from pimc_gpu.settings.disks import disk_parameters, log_diameter
+from pimc_gpu.settings.helium import helium_energy
 from pimc_gpu.settings.options import flag
 from pimc_gpu.settings.potentials import POTENTIALS, PairModel
 from pimc_gpu.settings.system import MOST_SLICES, System
-from pimc_gpu.settings.table import PotentialTable, check_has_floor, constant_in, covering_table
+from pimc_gpu.settings.table import PotentialTable, check_has_floor, constant_in, tabulated
 
 DEFAULT_SLICES = 50
 MOST_BEADS = 2**20
@@ -42,28 +44,30 @@ class StatePoint:
     @classmethod
     def of(cls, system: System, slices: int = DEFAULT_SLICES) -> "StatePoint":
         """`slices` serves where the system gives no time step. physics.time_step chooses them."""
-        if system.particles is None:
+        if (particles := system.particles) is None:
             raise InputError("--particles is required")
-        if system.radius is not None:
-            radius = system.radius
-        elif system.density is not None:
-            radius = math.sqrt(system.particles / (4 * math.pi * system.density))
-        else:
+        given = system.in_reduced_units
+        if system.radius is None and system.density is None:
             raise InputError("--radius or --density is required")
-        if system.beta is not None:
-            beta = system.beta
-        elif system.temperature is not None:
-            beta = 1 / system.temperature
-        else:
+        if system.beta is None and system.temperature is None:
             raise InputError("--temperature or --beta is required")
         if system.statistics == "anyon" and system.nu is None:
             raise InputError("--statistics anyon needs --nu, from 0 to 1")
-        parameters = _disks(system, radius) if system.potential == "contact" else _parameters(system)
-        table = covering_table(parameters.pop("table"), radius, 1 / beta) if "table" in parameters else None
+        radius = given("radius") or math.sqrt(particles / (4 * math.pi * given("density")))
+        beta = given("beta") or 1 / given("temperature")
+        density = given("density") or particles / (4 * math.pi * radius**2)
+        parameters = disk_parameters(system, density) if system.potential == "contact" else _parameters(system)
+        table = None
+        if "table" in parameters:
+            del parameters["table"]
+            rows, table = tabulated(system.table, system.table_units, system.laboratory, radius, 1 / beta)
+            system = dataclasses.replace(system, table=rows)
+        elif system.potential == "helium":
+            _, table = tabulated(helium_energy, ("m", "K"), system.laboratory, radius, 1 / beta)
         point = cls(
-            system=dataclasses.replace(system, table=table) if table else system,
+            system=system,
             statistics=system.statistics,
-            particles=system.particles,
+            particles=particles,
             radius=radius,
             beta=beta,
             slices=_slices(system, beta) or slices,
@@ -73,7 +77,7 @@ class StatePoint:
             parameters=parameters,
             table=table,
             offset=constant_in(table, radius, 1 / beta) if table else 0.0,
-            gravity=system.gravity or 0.0,
+            gravity=given("gravity") or 0.0,
             nu=system.nu or 0.0,
             moves=_moves(system),
         )
@@ -82,7 +86,7 @@ class StatePoint:
 
     @property
     def temperature(self) -> float:
-        return self.system.temperature or 1 / self.beta
+        return self.system.in_reduced_units("temperature") or 1 / self.beta
 
     @property
     def tau(self) -> float:
@@ -100,11 +104,16 @@ class StatePoint:
     @property
     def density(self) -> float:
         """Also the degeneracy temperature T_D."""
-        return self.system.density or self.particles / self.area
+        return self.system.in_reduced_units("density") or self.particles / self.area
 
     @property
     def model(self) -> PairModel:
         return POTENTIALS[self.potential]
+
+    def in_words(self, value: float, unit: str) -> str:
+        """A value in reduced units, for a message."""
+        laboratory = self.system.laboratory
+        return f"{value * laboratory.size_of(unit):.4g} {unit}" if laboratory else f"{value:.4g}"
 
     @property
     def couplings(self) -> tuple[float, ...]:
@@ -117,9 +126,7 @@ class StatePoint:
     @property
     def log_diameter(self) -> float:
         """ln of the hard disks' diameter, which in a weak gas is far below the smallest float."""
-        if self.system.coupling:
-            return -2 * math.pi / self.system.coupling - math.log(self.density) / 2
-        return math.log(self.system.scattering_length) if self.system.scattering_length else -math.inf
+        return log_diameter(self.system, self.density) if self.potential == "contact" else -math.inf
 
     @property
     def interacting(self) -> bool:
@@ -156,7 +163,11 @@ class StatePoint:
         return self.isotropic and least >= 0
 
     def settings(self) -> dict[str, Any]:
+        """In reduced units."""
+        laboratory = self.system.laboratory
         return {
+            **({"species": self.system.species} if self.system.species else {}),
+            **({"mass": laboratory.mass} if laboratory else {}),
             "statistics": self.statistics,
             **({"nu": self.nu} if self.statistics == "anyon" else {}),
             "particles": self.particles,
@@ -166,7 +177,7 @@ class StatePoint:
             "beta": self.beta,
             "potential": self.potential,
             **self.parameters,
-            **({"table": self.table.source} if self.table else {}),
+            **({"table": self.table.source} if self.table and self.system.table else {}),
             **({"table_columns": self.table.columns} if self.table and self.table.columns else {}),
             "gravity": self.gravity,
             "method": self.method,
@@ -193,24 +204,12 @@ def is_restricted(statistics: str, method: str) -> bool:
 def _parameters(system: System) -> dict[str, Any]:
     values = {}
     for name, default in POTENTIALS[system.potential].parameters.items():
-        values[name] = default if getattr(system, name) is None else getattr(system, name)
+        if default and system.laboratory:  # One elementary charge
+            default /= system.laboratory.size_of("e")
+        values[name] = default if getattr(system, name) is None else system.in_reduced_units(name)
         if values[name] is None:
             raise InputError(f"--potential {system.potential} needs {flag(name)}")
     return values
-
-
-def _disks(system: System, radius: float) -> dict[str, Any]:
-    """Both measures of their size, as far as floats hold them."""
-    density = (system.particles or 1) / (4 * math.pi * radius**2)
-    if system.coupling is not None:
-        length = math.exp(-2 * math.pi / system.coupling) / math.sqrt(density)
-        return {**({"scattering_length": length} if length else {}), "coupling": system.coupling}
-    if system.scattering_length is None:
-        raise InputError("--potential contact needs --scattering-length or --coupling")
-    logarithm = -math.log(density) - 2 * math.log(system.scattering_length)
-    return {"scattering_length": system.scattering_length} | (
-        {"coupling": 4 * math.pi / logarithm} if logarithm > 0 else {}
-    )
 
 
 def _action(system: System) -> str:
@@ -228,9 +227,9 @@ def _action(system: System) -> str:
 def _slices(system: System, beta: float) -> int | None:
     if system.time_step is None:
         return system.slices
-    slices = max(2, math.ceil(beta / system.time_step * (1 - 1e-6)))
+    slices = max(2, math.ceil(beta / system.in_reduced_units("time_step") * (1 - 1e-6)))
     if slices > MOST_SLICES:
-        raise InputError(f"--time-step {system.time_step:g} needs {slices:g} slices, and the limit is {MOST_SLICES}")
+        raise InputError(f"--time-step {system.time_step} needs {slices:g} slices, and the limit is {MOST_SLICES}")
     return slices
 
 

@@ -4,14 +4,17 @@ import bisect
 import dataclasses
 import math
 import os
+import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.files import fixed_path
 from pimc_gpu.settings.columns import choose_columns
+from pimc_gpu.settings.laboratory import Laboratory
+from pimc_gpu.settings.quantities import is_quantity, unit_size, with_unit
 from pimc_gpu.settings.sheet import read_sheet
 from pimc_gpu.settings.table_function import COLLAPSE, sampled_rows
 from pimc_gpu.settings.text import read_lines
@@ -20,6 +23,8 @@ MOST_BYTES = 8 * 2**20
 MOST_ROWS = 100_000
 _BINDING = 10.0  # A well of radius d holds a pair within it once -V d^2 is about this.
 _DECAYED = 0.025
+_UNIT_IN_HEADER = re.compile(r"(?:[(\[]|\bin\s|^\w+(?:\(\w\))?\s*[/_])\s*(?![rdx]\))([^()\[\]]+?)\s*[)\]]?$")
+_QUANTITIES = ("meter", "kelvin")  # The units of a table that was made of Pint's arrays
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,6 +37,8 @@ class PotentialTable:
     """Of its file, from any folder."""
     columns: str | None = dataclasses.field(default=None, compare=False)
     """Which were read, in words."""
+    units: tuple[str, ...] | None = dataclasses.field(default=None, compare=False)
+    """Of its two columns, as far as its header or its arrays show them."""
 
     def covers(self, radius: float) -> bool:
         return self.distances[-1] >= 2 * radius * (1 - 1e-6)
@@ -48,27 +55,54 @@ def read_table(
         return raw
     try:
         distances, values = raw
+        if is_quantity(distances) and is_quantity(values):
+            sizes = [with_unit(name, 1 * column.units, (unit,)) for column, unit in zip(raw, "mK", strict=True)]
+            bare = [np.asarray(column.magnitude) * size for column, size in zip(raw, sizes, strict=True)]
+            return dataclasses.replace(cast(PotentialTable, read_table(name, bare)), units=_QUANTITIES)
         rows = [(float(d), float(v), f"row {i}") for i, (d, v) in enumerate(zip(distances, values, strict=True))]
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a file, a function of d, or two arrays (d, V) of equal length") from None
     return _checked(rows, "arrays")
 
 
-def covering_table(
-    table: PotentialTable | Callable[[float], float], radius: float, temperature: float
-) -> PotentialTable:
-    """A table that reaches across the sphere, or ends where V has decayed to zero."""
+def tabulated(
+    table: PotentialTable | Callable[[float], float],
+    units: tuple[str, ...] | None,
+    laboratory: Laboratory | None,
+    radius: float,
+    temperature: float,
+) -> tuple[PotentialTable, PotentialTable]:
+    """Its rows in the user's units, and in reduced ones. They reach across the sphere, or end where V has decayed."""
+    length, energy = _unit_sizes(table, units, laboratory)
     if callable(table):
-        distances, values = (tuple(column.tolist()) for column in sampled_rows(table, 2 * radius))
-        return PotentialTable(distances, values, f"function {getattr(table, '__name__', type(table).__name__)}")
-    if not (table.covers(radius) or _has_decayed(table, temperature)):
+        function = table
+        d, v = sampled_rows(lambda d: function(d / length) * energy, 2 * radius)
+        name = f"function {getattr(table, '__name__', type(table).__name__)}"
+        table = PotentialTable(tuple((d / length).tolist()), tuple((v / energy).tolist()), name)
+    distances, values = tuple(d * length for d in table.distances), tuple(v * energy for v in table.values)
+    own = dataclasses.replace(table, distances=distances, values=values)
+    if not (own.covers(radius) or _has_decayed(own, temperature)):
         raise InputError(
             f"{table.source} ends at d = {table.distances[-1]:g} with V = {table.values[-1]:g}. It must cover the "
-            f"sphere up to its diameter, {2 * radius:g}, or end where V has decayed to zero"
+            f"sphere up to its diameter, {2 * radius / length:g}, or end where V has decayed to zero"
         )
-    if table.distances[0] >= radius:
+    if own.distances[0] >= radius:
         raise InputError(f"{table.source} starts at d = {table.distances[0]:g}, too far out to cover the sphere")
-    return table
+    return table, own
+
+
+def _unit_sizes(table: Any, units: tuple[str, ...] | None, laboratory: Laboratory | None) -> tuple[float, float]:
+    """Of d and of V, in reduced units."""
+    own = getattr(table, "units", None)
+    if own and tuple(own) == _QUANTITIES and (units or not laboratory):
+        raise InputError("a table of quantities needs --species or --mass, and no --table-units")
+    if not laboratory:
+        return 1.0, 1.0
+    if not (units := units or own):
+        raise InputError("with --species or --mass a table needs its units: give --table-units, such as A,K or um,nK")
+    return unit_size("--table-units", units[0], "m") / laboratory.length, unit_size("--table-units", units[1], "K")
 
 
 def _has_decayed(table: PotentialTable, temperature: float) -> bool:
@@ -130,7 +164,14 @@ def _from_file(source: str, named: tuple[str, ...] | None) -> PotentialTable:
     if name.lower().endswith(".xvg") or len(sheet.rows[0].cells) == 7:
         rows = _without_blank_core(rows)
     path = f"{fixed_path(name)}{source.removeprefix(name)}"
-    return dataclasses.replace(_checked(rows, source), path=path, columns=columns.described(header))
+    names = [header[column] for column in (columns.distance, columns.terms[0]) if header]
+    units = tuple(found[1] for text in names if (found := _UNIT_IN_HEADER.search(text)))
+    notes: dict[str, Any] = {
+        "path": path,
+        "columns": columns.described(header),
+        "units": units if len(units) == 2 else None,
+    }
+    return dataclasses.replace(_checked(rows, source), **notes)
 
 
 def _without_blank_core(rows: list[tuple[float, float, str]]) -> list[tuple[float, float, str]]:

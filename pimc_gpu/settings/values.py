@@ -97,7 +97,7 @@ def items(name: str, raw: Any) -> list[Any]:
     if isinstance(raw, str):
         members = [part.strip() for part in raw.split(",")]
     else:
-        members = list(raw) if isinstance(raw, Iterable) else [raw]
+        members = list(raw) if isinstance(raw, Iterable) and getattr(raw, "ndim", 1) != 0 else [raw]
     if not members or any(isinstance(member, str) and not member for member in members):
         raise InputError(f"{name} must be a list without gaps, such as 1,2,3, got {shown(raw)}")
     if len(members) > MOST_POINTS:
@@ -115,15 +115,20 @@ def several(read_one: Reader) -> Reader:
     return read
 
 
-def series(name: str, raw: Any) -> list[float]:
+def series(name: str, raw: Any, read: Reader = finite) -> list[float]:
     """A list of numbers, START:STOP:COUNT spaced geometrically, or START:STOP:COUNT:linear."""
     if not (isinstance(raw, str) and ":" in raw):
-        return list(several(finite)(name, raw))
+        return list(several(read)(name, raw))
     parts = raw.split(":")
     linear = len(parts) == 4 and canonical(parts[3]) == "linear"
     if len(parts) != 3 + linear:
         raise InputError(f"{name} must be START:STOP:COUNT or START:STOP:COUNT:linear, got {shown(raw)}")
-    start, stop = finite(name, parts[0]), finite(name, parts[1])
+    start, stop = read(name, parts[0]), read(name, parts[1])
+    units = {getattr(end, "unit", "") for end in (start, stop) if end}
+    if len(units) > 1:
+        raise InputError(
+            f"{name} must have units of one kind on START and on STOP, as in 40nK:120nK:8, got {shown(raw)}"
+        )
     steps = whole(2, MOST_POINTS)(f"the COUNT of {name}", parts[2]) - 1
     if linear:
         inner = [start + (stop - start) * i / steps for i in range(steps)]
@@ -131,7 +136,7 @@ def series(name: str, raw: Any) -> list[float]:
         inner = [start * (stop / start) ** (i / steps) for i in range(steps)]
     else:
         raise InputError(f"{name} is spaced geometrically, so START and STOP must be positive; or add :linear")
-    return series(name, [*(float(f"{value:.12g}") for value in inner), stop])
+    return series(name, [*(f"{value:.12g} {''.join(units)}" for value in inner), stop], read)
 
 
 def duration(name: str, raw: Any) -> float:

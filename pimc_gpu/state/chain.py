@@ -54,6 +54,8 @@ class Chain:
     blocks: Blocks = dataclasses.field(default_factory=Blocks)
     sweep: int = 0
     """The number of the next sweep, warm-up included."""
+    goal: int | None = None
+    """The sweeps to measure before a search for the transition takes its next step."""
     unknown: dict[str, dict[str, np.ndarray]] = dataclasses.field(default_factory=dict)
     """Sums and histograms that a later version has stored. They are kept as they are."""
 

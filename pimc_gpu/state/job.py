@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from pimc_gpu.settings.options import given
+from pimc_gpu.settings.options import as_stored, given
 from pimc_gpu.settings.sampling import PLACEMENT, Sampling
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain
@@ -20,7 +20,7 @@ class CsvRecord:
 @dataclasses.dataclass
 class Job:
     kind: str
-    """run, sweep or extrapolation."""
+    """run, sweep, extrapolation or transition."""
     parameter: str | None
     """The setting in which the points differ."""
     points: list[StatePoint]
@@ -41,8 +41,11 @@ class Job:
         settings = given(self.points[0].system)
         if "table" in settings:
             settings["table"] = settings["table"].path or settings["table"].source
-        if self.parameter:
-            values = [getattr(point.system, self.parameter) for point in self.points]
+        if self.kind == "transition":
+            del settings["temperature"]
+            settings["particles"] = sorted({point.particles for point in self.points})
+        elif self.parameter:
+            values = [as_stored(getattr(point.system, self.parameter)) for point in self.points]
             settings.pop(self.parameter)
             names = {"temperature": "temperatures", "slices": "slices"}
             settings |= (

@@ -46,7 +46,7 @@ def write_chain(group: h5py.Group, chain: Chain) -> None:
 
     warmup = dict(vars(chain.warmup))
     write_named("warmup_means", warmup.pop("previous_means"), _single(MONITORS))
-    state = {name: getattr(chain, name) for name in (*_FIELDS, "strands")}
+    state = {name: getattr(chain, name) for name in (*_FIELDS, "strands", "goal")}
     state |= {name: dataclasses.asdict(getattr(chain, name)) for name in ("tuner", "strand_tuner", "tuning")}
     group.attrs["state"] = json.dumps(state | {"warmup": warmup, "offset": chain.point.offset})
     for name in ("beads", "seams"):
@@ -90,6 +90,7 @@ def read_chain(group: h5py.Group, point: StatePoint) -> Chain:
         tuning=tuning,
         warmup=_built(Warmup, state["warmup"] | {"previous_means": means}),
         blocks=Blocks(int(group["running_sums"].attrs["block_length"]), list(running)),
+        goal=state.get("goal"),
         unknown=unknown,
     )
     _check(chain)

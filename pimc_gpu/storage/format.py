@@ -16,7 +16,7 @@ from pimc_gpu.errors import InputError, RunError
 from pimc_gpu.files import shown_path
 from pimc_gpu.results.analysis import analyse
 from pimc_gpu.results.estimate import Estimate
-from pimc_gpu.results.result import Extrapolation, Outcome, Result
+from pimc_gpu.results.result import Extrapolation, Outcome, Result, Transition
 from pimc_gpu.settings.options import given
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.state_point import DEFAULT_SLICES, StatePoint
@@ -28,7 +28,7 @@ from pimc_gpu.version import __version__
 
 FORMAT = "pimc-gpu result"
 FORMAT_VERSION = 2
-_TABLE_NOTES = ("source", "path", "columns")
+_TABLE_NOTES = ("source", "path", "columns", "units")
 _STALE_PAUSES = (0, 0.01, 0.05, 0.2, 0.5, 1.0)  # seconds
 
 
@@ -44,11 +44,18 @@ def encode(job: Job, outcome: Outcome | None = None) -> memoryview:
             file.attrs["csv"] = json.dumps(vars(job.csv))
         if isinstance(outcome, Extrapolation):
             _write_estimates(file.create_group("observables"), outcome.observables)
-        results = [outcome] if isinstance(outcome, Result) else outcome.points
+        if outcome.units:
+            file.attrs["units"] = json.dumps(outcome.units)
+        if isinstance(outcome, Transition):
+            file.create_group("crossings").update(outcome.crossings.arrays())
+            if outcome.transition_temperature:
+                _write_estimates(file, {"transition_temperature": outcome.transition_temperature})
+        # A transition shows its points in another order than it samples them.
+        by_point = {id(result._point): result for result in outcome._points()}
         points = file.create_group("points", track_order=True)
-        for index, (result, chains) in enumerate(zip(results, job.chains, strict=True)):
+        for index, (point, chains) in enumerate(zip(job.points, job.chains, strict=True)):
             group = points.create_group(str(index))
-            _write_point(group, result)
+            _write_point(group, by_point[id(point)])
             for number, chain in enumerate(chains):
                 write_chain(group.create_group(f"chains/{number}"), chain)
     return image.getbuffer()

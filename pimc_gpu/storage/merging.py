@@ -15,6 +15,8 @@ def pooled(jobs: Sequence[Job], paths: Sequence[str]) -> Job:
     for job, path in zip(jobs, paths, strict=True):
         if not job.all_chains():
             raise InputError(f"cannot merge {path}: it holds an exact solution, not a run")
+        if job.kind == "transition":
+            raise InputError(f"cannot merge {path}: each transition chooses its own temperatures; resume it instead")
         if cause := difference(first, job):
             raise InputError(f"cannot merge {paths[0]} and {path}: they differ in {cause}")
         for chain in job.all_chains():

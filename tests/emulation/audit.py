@@ -2,7 +2,7 @@
 
 from pimc_gpu.checks.benchmark import WORKLOADS
 from pimc_gpu.compilation.source import Variant
-from pimc_gpu.results.tables import grid
+from pimc_gpu.results.report import grid
 from pimc_gpu.settings.state_point import StatePoint
 from tests.emulation import resources as audit
 

@@ -1,0 +1,79 @@
+"""The units in which results are given: kelvin and metres for programs, and handy multiples for people."""
+
+import dataclasses
+import math
+from typing import Any
+
+from pimc_gpu.results.estimate import Curve
+from pimc_gpu.settings.laboratory import POWERS, Laboratory
+
+_KINDS = {
+    **dict.fromkeys(("radius", "range", "scattering_length", "scattering_length_3d", "thickness", "r"), "m"),
+    **dict.fromkeys(("density", "latitude_density"), "1/m^2"),
+    **dict.fromkeys(("temperature", "strength", "geometric_potential"), "K"),
+    **dict.fromkeys(("beta", "time_step"), "1/K"),
+    **{"pressure": "K/m^2", "gravity": "K/m", "trap_frequency": "Hz", "charge": "e"},
+}
+_JSON_NAMES = {"temperature": "K", "energy": "K", "length": "m", "density": "1/m^2", "pressure": "K/m^2", "beta": "1/K"}
+_JSON_NAMES |= {"time_step": "1/K", "gravity": "K/m", "frequency": "Hz", "charge": "e", "mass": "u"}
+_PREFIXES = {-12: "p", -9: "n", -6: "u", -3: "m", 0: ""}
+
+
+@dataclasses.dataclass(frozen=True)
+class Units:
+    """Without a laboratory they are the reduced ones, which have no names."""
+
+    laboratory: Laboratory | None = None
+    energy_power: int = 0
+    length_power: int = 0
+    """Of ten."""
+    has_dipoles: bool = False
+
+    def handy(self, temperature: float, radius: float) -> "Units":
+        """For a system with these, in kelvin and metres."""
+        if not self.laboratory:
+            return self
+        energy, length = (min(0, 3 * math.floor(math.log10(2 * value) / 3)) for value in (temperature, radius))
+        return dataclasses.replace(self, energy_power=max(energy, -12), length_power=max(length, -9))
+
+    def _kind(self, name: str) -> str | None:
+        if not self.laboratory:
+            return None
+        return "K m^3" if name == "strength" and self.has_dipoles else "K" if "energy" in name else _KINDS.get(name)
+
+    def _spelled(self, kind: str) -> str:
+        energy, length = (_PREFIXES[power] for power in (self.energy_power, self.length_power))
+        return kind.replace("m", f"{length}m").replace("K", f"{energy}K") if kind in POWERS else kind
+
+    def of(self, name: str) -> str:
+        """The unit of a setting, an observable or an axis; empty if it has none."""
+        return self._spelled(self._kind(name) or "")
+
+    def named(self, name: str, words: str | None = None) -> str:
+        return (words or name) + f" ({self.of(name)})" * bool(self.of(name))
+
+    def per_reduced(self, name: str) -> float:
+        """What turns a value in reduced units into one in these."""
+        if not (self.laboratory and (kind := self._kind(name))):
+            return 1
+        energy, length = POWERS.get(kind, (0, 0))
+        return self.laboratory.size_of(kind) / 10.0 ** (energy * self.energy_power + length * self.length_power)
+
+    def as_json(self) -> dict[str, str]:
+        kinds = _JSON_NAMES | {"strength": self._kind("strength") or ""}
+        return {name: self._spelled(kind) for name, kind in kinds.items()} if self.laboratory else {}
+
+    def factor(self, name: str, old: "Units") -> float:
+        return self.per_reduced(name) / old.per_reduced(name)
+
+    def numbers(self, values: dict[str, Any], old: "Units") -> dict[str, Any]:
+        """Rounded so that a radius of 3 um reads as it was typed."""
+        return {
+            name: float(f"{value * self.factor(name, old):.14g}") if self._kind(name) else value
+            for name, value in values.items()
+        }
+
+    def curve(self, name: str, curve: Curve, old: "Units") -> Curve:
+        across, up = self.factor(curve.axis, old), self.factor(name, old)
+        edges = None if curve.edges is None else curve.edges * across
+        return Curve(curve.axis, curve.x * across, curve.mean * up, curve.error * up, edges)

@@ -1,0 +1,55 @@
+"""The chains of new state points, and the rule that ends a run for which the user gives none."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from pimc_gpu.physics.starts import resolve_start
+from pimc_gpu.sampling import sizing
+from pimc_gpu.sampling.search import FIRST_GOAL
+from pimc_gpu.settings.sampling import DEFAULT_SWEEPS, Sampling
+from pimc_gpu.settings.state_point import StatePoint, check_can_sample
+from pimc_gpu.state.chain import Chain
+from pimc_gpu.state.job import Job
+
+_MOST_FOR_ALL_SWEEPS = 200  # bosons
+_DEFAULT_ERROR = 0.02
+
+
+def need_of(point: StatePoint, asked: Sampling) -> sizing.Need:
+    """Raises InputError if it cannot be sampled."""
+    check_can_sample(point)
+    resolve_start(point, asked.start)
+    precision = sizing.choose_precision(point, asked.precision)
+    return sizing.Need(point, precision, sizing.uses_strands(point, asked.target_observable))
+
+
+def with_stop_rule(job: Job) -> Sampling:
+    """The default sweeps of a large interacting gas would take hours, so it may stop once its fractions are known."""
+    asked = job.sampling
+    if asked.sweeps or asked.max_time or asked.target_error or job.kind == "transition":
+        return asked
+    is_large = all(p.has_worm and p.potential != "none" and p.particles > _MOST_FOR_ALL_SWEEPS for p in job.points)
+    if is_large and asked.target_observable is None:
+        asked = dataclasses.replace(asked, target_error=_DEFAULT_ERROR, target_observable="fractions")
+    return dataclasses.replace(asked, sweeps=DEFAULT_SWEEPS)
+
+
+def begin_chains(job: Job, needs: Sequence[sizing.Need]) -> list[Chain]:
+    """Adds one to the job for each. Its sampling must have the seed and the replicas."""
+    sampling, first = job.sampling, len(job.chains)
+    assert sampling.seed is not None and sampling.replicas
+    for need in needs:
+        chain = Chain.begin(
+            need.point,
+            seed=sampling.seed,
+            stream=len(job.chains),
+            replicas=sampling.replicas,
+            precision=need.precision,
+            start=resolve_start(need.point, sampling.start),
+            bins=sampling.bins,
+            warmup=sampling.warmup,
+            strands=need.strands,
+        )
+        chain.goal = min(FIRST_GOAL, sampling.sweeps or FIRST_GOAL) if job.kind == "transition" else None
+        job.chains.append([chain])
+    return job.all_chains()[first:]
