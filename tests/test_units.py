@@ -202,7 +202,8 @@ def test_a_large_gas_stops_by_default_once_its_fractions_are_known(monkeypatch):
 def test_reduced_units_import_nothing_heavy():
     code = (
         "import sys, pimc_gpu as p;"
-        "p.run(p.System(particles=3, radius=2, beta=4, potential='contact', coupling=1), p.Sampling(sweeps=1, warmup=0));"
+        "system = p.System(particles=3, radius=2, beta=4, potential='contact', coupling=1);"
+        "p.run(system, p.Sampling(sweeps=1, warmup=0));"
         "print({'pint', 'pandas', 'scipy', 'matplotlib'} & set(sys.modules))"
     )
     assert [subprocess.check_output([sys.executable, "-c", code], text=True) for _ in range(2)][1] == "set()\n"

@@ -96,6 +96,7 @@ def test_reported_settings_repeat_the_run(line):
         b"# V(r), r in nm\nr,V\n0.5,2.25\n1.5,-0.125\n4,0",
         b"# V(r), r in nm\n0.5,2.25\n1.5,-0.125\n4,0",
         b"# r V\nE,r\n2.25,0.5\n-0.125,1.5\n0,4",
+        b"E,r\nK,nm\n2.25,0.5\n-0.125,1.5\n0,4",
         b"# U/K  r/nm\n2.25 0.5\n-0.125 1.5\n0 4",
         b"Potential energy (K);Separation\n2,25;0,5\n-0,125;1,5\n0;4",
         b",force,r,V\n0,9,0.5,2.25\n1,1,1.5,-0.125\n2,0,4,0",

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pimc_gpu.layout import COLUMN
+from pimc_gpu.results.estimate import ratio_estimator
 from pimc_gpu.results.observables import mean_phase, phase_is_lost
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state import mixing, tuning
@@ -80,6 +81,13 @@ def pooled_warnings(chains: Sequence[Chain], sums: np.ndarray) -> list[str]:
             f"The mean phase, {mean_phase(sums)}, is lost in its noise, so there is no energy and no g(r). "
             "Use fewer particles, a higher temperature, or --method paper."
         )
+    if chains[0].point.table and chains[0].point.action == "primitive" and not phase_is_lost(sums):
+        gap = ratio_estimator(sums[:, COLUMN["weight"]])(sums[:, COLUMN["virial"]] - sums[:, COLUMN["kinetic"]])
+        if chains[0].point.method == "covariant" and abs(gap.mean) > (_MOST_ERRORS + 1) * gap.error:
+            found.append(
+                "The virial and the thermodynamic energy differ, so the table is too steep for the primitive action's "
+                "energy and pressure; use --action pair."
+            )
     means = [mixing.monitor_means(chain.arrays["sums"]) for chain in chains]
     for index in range(len(means) if len(means) > 1 else 0):
         others = np.concatenate(means[:index] + means[index + 1 :])

@@ -66,8 +66,8 @@ class _Shown:
     def _repr_html_(self) -> str:
         return as_html(self._with_warnings())
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(as_text(self._with_warnings()))
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        return {"text/plain": as_text(self._with_warnings())}
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """The table that `write_csv` writes."""

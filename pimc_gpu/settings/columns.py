@@ -47,8 +47,8 @@ def choose_columns(sheet: Sheet, named: tuple[str, ...] | None) -> tuple[Columns
     count = collections.Counter(len(row.cells) for row in sheet.rows).most_common(1)[0][0]
     if count < 2:
         raise sheet.fault(next(row for row in sheet.rows if len(row.cells) < 2))
-    header = _fitted(sheet.header, count)
-    hint = [] if header else next(filter(None, (_fitted(line, count) for line in reversed(sheet.comments))), [])
+    header = _best_fit(sheet.headings, count)
+    hint = [] if any(map(_kind, header)) else _best_fit(sheet.comments, count)
     if count == 3 and all(number_in(cell) is None for row in sheet.rows for cell in row.cells[2:]):
         count = 2  # The third is a flag, which a row may lack.
     for row in sheet.rows:
@@ -63,6 +63,12 @@ def choose_columns(sheet: Sheet, named: tuple[str, ...] | None) -> tuple[Columns
         return _of_two(sheet, header[:2], hint[:2]), header
     names = header or hint * all(map(_is_bare, hint))
     return _by_names(names) or _by_numbers(sheet, count), names
+
+
+def _best_fit(lines: list[list[str]], count: int) -> list[str]:
+    """The last with that many cells, or rather the last of those that has a known name."""
+    fitting = [names for line in reversed(lines) if (names := _fitted(line, count))]
+    return next((names for names in fitting if any(map(_kind, names))), fitting[0] if fitting else [])
 
 
 def _fitted(names: list[str], count: int) -> list[str]:

@@ -31,8 +31,8 @@ class Row:
 class Sheet:
     source: str
     rows: list[Row] = dataclasses.field(default_factory=list)
-    header: list[str] = dataclasses.field(default_factory=list)
-    """The last line of words before the rows."""
+    headings: list[list[str]] = dataclasses.field(default_factory=list)
+    """The lines of words before the rows: titles, a header, its units."""
     comments: list[list[str]] = dataclasses.field(default_factory=list)
     """Those before the rows, as cells."""
 
@@ -68,7 +68,7 @@ def read_sheet(lines: list[str], source: str, section: str | None) -> Sheet:
         if row.cells and (sheet.rows or not _is_heading(row)):
             sheet.rows.append(row)
         elif row.cells:
-            sheet.header = _joined_units(row.cells)
+            sheet.headings.append(_joined_units(row.cells))
         elif not sheet.rows and not row.text.startswith("@"):
             sheet.comments.append(_joined_units(_cells(row.text.lstrip("#!%/ "))))
     if sheet.rows and sheet.rows[-1].text == "&":  # It ends a set of Grace's.
@@ -177,4 +177,4 @@ def _lammps_sheet(sections: dict[str, list[Row]], source: str, section: str | No
         for place, row in enumerate(rows if style in options and len(rows) > 1 else []):
             low, high = (end**power for end in options[style])
             row.cells[1:2] = [repr(abs(low + (high - low) * place / (len(rows) - 1)) ** (1 / power))]
-    return Sheet(source, rows, ["index", "r", "energy", "force"])
+    return Sheet(source, rows, [["index", "r", "energy", "force"]])
