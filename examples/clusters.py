@@ -11,9 +11,9 @@ from pathlib import Path
 from pimc_gpu import Estimate, Result, Sampling, System, plot, sweep, write_csv
 
 SYSTEM = System(particles=120, radius=1.3, temperature=2, potential="soft-core", range=1)
-SAMPLING = Sampling(replicas=16, sweeps=300, seed=1)
+SAMPLING = Sampling(replicas=16, sweeps=120, seed=1)
 STRENGTHS = [1, 1.6, 2, 2.4, 2.7, 3]
-CLUSTERED = STRENGTHS[-3:]
+CLUSTERED = [2.4, 3]
 
 
 def summary(result: Result) -> dict[str, Estimate]:

@@ -74,7 +74,8 @@ def rough_zone(point: StatePoint) -> Zone:
         least = _GENTLE if point.model.long_range or slope.max() < _GENTLE else _SLIGHT
     rough = slope > np.where(sharp, 0.02 * min(1, slope.max()), least)
     # What is not sharp needs less of a margin, so it counts as farther away.
-    handicap = np.where(sharp, 0, np.where(slope > min(_STEEP, 0.3 * slope.max()), 0.7, _REACH - 0.3))
+    is_low_step = (slope * spacing < width / 2) & (planes > 3 * width)  # Its edge is a small part of its effect.
+    handicap = np.where(sharp, 0.7 * is_low_step, np.where(slope > min(_STEEP, 0.3 * slope.max()), 0.7, _REACH - 0.3))
     apart = abs(planes[:, None] - planes) / width
     cut = [0] * (first > potential.wall) + [-1] * (count > _MOST_PLANES)
     margin = _REACH + LONGEST_STEP / 2
