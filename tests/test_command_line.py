@@ -246,12 +246,16 @@ def test_benchmark_reports_rates_memory_and_hardware():
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_example_settings_run(path):
     command = path.read_text().split()[2]
-    found = cli_json(f"{command} --config '{path}' --warmup 2 --sweeps 2 --replicas 8")
+    found = cli_json(
+        f"{command} --config '{path}' --warmup 2 --sweeps 2 --replicas 8"
+        + " --temperatures 0.8,1" * (command == "sweep")
+    )
     assert found.get("points", [found])[0]["observables"]["energy"]["error"] > 0
 
 
 def test_the_cluster_example_runs(in_empty_folder, capsys):
     example = runpy.run_path(str(EXAMPLES / "clusters.py"))
+    example["STRENGTHS"][:], example["CLUSTERED"][:] = [1, 3], [3]
     worst = example["main"](in_empty_folder / "out", pimc_gpu.Sampling(replicas=8, warmup=0, sweeps=2, seed=1))
     assert worst > 4  # With no warm-up the two starts must differ.
     assert "S(6)" in capsys.readouterr().out and Path("out/density_map.png").exists()

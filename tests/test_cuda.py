@@ -130,7 +130,7 @@ def warmed_chain(kind, folder):
 
 
 @pytest.mark.usefixtures("six_cells")
-@pytest.mark.parametrize("kind", EVERY_KIND)
+@pytest.mark.parametrize("kind", [kind if kind in QUICK[:2] else pytest.param(kind, marks=long) for kind in KINDS])
 def test_threads_do_not_race(kind, tmp_path):
     done = run_stand_alone(warmed_chain(kind, tmp_path), tmp_path, flags=["-fsanitize=thread"], sweeps=6)
     assert done.returncode == 0, done.stderr.decode()[:6000]

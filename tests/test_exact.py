@@ -57,7 +57,7 @@ def test_known_condensates(system, fraction, occupations):
     assert curve.mean @ np.diff(np.sin(curve.edges / (2 * system["radius"])) ** 2) == pytest.approx(fraction, abs=1e-7)
 
 
-@pytest.mark.parametrize("temperature", [0.1, 1, 1e4])
+@pytest.mark.parametrize("temperature", [pytest.param(0.1, marks=pytest.mark.long), 1, 1e4])
 def test_the_largest_gas_holds_all_its_particles_and_pairs(temperature):
     n = 16384
     gas = ideal_gas("bose", n, 2 * np.pi / (n * temperature))

@@ -70,6 +70,7 @@ def test_thirty_electrons_run_and_too_many_are_refused(tmp_path):
         run(electrons(particles=65, radius=12, beta=1))
 
 
+@long
 def test_cold_determinants_move_to_double_precision_or_stop(monkeypatch):
     cold = electrons(particles=5, radius=1, beta=12, slices=40)
     assert sample(cold, 2, replicas=8, warmup=12).settings["precision"] == "double"

@@ -51,7 +51,7 @@ def assert_is_ideal(result, system, share):
         ({"particles": 1, "radius": 2, "beta": 4, "slices": 13}, 2000, 0.01),
         ({"particles": 6, "radius": 300, "beta": 0.5, "slices": 11}, 500, 0.002),
         ({"particles": 3, "radius": 1e4, "beta": 0.01, "slices": 4}, 500, 0.004),
-        ({"particles": 40, "radius": 6, "beta": 12, "slices": 6}, 1500, 0.01),
+        pytest.param({"particles": 40, "radius": 6, "beta": 12, "slices": 6}, 1500, 0.01, marks=long),
         pytest.param({"particles": 100, "radius": 10, "beta": 12, "slices": 6}, 1500, 0.01, marks=long),
         *(pytest.param(CASE_B | {"beta": beta}, 3000, 0.003, marks=long) for beta in (100, 50, 20, 12.5, 25 / 3, 5, 2)),
         pytest.param(CASE_B, 15000, 0.001, marks=long),
@@ -140,8 +140,10 @@ def test_warm_up_forgets_the_start(system):
     assert len(cycles_of(seam)) == 1
 
 
+@long
 def test_no_warm_up_earns_a_warning():
-    clusters = System(particles=120, radius=1.3, beta=0.5, slices=12, potential="soft-core", strength=5, range=1)
+    core = {"potential": "soft-core", "strength": 5, "range": 1, "action": "primitive"}
+    clusters = System(particles=120, radius=1.3, beta=0.5, slices=12, **core)
     assert any("drift" in warning for warning in sample(clusters, 32, replicas=32, warmup=0).warnings)
     # The worm forgets the kind of start within a few sweeps.
     assert any("disagree" in warning for warning in sample(clusters, 1, replicas=32, warmup=0).warnings)

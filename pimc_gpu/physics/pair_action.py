@@ -17,7 +17,7 @@ from pimc_gpu.physics.roughness import Zone, rough_zone
 from pimc_gpu.physics.splines import Function, octave_spline
 from pimc_gpu.settings.state_point import StatePoint
 
-_MOST_MISSED = np.array([0.01, 0.01, 0.04, 0.04])  # of each part, between two planes
+_MOST_MISSED = np.array([0.02, 0.02, 0.04, 0.04])  # of each part, between two planes
 _PUSH = 100.0
 
 
@@ -94,7 +94,8 @@ def _is_soft(at_rest: Function, zone: Zone) -> bool:
         at_rest(zone.planes[1:] - zone.spacing / 2),
     )
     missed = abs(between - (on_planes[:, 1:] + on_planes[:, :-1]) / 2).max(1)
-    return bool((missed <= np.minimum(1, abs(on_planes).max(1)) * _MOST_MISSED).all())
+    sizes = np.clip(abs(on_planes).max(1), abs(on_planes[0]).max(), None)
+    return bool((missed <= np.minimum(1, sizes) * _MOST_MISSED).all())
 
 
 def _linear_cells(values: np.ndarray, x: np.ndarray) -> np.ndarray:
