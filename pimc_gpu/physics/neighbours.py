@@ -20,7 +20,7 @@ _WALL = 1e6  # V counts up to this many times the energies of the cell.
 
 @dataclasses.dataclass(frozen=True)
 class Neighbours:
-    """In the user's units. The arrays run from contact to the antipode."""
+    """In reduced units. The arrays run from contact to the antipode."""
 
     distances: np.ndarray
     potential: np.ndarray

@@ -20,7 +20,7 @@ _NODAL_STEP = 0.02  # times the density
 
 @dataclasses.dataclass(frozen=True)
 class _Scales:
-    """Energies of one particle, in the user's units."""
+    """Energies of one particle, in reduced units."""
 
     nearest: Neighbours | None
     interaction: float

@@ -265,7 +265,7 @@ class Transition(Sweep):
 
     def _in(self, units: Units) -> Self:
         old, limit = self.points[0]._units, self.transition_temperature
-        crossings = dataclasses.replace(units.curve("temperature", self.crossings, old), x=self.crossings.x)
+        crossings = units.curve("temperature", self.crossings, old)
         limit = limit and limit.scaled(units.factor("temperature", old))
         return dataclasses.replace(super()._in(units), crossings=crossings, transition_temperature=limit)
 

@@ -64,7 +64,7 @@ class Units:
         return {name: self._spelled(kind) for name, kind in kinds.items()} if self.laboratory else {}
 
     def factor(self, name: str, old: "Units") -> float:
-        return self.per_reduced(name) / old.per_reduced(name)
+        return self.per_reduced(name) / old.per_reduced(name) if self._kind(name) else 1
 
     def numbers(self, values: dict[str, Any], old: "Units") -> dict[str, Any]:
         """Rounded so that a radius of 3 um reads as it was typed."""

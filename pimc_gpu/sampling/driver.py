@@ -37,7 +37,7 @@ def sample(
         while True:
             job.seconds = time.monotonic() - began
             launch, stops = schedule.next_launch(limit - job.seconds), signals + ensemble.signals
-            if not launch and job.kind == "transition" and _search_goes_on(job, ensemble):
+            if not launch and job.kind == "transition" and job.seconds < limit and _search_goes_on(job, ensemble):
                 chains = job.all_chains()
                 schedule = Schedule(chains, job.sampling, by_superfluid_fraction=True)
                 continue

@@ -19,7 +19,7 @@ def log_diameter(system: System, density: float) -> float:
     thickness = thickness_of(system)
     if (system.scattering_length_3d is None) != (thickness is None):
         raise InputError("a thin shell needs --scattering-length-3d, and with it --thickness or --trap-frequency")
-    if thickness is not None:  # Petrov and Shlyapnikov, Physical Review A 64, 012706 (2001)
+    if thickness is not None:  # Petrov and Shlyapnikov's formula
         ratio = thickness / system.in_reduced_units("scattering_length_3d")
         return math.log(_SHELL_FACTOR * thickness) - math.sqrt(math.pi / 2) * ratio
     if system.coupling is not None:

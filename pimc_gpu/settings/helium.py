@@ -1,4 +1,4 @@
-"""The HFDHE2 potential of two helium atoms: R. A. Aziz and others, Journal of Chemical Physics 70, 4330 (1979)."""
+"""Aziz's potential of 1979, for two helium atoms."""
 
 import math
 

@@ -8,7 +8,7 @@ from typing import Any
 from pimc_gpu.errors import InputError
 from pimc_gpu.settings.values import shown
 
-# In u, from the Atomic Mass Evaluation 2020: M. Wang and others, Chinese Physics C 45, 030003 (2021).
+# In u, from the Atomic Mass Evaluation 2020 (Chinese Physics C 45, 030003), as the package periodictable lists it.
 _ELEMENTS: dict[tuple[str, str, int], dict[int, float]] = {
     ("H", "hydrogen", 1): {1: 1.0078250, 2: 2.0141018, 3: 3.0160493},
     ("He", "helium", 2): {3: 3.0160293, 4: 4.0026033},
