@@ -73,7 +73,7 @@ def work_reals(particles: int, slices: int) -> int:
     return 7 * (slices + 1) * particles + 8 * particles + 4 * (slices + 1) + counters
 
 
-def strand_numbers(particles: int, slices: int, windows: int, cell_side: int, most_steps: int) -> int:
+def strand_numbers(particles: int, slices: int, windows: int, cell_side: int, most_steps: int, *, fixed_phase: bool) -> int:
     """What a Fluid takes of its work area."""
 
     def whole(items: int, size: int = 8) -> int:
@@ -84,7 +84,7 @@ def strand_numbers(particles: int, slices: int, windows: int, cell_side: int, mo
     cells = 6 * cell_side**2 or whole(n) // 8
     chunks = cells + (n // 8 if cell_side else 0)
     small = [2 * len(MOVES), 128, walk, walk, strand + 8, 2 * pitch, n + 8, *[2 * n + 16] * 2, n, n, most_steps]
-    by_window = [n, n, *[40 * chunks, chunks, cells, 1, 1, n, n] * 2]
+    by_window = [n, n, *[40 * chunks, chunks, cells, 1, 1, n, n] * 2, 3 * (pitch + 7) * n * fixed_phase]
     beads = [path * n, max(windows * strand, path) * n + 128]
     return sum(map(whole, [*small, *(windows * size for size in by_window), *beads]))
 

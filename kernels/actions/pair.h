@@ -25,7 +25,7 @@ class PairTable {
     real cell;
   };
 
-  explicit PairTable(const Task& task) : head(task.potential_table) {}
+  explicit PairTable(const Task& task) : head(task.pair_table) {}
   mask reaches(const PairLink<real>& link) const { return min(link.from, link.to) < head[kRangeSquared]; }
 
   // What drives overlapping cores apart. f makes them very unlikely, but is level there.

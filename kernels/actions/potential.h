@@ -2,8 +2,10 @@
 //
 // PairPotential comes from one file of potentials/. Its energy(s, z) is tau V for the squared chord s and the
 // difference z of the two heights, and works on `real` and on `Dual`. With a pair action it serves beyond the tables.
+// The pair term of a fixed phase always has tables, which hold V too unless that is to be primitive.
 #pragma once
 #include "actions/pair.h"
+#include "actions/phase.h"
 #include "core/vector.h"
 #include "potentials/chosen.h"
 
@@ -17,7 +19,7 @@ inline PairLink<real> pair_link(const Ends& d) {
 // Adds up the action of many pairs.
 class PairSum {
  public:
-  explicit PairSum(const Task& task) : potential(task), table(task) {}
+  explicit PairSum(const Task& task) : potential(task), table(task), phase(phase_strength(task)) {}
 
   // A pair with a weight of 0 may be rubbish.
   void add(const Ends& d, real weight) {
@@ -25,7 +27,10 @@ class PairSum {
     const real at_start = potential.energy(link.from, d.from.z);
     if constexpr (kPairAction) {
       const mask near = table.reaches(link) && weight != 0;
-      primitive += weight * select(near || weight == 0, 0, 0.5f * (at_start + potential.energy(link.to, d.to.z)));
+      const mask beyond = !near && weight != 0, plain = kPotentialInTables ? beyond : weight != 0;
+      primitive += weight * select(plain, 0.5f * (at_start + potential.energy(link.to, d.to.z)), 0);
+      if constexpr (kFixedPhase)
+        primitive += weight * select(beyond, 0.5f * phase * (squared_gradient(link.from) + squared_gradient(link.to)), 0);
       waiting.push(near, link.from, link.to, link.step, weight);
       if (waiting.is_full()) look_up();
     } else {
@@ -40,6 +45,7 @@ class PairSum {
  private:
   const PairPotential potential;
   const PairTable table;
+  const scalar phase;
   real primitive = 0, tabulated = 0;
   Queue waiting;
 

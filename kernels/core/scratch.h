@@ -50,7 +50,7 @@ class Scratch {
   real* bridge_thetas() const { return by_slice(0); }
   real* bridge_phis() const { return by_slice(1); }
   real* bridge_variances() const { return by_slice(2); }
-  real* bridge_crossings() const { return by_slice(3); }
+  real* new_crossings() const { return by_slice(3); }
   real* displaced() const { return by_slice(0); }
   real* old_crossings() const { return by_slice(1); }
   real* added_crossings() const { return by_slice(2); }

@@ -11,6 +11,10 @@ struct PotentialTerms {
   static PotentialTerms of_field(const Task& task, Vec q, Vec u) {
     return {task.gravity * q.z, task.gravity * q.z, task.gravity * u.z};
   }
+  // For squares or products of the gradients of actions/phase.h, with their change along the flow.
+  static PotentialTerms of_phase(const Task& task, Dual terms) {
+    return {0, 0, phase_strength(task) * terms.slope, phase_strength(task) * terms.value};
+  }
   // For two particles that differ by d on a link, and whose flows differ by du.
   static PotentialTerms of_pair(const Task& task, const Ends& d, const Ends& du) {
     const PairPotential potential(task);
@@ -19,7 +23,15 @@ struct PotentialTerms {
       terms.add(on_slice(potential, d.to, du.to, 0.5f));
       const PairLink<real> link = pair_link(d);
       const mask near = PairTable(task).reaches(link);
-      if (any(near)) terms = terms.where(!near), terms.add(from_tables(task, link, d, du).where(near));
+      if constexpr (kFixedPhase) {
+        const Dual ends = squared_gradient(Dual{link.from, 2 * dot(d.from, du.from)}) +
+                          squared_gradient(Dual{link.to, 2 * dot(d.to, du.to)});
+        terms.add(of_phase(task, 0.5f * ends).where(!near));
+      }
+      if (any(near)) {
+        if constexpr (kPotentialInTables) terms = terms.where(!near);
+        terms.add(from_tables(task, link, d, du).where(near));
+      }
     }
     return terms;
   }

@@ -141,11 +141,7 @@ inline void bridge_move(Replica& r, int p, bool swaps, bool metric, Column count
   trade_where(kept);
   r.count_moves(counter, 1, indicator(kept));
   if (kRestricted && any(kept)) {
-    const mask moved = kept, odd_seam = seam_is_odd(r);
-    auto test = [&](int k) { return within_reach(r, k, reference, odd_seam); };
-    kept = all_slices(r, swaps ? 0 : begin + 1, swaps ? r.M : links - 1, moved, test);
-    if (kAnyons && any(kept)) kept = keeps_braid(r, count_crossings(r, r.scratch.bridge_crossings()), u.b) && kept;
-    trade_where(moved && !kept);
-    r.count_moves(kRestrictionTried, indicator(moved), indicator(kept));
+    const bool whole = swaps || r.task.all_slices;
+    trade_where(kept && !passes_restriction(r, whole ? 0 : begin + 1, whole ? r.M : links - 1, reference, kept, u.b));
   }
 }

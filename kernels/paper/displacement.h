@@ -4,6 +4,17 @@
 #include "paper/chart.h"
 #include "paper/restriction.h"
 
+inline Vec displaced(const Replica& r, const Chart& from, const Four<real>& u) {
+  return from_chart({from.theta + r.task.step * (u.a - 0.5f), from.phi + r.task.step * (u.b - 0.5f)});
+}
+
+inline Vec bead_before(const Replica& r, int k, int p) {
+  Vec earlier = r.bead(k ? k - 1 : 0, p);
+  ROLLED
+  for (int i = 0; k == 0 && i < r.N; i++) earlier = select(r.seam()[i] == real(p), r.bead(r.M - 1, i), earlier);
+  return earlier;
+}
+
 // Slices first, first + 2, ... share no link, so they move together.
 inline void displace_slices(Replica& r, int p, int first, int count, int reference, mask odd_seam) {
   const Stream stream = r.random.open(kProposal);
@@ -11,12 +22,9 @@ inline void displace_slices(Replica& r, int p, int first, int count, int referen
   const scalar t = r.task.t;
   r.team.each(count, [&](int j) {
     const int k = first + 2 * j;
-    Vec earlier = r.bead(k ? k - 1 : 0, p);
-    ROLLED
-    for (int i = 0; k == 0 && i < r.N; i++) earlier = select(r.seam()[i] == real(p), r.bead(r.M - 1, i), earlier);
-    const Chart before(earlier), from(r.bead(k, p)), after(r.bead(k + 1, p));
+    const Chart before(bead_before(r, k, p)), from(r.bead(k, p)), after(r.bead(k + 1, p));
     const Four<real> u = stream.uniform(k);
-    r.trial(k, p) = from_chart({from.theta + r.task.step * (u.a - 0.5f), from.phi + r.task.step * (u.b - 0.5f)});
+    r.trial(k, p) = displaced(r, from, u);
     const Chart to(r.trial(k, p));
     auto action = [&](const Chart& at) {
       return coordinate_action(before, at, t) + coordinate_action(at, after, t) + geometric_action(at);
@@ -60,8 +68,39 @@ inline void displace_slices(Replica& r, int p, int first, int count, int referen
   if constexpr (kRestricted) r.count_moves(kRestrictionTried, accepted, r.team.sum(allowed));
 }
 
+// All beads stand or fall together.
+inline void displace_path(Replica& r, int p, int reference) {
+  const Stream stream = r.random.open(kProposal);
+  const Four<real> u = r.random.open(kAcceptance).uniform(0);
+  const mask alone = r.seam()[p] == real(p);
+  r.team.each(r.M + 1, [&](int k) {
+    const Vec moved = displaced(r, Chart(r.bead(k, p)), stream.uniform(k < r.M ? k : 0));
+    r.trial(k, p) = k < r.M ? moved : select(alone, moved, r.bead(k, p));
+  });
+  real change = 0;
+  r.team.each(r.M, [&](int k) {
+    auto action = [&](const Ends& link) {
+      const Chart from(link.from);
+      const real into = k ? real(0) : select(alone, 0, coordinate_action(Chart(bead_before(r, 0, p)), from, r.task.t));
+      return into + coordinate_action(from, Chart(link.to), r.task.t) + geometric_action(from);
+    };
+    change += action(r.trial_link(k, p)) - action(r.link(k, p));
+    if constexpr (kInteracting) change += potential_change(r, k, p, 1);
+  });
+  const mask moved = log(u.a) <= -r.team.sum(change);
+  auto trade_where = [&](mask where) {
+    if (!any(where)) return;
+    r.team.each(r.M, [&](int k) { swap_where(where, r.bead(k, p), r.trial(k, p)); });
+    r.close_paths();
+  };
+  trade_where(moved);
+  r.count_moves(kDisplacementTried, 1, indicator(moved));
+  if (kRestricted && any(moved)) trade_where(moved && !passes_restriction(r, 0, r.M, reference, moved, u.b));
+}
+
 inline void displace(Replica& r, int p) {
   const int reference = r.random.pick(r.M);
+  if (r.task.all_slices) return displace_path(r, p, reference);
   const mask odd_seam = kRestricted ? seam_is_odd(r) : mask(false);
   ROLLED
   for (int first = 0; first < 3; first++)

@@ -50,3 +50,12 @@ inline mask keeps_braid(const Replica& r, real crossings, real uniform) {
   sincos_turns(0.5f * r.task.nu * crossings, sine, cosine);
   return uniform <= select(abs(sine) < scalar(1e-4), real(1), select(abs(cosine) < scalar(1e-4), real(0), abs(cosine)));
 }
+
+// Whether a move that has been made on slices begin ... begin + count - 1 may stay.
+inline mask passes_restriction(const Replica& r, int begin, int count, int reference, mask moved, real uniform) {
+  const mask odd_seam = seam_is_odd(r);
+  mask kept = all_slices(r, begin, count, moved, [&](int k) { return within_reach(r, k, reference, odd_seam); });
+  if (kAnyons && any(kept)) kept = keeps_braid(r, count_crossings(r, r.scratch.new_crossings()), uniform) && kept;
+  r.count_moves(kRestrictionTried, indicator(moved), indicator(kept));
+  return kept;
+}

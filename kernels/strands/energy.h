@@ -40,6 +40,25 @@ inline void measure_links(const Fluid& f, real squared_area, Sample& sample) {
   set_superfluid_fraction(sample, f.task, f.crew.sum(deficit), f.crew.sum(inertia), squared_area);
 }
 
+inline void measure_triples(const Fluid& f, PotentialTerms& all) {
+  ROLLED
+  for (int i = 0; i < f.N; i++)
+    f.crew.along(f.M, [&](Lanes k) {
+      const Vec q = f.path(i)[k], u = flow_of(f, i)[k];
+      Vec sum{0, 0, 0}, sum_slope{0, 0, 0};
+      Dual products{0, 0};
+      ROLLED
+      for (int j = 0; j < f.N; j++) {
+        if (j == i) continue;
+        const PairGradients g(q, f.path(j)[k]);
+        const Vec slope = g.own_slope(q - f.path(j)[k], u, u - flow_of(f, j)[k]);
+        products = products + Dual{dot(g.own, sum), dot(slope, sum) + dot(g.own, sum_slope)};
+        sum = sum + g.own, sum_slope = sum_slope + slope;
+      }
+      all.add(PotentialTerms::of_phase(f.task, products).where(k.exists()));
+    });
+}
+
 // The caps still describe the strands, and `previous` gives their paths.
 inline void measure_potential(const Fluid& f, Sample& sample) {
   struct Own {
@@ -76,5 +95,6 @@ inline void measure_potential(const Fluid& f, Sample& sample) {
     }
     all.add(window);
   }
+  if constexpr (kFixedPhase) measure_triples(f, all);
   all.sum_into(sample, f.crew);
 }

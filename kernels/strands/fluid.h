@@ -1,4 +1,4 @@
-// One replica of bosons or of distinguishable particles while it is advanced.
+// One replica of bosons, distinguishable particles or anyons with a fixed phase, while it is advanced.
 //
 // Between sweeps it is N whole paths. A sweep cuts time into windows, and so the paths into strands, which its moves
 // replace and link anew. The strands of window w have the numbers w N ... w N + N - 1.
@@ -23,7 +23,7 @@ struct Fluid {
   const Task& task;
   const int N, M, row;
   const int windows, fewest_links, longer_windows;
-  const int path_pitch, strand_pitch, strand_size;
+  const int path_pitch, strand_pitch, strand_size, gradient_pitch;
 
   Allotment memory;
   scalar* const counters;  // tried and accepted moves of this sweep, from kBisectionTried on
@@ -37,6 +37,7 @@ struct Fluid {
   int *const next, *const previous;      // [strand]
   scalar* const gaps;                    // the squared chord from head to tail, at each open step of this sweep
   const Cells caps, ends;                // of the strands: for the pair potential, and for the worm
+  scalar* const gradients;               // see strands/triples.h
   scalar* const path_beads;
   scalar* const strand_beads;  // once the paths are joined again, the estimators' scratch
 
@@ -60,6 +61,7 @@ struct Fluid {
         path_pitch(M + 9),
         strand_pitch(in_whole_vectors(fewest_links + (longer_windows > 0)) + 1),
         strand_size(in_whole_vectors(3 * strand_pitch + Strand::kNotes)),
+        gradient_pitch(kFixedPhase ? strand_pitch + 7 : 0),
         memory{work, 0},
         counters(memory.take(kCounters)),
         noise(crew, task, row, strand_pitch, memory),
@@ -75,6 +77,7 @@ struct Fluid {
         gaps(memory.take(task.most_steps)),
         caps(crew, task, memory),
         ends(crew, task, memory),
+        gradients(memory.take(3 * gradient_pitch * windows * N)),
         path_beads(memory.take(3 * path_pitch * N)),
         strand_beads(memory.take(greater(windows * strand_size, 3 * path_pitch) * N + 128)) {}
 
@@ -88,6 +91,7 @@ struct Fluid {
   int after(int w) const { return w + 1 < windows ? w + 1 : 0; }
   int before(int w) const { return (w ? w : windows) - 1; }
   Beads beads_of(int s) const { return {strand_beads + s * strand_size, strand_pitch}; }
+  Beads gradients_of(int s) const { return {gradients + 3 * gradient_pitch * s, gradient_pitch}; }
   Strand strand(int w, int s) const { return {beads_of(s), links_in(w)}; }
   Strand trial(int w) const { return {{trial_beads, strand_pitch}, links_in(w)}; }
 

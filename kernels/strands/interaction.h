@@ -20,6 +20,13 @@ inline int find_partners(const Fluid& f, int w, const Cap& cap, Wanted wanted) {
 // The beads of a strand that a move changes. The two ends count half, since the next window has them too.
 struct Changed {
   bool start, end;
+  int first() const { return !start; }
+  int beads(int links) const { return links + end - first(); }
+  // Of the k-th of them.
+  real share(Lanes k, int links) const {
+    const real bead = k.index() + real(first());
+    return select(bead == 0 || bead == real(links), real(0.5f), real(1));
+  }
 };
 
 // A quick test for beads that may be within the cut-off of one.
@@ -41,11 +48,8 @@ inline mask within_cutoff(const Fluid& f, const Ends& d) {
 
 // With the first `partners` of f.partners. The result is still to be summed over the crew.
 inline real interaction(const Fluid& f, const Strand& strand, int partners, Changed changed) {
-  const int first = !changed.start, beads = strand.links + changed.end - first;
-  auto share = [&](Lanes k) {
-    const real bead = k.index() + real(first);
-    return select(bead == 0 || bead == real(strand.links), real(0.5f), real(1));
-  };
+  const int first = changed.first(), beads = changed.beads(strand.links);
+  auto share = [&](Lanes k) { return changed.share(k, strand.links); };
   real action = 0;
   if constexpr (kGravity)
     f.crew.along(beads,

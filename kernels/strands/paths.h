@@ -32,6 +32,7 @@ inline void cut_paths(Fluid& f, int shift) {
       if constexpr (kPairPotential) f.caps.insert(w, w * N + i, i, strand.cap(f.crew));
       if constexpr (kIdentical) f.ends.insert(w, w * N + i, i, {strand.end(), 0});
     }
+    if constexpr (kFixedPhase) find_gradients(f, w);
     f.crew.each(N, [&](int i) {
       const int s = w * N + i, next = w + 1 < f.windows ? s + N : f.seam[i];
       f.next[s] = next, f.previous[next] = s;

@@ -2,6 +2,7 @@
 #pragma once
 #include "strands/bridge.h"
 #include "strands/interaction.h"
+#include "strands/triples.h"
 
 inline Cap cap_of(const Fluid& f, const Strand& strand) { return kPairPotential ? strand.cap(f.crew) : Cap{}; }
 
@@ -15,12 +16,12 @@ inline real added_action(const Fluid& f, int w, int s, const Cap& trial_cap, Cha
   const Cap cap = kPairPotential ? f.caps.cap(w, s) : trial_cap, both = cap.joined(trial_cap);
   const bool one_search = common(both.radius) < common(cap.radius + trial_cap.radius + 0.5f * f.task.cutoff);
   int partners = 0;
-  real change = 0;
+  real change = kFixedPhase ? added_by_triples(f, w, s, changed) : real(0);
   ROLLED
   for (int is_old = 0; is_old < 2; is_old++) {
     if (!is_old || !one_search) partners = search(one_search ? both : is_old ? cap : trial_cap);
     const real action = f.crew.sum(interaction(f, is_old ? f.strand(w, s) : f.trial(w), partners, changed));
-    change = is_old ? change - action : action;
+    change += is_old ? -action : action;
     if (common(change) + f.task.slack <= common(enough)) break;
   }
   return change;
@@ -30,6 +31,7 @@ inline void adopt_trial(Fluid& f, int w, int s, const Cap& cap, Changed changed)
   const Strand strand = f.strand(w, s), trial = f.trial(w);
   f.area = f.area + (trial.area()[0] - strand.area()[0]);
   if constexpr (kPairPotential) f.caps.update(w, s, cap);
+  if constexpr (kFixedPhase) update_gradients(f, w, s, changed);
   if (kIdentical && changed.end) f.ends.update(w, s, {trial.end(), 0});
   f.crew.along(f.strand_size, [&](Lanes n) { n.store(strand.x, n.load(trial.x)); });
 }

@@ -1,4 +1,4 @@
-// A sweep of bosons or of distinguishable particles: the moves, then one measurement if the paths are closed.
+// A sweep of paths that are cut into strands: the moves, then one measurement if the paths are closed.
 //
 // A few particles advance faster in lockstep (sweep.h). Their condensate comes from a sweep of this kind now and then,
 // which measures nothing else and goes on until its worm closes (task.worm_only).

@@ -28,6 +28,7 @@ def setup_of(chain: Chain) -> Setup:
         "cell_table": cell_table(side, point.particles),
         "link_table": tables.link_table(point, variant.link_intervals, variant.link_terms),
         "trial_table": tables.trial_table(point, variant.link_intervals),
+        "pair_table": tables.pair_table(point),
         "potential_table": tables.potential_table(point),
     }
     fields = {
@@ -39,6 +40,7 @@ def setup_of(chain: Chain) -> Setup:
         "histogram_length": chain.arrays["histograms"].shape[1],
         "worm_only": not chain.strands,
         "paper_moves": sum(1 << PAPER_MOVES.index(move) for move in point.moves),
+        "all_slices": point.restriction == "all",
         "logarithmic_links": tables.logarithmic_links(point),
         "cell_side": side,
         "cutoff": reach,

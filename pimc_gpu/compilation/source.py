@@ -28,6 +28,7 @@ class Variant:
     strands: bool = False
     """Whether replicas advance one at a time, in kernels/strands, and not in lockstep."""
     pair_action: bool = False
+    """Whether the potential has one. The pair term of a fixed phase always does."""
 
     @classmethod
     def of(cls, point: StatePoint, precision: str, strands: bool = False) -> "Variant":
@@ -37,8 +38,12 @@ class Variant:
         return cls(point.statistics, point.method, potential, point.gravity != 0, precision, strands, paired)
 
     @property
+    def fixed_phase(self) -> bool:
+        return self.statistics == "anyon" and self.strands
+
+    @property
     def pair_potential(self) -> bool:
-        return self.potential != "none" or self.pair_action
+        return self.potential != "none" or self.pair_action or self.fixed_phase
 
     @property
     def restricted(self) -> bool:
@@ -56,7 +61,8 @@ class Variant:
         """The scalars that one replica needs while it is advanced: for its paths, and for its matrices."""
         shape = int(task["particles"]), int(task["slices"])
         if self.strands:
-            return strand_numbers(*shape, *(int(task[name]) for name in ("windows", "cell_side", "most_steps"))), 0
+            sizes = (int(task[name]) for name in ("windows", "cell_side", "most_steps"))
+            return strand_numbers(*shape, *sizes, fixed_phase=self.fixed_phase), 0
         return work_reals(*shape), matrix_reals(*shape) if self.restricted else 0
 
     def constants(self) -> dict[str, bool | int]:
@@ -66,7 +72,9 @@ class Variant:
             "kAnyons": self.statistics == "anyon",
             "kPaper": self.method == "paper",
             "kPairPotential": self.pair_potential,
-            "kPairAction": self.pair_action,
+            "kPairAction": self.pair_action or self.fixed_phase,
+            "kPotentialInTables": self.pair_action,
+            "kFixedPhase": self.fixed_phase,
             "kGravity": self.gravity,
             "kAxial": self.gravity or POTENTIALS[self.potential].axial,
             "kSuperfluidFraction": self.statistics in ("distinguishable", "bose"),

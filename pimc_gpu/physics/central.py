@@ -25,7 +25,7 @@ class Central:
     log_wall: float = -math.inf
     """ln of the diameter of a hard core, which may be far below the smallest float."""
     nu: float = 0.0
-    """Near contact V goes as nu^2 / d^2."""
+    """A fixed phase adds the potential nu^2 (1 / d^2 - 1 / 4), which is kinetic energy and no part of `action`."""
 
     @property
     def wall(self) -> float:
@@ -43,6 +43,10 @@ class Central:
 def link_width(point: StatePoint) -> float:
     """The spread of one particle's free link along an axis, sqrt(tau) / a."""
     return math.sqrt(2 * point.t)
+
+
+def phase_action(nu: float, width: float, chords: np.ndarray) -> np.ndarray:
+    return (nu * width) ** 2 * (chords**-2.0 - 0.25)
 
 
 def widest_packing(particles: int) -> float:
@@ -68,7 +72,7 @@ def bare_potential(point: StatePoint) -> Central:
     if "range" in point.parameters:
         knots = point.parameters["range"] * (np.arange(1, 25) / 4 if point.model.smooth else np.ones(1))
     log_wall = min(point.log_diameter - math.log(point.radius), math.log(1.999))
-    return Central(primitive_action(point), knots[knots > 0] / point.radius, log_wall)
+    return Central(primitive_action(point), knots[knots > 0] / point.radius, log_wall, point.nu * point.fixed_phase)
 
 
 @functools.lru_cache(maxsize=32)

@@ -13,8 +13,12 @@ NEGLECTED_SHARE = 1e-6
 NO_CUTOFF = 2.5  # in radii: beyond the diameter
 
 
-@functools.lru_cache(maxsize=512)
 def cutoff(point: StatePoint) -> float:
+    return NO_CUTOFF if point.fixed_phase else potential_reach(point)
+
+
+@functools.lru_cache(maxsize=512)
+def potential_reach(point: StatePoint) -> float:
     """The chord, in radii, beyond which lies NEGLECTED_SHARE of the integral of |V| over the sphere, and nothing of a
     pair action.
 

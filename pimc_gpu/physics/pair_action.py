@@ -30,6 +30,7 @@ def pair_tables(point: StatePoint, cutoff: float) -> np.ndarray:
         table,
         point.offset,
         central(point).log_wall,
+        central(point).nu,
         is_shifted(point),
         point.restricted,
     )

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from pimc_gpu.layout import PAIR_CELLS
-from pimc_gpu.physics.central import central, link_width
+from pimc_gpu.physics.central import central, link_width, phase_action
 from pimc_gpu.physics.partial_waves import Case, solve
 from pimc_gpu.physics.roughness import LONGEST_STEP, PLANES_PER_WIDTH, Zone, rough_zone
 from pimc_gpu.physics.shift import Shift
@@ -70,7 +70,8 @@ def primitive_parts(point: StatePoint) -> Function:
     def parts(chord: np.ndarray) -> np.ndarray:
         value, apart = action(chord), np.minimum(step, chord / 32)
         dilation = chord * (action(chord + apart) - action(chord - apart)) / (2 * apart)
-        return _exact_for_charges(point, np.array([value, value, 0 * value, dilation]))
+        phase = phase_action(central(point).nu, link_width(point), chord)
+        return _exact_for_charges(point, np.array([value + phase, value, phase, dilation]))
 
     return parts
 
@@ -110,7 +111,7 @@ def _parts(point: StatePoint, *links: np.ndarray) -> np.ndarray:
     potential, width = central(point), link_width(point)
     stretch = min(_NUDGE, closest_gap(point) / (1000 * potential.wall + 1e-300))
     cases = [Case(), Case(radius=1 + stretch), Case(coupling=1 + _NUDGE)]
-    solution = solve(potential, width, cases[: 2 if point.potential == "contact" else 3], *links)
+    solution = solve(potential, width, cases[: 2 if point.potential in ("contact", "none") else 3], *links)
     action, larger, *stronger = solution.action
     by_strength = (stronger[0] - action) / _NUDGE if stronger else 0 * action
     return np.array([action, by_strength, solution.rate[0] - by_strength, (larger - action) / stretch])

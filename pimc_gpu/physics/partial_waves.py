@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from pimc_gpu.physics.central import Central
+from pimc_gpu.physics.central import Central, phase_action
 
 _CONTOUR_NODES = 24
 _MARGIN = 4.5  # widths between the radii that are wanted and an artificial wall
@@ -156,6 +156,8 @@ class _Grid:
 
         arms = nodes - halves[owner, None]
         moments = np.array([[summed(weights * f * arm) for f in (metric * action, metric)] for arm in (1, arms)])
+        phase = metric * phase_action(self.potential.nu, self.width, _chord(nodes))
+        moments[:, 0] += [summed(weights * phase * arm) for arm in (1, arms)]
         typical = metric * (action - action.min() + 10)
         changes = abs(np.diff(typical.ravel(), prepend=typical[0, 0])).reshape(-1, 3)
         changes[np.diff(owner, prepend=-1) > 0, 0] = 0
@@ -164,7 +166,7 @@ class _Grid:
         if self.reaches_pole:
             wall = self.potential.log_wall - math.log(scale)
             depth = max(0.0, xi[0] - wall + 0.5 * math.log(4 - math.exp(2 * wall)))
-        nu = self.potential.nu * math.sqrt(case.coupling)
+        nu = self.potential.nu
         return _Steps(np.diff(xi), moments, summed(changes), float(action.min()), depth, nu, self.reaches_antipode)
 
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from pimc_gpu.physics.central import Central, central, link_width
+from pimc_gpu.physics.central import central, link_width, phase_action
 from pimc_gpu.settings.state_point import StatePoint
 
 PLANES_PER_WIDTH = 8
@@ -57,21 +57,22 @@ class Zone:
 @functools.lru_cache(maxsize=32)
 def rough_zone(point: StatePoint) -> Zone:
     potential, width = central(point), link_width(point)
-    chords, _ = potential.samples
+    chords, action = potential.samples
+    variation = functools.partial(_variation, chords, action + phase_action(potential.nu, width, chords))
     spacing, has_wall = min(width / PLANES_PER_WIDTH, (2 - potential.wall) / 32), potential.log_wall > -math.inf
-    centre = potential.wall if has_wall else float(chords[np.argmax(_variation(potential, chords, spacing))])
+    centre = potential.wall if has_wall else float(chords[np.argmax(variation(chords, spacing))])
     first = max(potential.wall, centre - _MOST_PLANES * spacing / 2)
     count = math.ceil((2 - first) / spacing)
     planes = np.linspace(first, 2, count + 1) if count <= _MOST_PLANES else first + spacing * np.arange(_MOST_PLANES)
 
-    slope = _variation(potential, planes, spacing) * width / spacing
-    sharp = slope > 1.25 * _variation(potential, planes, 2 * width)
+    slope = variation(planes, spacing) * width / spacing
+    sharp = slope > 1.25 * variation(planes, 2 * width)
     if has_wall:
         slope[0], sharp[0] = math.inf, True
     if point.restricted:  # Their nodes have a larger error, so they keep to what is steep.
         least = max(min(_STEEP, 0.3 * slope.max()), _GENTLE)
     else:
-        least = _GENTLE if point.model.long_range or slope.max() < _GENTLE else _SLIGHT
+        least = _GENTLE if point.model.long_range or point.potential == "none" or slope.max() < _GENTLE else _SLIGHT
     rough = slope > np.where(sharp, 0.02 * min(1, slope.max()), least)
     # What is not sharp needs less of a margin, so it counts as farther away.
     is_low_step = (slope * spacing < width / 2) & (planes > 3 * width)  # Its edge is a small part of its effect.
@@ -94,9 +95,8 @@ def rough_zone(point: StatePoint) -> Zone:
     return Zone(planes[kept], *(_fade((end - distance[kept]) / length) for end, length in fades))
 
 
-def _variation(potential: Central, about: np.ndarray, length: float) -> np.ndarray:
+def _variation(chords: np.ndarray, action: np.ndarray, about: np.ndarray, length: float) -> np.ndarray:
     """The ups and downs of tau V, added over an interval."""
-    chords, action = potential.samples
     # From the outside in, so that a high core costs the rest no digits.
     total = np.append(np.cumsum(np.minimum(abs(np.diff(action)), 1e3)[::-1])[::-1], 0)
     return np.interp(about - length / 2, chords, total) - np.interp(about + length / 2, chords, total)

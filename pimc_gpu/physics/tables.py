@@ -1,10 +1,12 @@
 """The tables that the kernels read."""
 
+import dataclasses
+
 import numpy as np
 
 from pimc_gpu.layout import DIFFERENCE_STEPS, PAIR_HEAD
 from pimc_gpu.physics.central import primitive_action
-from pimc_gpu.physics.cutoff import cutoff
+from pimc_gpu.physics.cutoff import potential_reach
 from pimc_gpu.physics.heat_kernel import log_heat_kernel
 from pimc_gpu.physics.pair_action import pair_tables
 from pimc_gpu.physics.splines import cubics, even_nodes, octave_spline
@@ -51,11 +53,17 @@ def trial_table(point: StatePoint, intervals: int) -> np.ndarray:
     return np.array(splines)
 
 
-def potential_table(point: StatePoint) -> np.ndarray:
-    if point.action == "pair":
-        return pair_tables(point, 0 if point.model.long_range else cutoff(point))
-    if point.table is None:
+def pair_table(point: StatePoint) -> np.ndarray:
+    if point.action == "primitive" and point.fixed_phase:
+        point = dataclasses.replace(point, action="pair", potential="none", parameters={}, table=None, offset=0)
+    if point.action == "primitive":
         return np.zeros(2 * PAIR_HEAD)
+    return pair_tables(point, 0 if point.model.long_range else potential_reach(point))
+
+
+def potential_table(point: StatePoint) -> np.ndarray:
+    if point.table is None or point.action == "pair":
+        return np.zeros(4)
     first, second = (d / point.radius for d in point.table.distances[:2])
     action = primitive_action(point)
     return octave_spline(lambda s: action(np.sqrt(s)), max(first, min(second, 2) / 256, 1e-10) ** 2, 4)

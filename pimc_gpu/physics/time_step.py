@@ -11,6 +11,7 @@ from pimc_gpu.settings.state_point import DEFAULT_SLICES, StatePoint, most_slice
 from pimc_gpu.settings.system import System
 
 NODAL_POWER = 2 / 3  # Fitted to free fermions.
+_PHASE_POWER = 1.25  # Fitted to cold anyons.
 _AIM = 0.004  # of the energy, and in f_s
 _WARNING = 0.01
 _FEWEST_SLICES = 8
@@ -36,8 +37,8 @@ class _Scales:
     def of(cls, point: StatePoint) -> "_Scales":
         temperature, weight = point.temperature, abs(point.gravity) * point.radius
         thermal = temperature * math.exp(-min(point.beta / (3 * point.radius**2), 100))
-        if point.statistics == "bose":
-            thermal /= 1 + 4 * point.density * point.beta * (point.particles > 1)
+        if point.has_worm:
+            thermal = thermal / (1 + 4 * point.density * point.beta * (point.particles > 1)) + _phase_energy(point)
         elif point.identical:
             thermal += math.pi * point.density * (point.nu or point.statistics == "fermi")
         zero_point = math.sqrt(weight) / point.radius
@@ -61,10 +62,18 @@ class _Scales:
         )
 
 
+def _phase_energy(point: StatePoint) -> float:
+    """Of one of the anyons in their ground state."""
+    return point.fixed_phase * point.nu * (point.particles - 1) / (4 * point.radius**2)
+
+
 def _errors(point: StatePoint, scales: _Scales, slices: int) -> tuple[float, float]:
     """Of one particle's energy, and of the superfluid fraction. The nodes' error is not among them."""
     tau = point.beta / slices
     energy = tau**2 * scales.squared_field / 8
+    if point.fixed_phase:
+        triples = 0.6 * point.nu**1.5 * (point.density * tau) ** _PHASE_POWER * (point.particles > 2)
+        energy += _phase_energy(point) * (triples + min(tau / (2 * point.radius**2), 1) ** 2)
     if scales.nearest is None:
         return energy, 0.0
     primitive = _primitive_error(scales.nearest, tau)
@@ -97,15 +106,19 @@ def _good_slices(point: StatePoint, scales: _Scales) -> int:
         energy, superfluid = _errors(point, scales, slices)
         return energy <= _AIM * scales.local and superfluid <= _AIM
 
-    crowded = point.beta * point.density / _LONGEST_CROWDED_STEP if point.potential != "none" else 0
+    crowded = point.beta * point.density / _LONGEST_CROWDED_STEP if point.has_pair_terms else 0
     fewest = max(_FEWEST_SLICES, math.ceil(min(crowded, most_slices(point))))
     return bisect.bisect_left(range(2**30), True, fewest, key=is_good)
+
+
+def _has_error(point: StatePoint) -> bool:
+    return point.interacting or point.fixed_phase
 
 
 def state_point(system: System) -> StatePoint:
     """With the slices chosen, unless the system gives them."""
     point = StatePoint.of(system)
-    if system.slices or system.time_step or point.method == "paper" or point.restricted or not point.interacting:
+    if system.slices or system.time_step or point.method == "paper" or point.restricted or not _has_error(point):
         return point
     slices = max(_good_slices(point, _Scales.of(point)), DEFAULT_SLICES * point.reweighted)
     return StatePoint.of(point.system, min(slices, most_slices(point)))
@@ -129,13 +142,15 @@ def error_power(point: StatePoint) -> float:
         powers.append(NODAL_POWER)
     elif point.reweighted:
         powers.append(1.0)
+    elif point.fixed_phase and point.particles > 2:
+        powers.append(_PHASE_POWER)
     return min(powers)
 
 
 def time_step_warnings(point: StatePoint) -> list[str]:
     if point.method == "paper":
         return []
-    return [text for text in (_nodal_warning(point), _potential_warning(point) if point.interacting else "") if text]
+    return [text for text in (_nodal_warning(point), _potential_warning(point) if _has_error(point) else "") if text]
 
 
 def lacks_a_good_step(point: StatePoint) -> bool:

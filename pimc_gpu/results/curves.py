@@ -45,7 +45,7 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
     curves, pair_weight = {}, max(1, (n - 1) / (2 * MOST_PARTNERS) * any(chain.strands for chain in chains))
     for name, (source, edges, within) in pair_bins(point, chains[0].bins).items():
         curves[name] = histogram("r", edges, *average(source, slices, 2 / (n**2 * np.diff(within)), pair_weight))
-    if point.identical and not point.reweighted:
+    if point.identical and not (point.reweighted or point.fixed_phase):
         length = np.arange(1, n + 1)
         curves["cycles"] = Curve("length", length, *average("cycles", np.concatenate(weights), 1 / n, length))
     mean, error = average("legendre", slices, 2 / n, 0)
@@ -53,7 +53,7 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
     density = average("latitude", slices, LATITUDE_BINS / point.area)
     curves["latitude_density"] = histogram("latitude", latitude_edges(), *density)
     closed = np.concatenate([chain.arrays["sums"][:, COLUMN["closed"]] for chain in chains])
-    if np.count_nonzero(closed) > 1:
+    if point.has_condensate and np.count_nonzero(closed) > 1:
         _, edges, within = pair_bins(point, chains[0].bins)["geodesic_pair_correlation"]
         # A head stays for about two steps, and each counts 1 / gap_bias.
         step = 2 * np.sqrt(1 + 4 * within[1:] * max(chain.tuning.gap_scale for chain in chains))

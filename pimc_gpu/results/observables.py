@@ -27,7 +27,7 @@ def error_floors(point: StatePoint, precision: str) -> dict[str, float]:
     if point.has_superfluid_estimator and point.method == "covariant":
         floors["superfluid_fraction"] = 2 * ROUNDING[precision]
         floors["fractions"] = floors["superfluid_fraction"]
-    if point.has_worm and point.isotropic:
+    if point.has_condensate and point.isotropic:
         floors["condensate_fraction"] = 0.0
     return floors
 
@@ -61,7 +61,7 @@ def estimate_observables(point: StatePoint, sums: np.ndarray, precision: str) ->
         found["superfluid_fraction" if point.method == "covariant" else "relative_superfluid_fraction_unscaled"] = (
             fraction
         )
-    if point.has_worm and point.isotropic and np.count_nonzero(column["closed"]) > 1:
+    if point.has_condensate and point.isotropic and np.count_nonzero(column["closed"]) > 1:
         found["condensate_fraction"] = ratio_estimator(column["closed"])(column["condensate"])
     # P A = -(a / 2) dF/da, and the free and nodal actions depend on a only through t.
     found["pressure"] = energy(kinetic - column["dilation"] / 2, floor).scaled(1 / point.area)

@@ -34,11 +34,14 @@ def _provenance(settings: dict[str, Any], with_slices: bool) -> str:
     if settings["method"] == "exact":
         return "exact ideal gas"
     slices = f", {settings['action']} action" if settings["potential"] != "none" else ""
+    slices += f", restriction {settings['restriction']}" if settings.get("restriction") == "all" else ""
     slices += f", {settings['slices']} slices" if with_slices else ""
     seeds = ", ".join(map(str, settings.get("merged_seeds", [settings["seed"]])))
     text = f"{settings['method']} method{slices}, {settings['replicas']} replicas, seed {seeds}, {settings['backend']}"
     if (settings["statistics"], settings["method"]) == ("anyon", "paper"):
         text += "\nThe paper's anyon rule depends on the chart and the time step; it is not the sum over braids."
+    if settings.get("phase") == "fixed":
+        text += "\nThe phase is fixed to the ground state's. That is approximate, and exact as nu -> 0 or, for free anyons, T -> 0."
     return text
 
 

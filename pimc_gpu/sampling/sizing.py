@@ -30,13 +30,13 @@ _MOST_CANCELLATION = {"single": 7.0, "double": 22.0}
 def uses_strands(point: StatePoint, target: str | None = None) -> bool:
     """Lockstep is quicker for a few particles, except for the condensate, which only the worm measures."""
     if point.method != "covariant" or not point.has_superfluid_estimator:
-        return False
+        return point.fixed_phase
     return point.particles > _MOST_IN_LOCKSTEP or target == "condensate_fraction"
 
 
 def sweep_cost(point: StatePoint, strands: bool) -> float:
     """Roughly, in moves of a free bead."""
-    n, pair = point.particles, (point.potential != "none") * (4 if point.action == "pair" else 1)
+    n, pair = point.particles, point.has_pair_terms * (4 if point.action == "pair" else 1)
     if strands:
         partners = n * min(1, (cutoff(point) + 1.5 / point.radius / math.sqrt(point.density)) ** 2 / 4)
         return n * point.slices * (2 + 6 * point.identical) * (1 + partners / 8 * min(pair, 3))

@@ -39,7 +39,9 @@ class StatePoint:
     """A constant of the table, which the kernels and the sums leave out."""
     gravity: float
     nu: float
+    fixed_phase: bool
     moves: tuple[str, ...]
+    restriction: str
 
     @classmethod
     def of(cls, system: System, slices: int = DEFAULT_SLICES) -> "StatePoint":
@@ -79,7 +81,9 @@ class StatePoint:
             offset=constant_in(table, radius, 1 / beta) if table else 0.0,
             gravity=given("gravity") or 0.0,
             nu=system.nu or 0.0,
+            fixed_phase=system.phase == "fixed",
             moves=_moves(system),
+            restriction=system.restriction or "changed",
         )
         _check_limits(point)
         return point
@@ -133,6 +137,10 @@ class StatePoint:
         return self.potential != "none" or self.gravity != 0
 
     @property
+    def has_pair_terms(self) -> bool:
+        return self.potential != "none" or self.fixed_phase
+
+    @property
     def identical(self) -> bool:
         return self.statistics != "distinguishable"
 
@@ -142,15 +150,19 @@ class StatePoint:
 
     @property
     def reweighted(self) -> bool:
-        return self.statistics == "anyon" and self.method == "covariant"
+        return self.statistics == "anyon" and self.method == "covariant" and not self.fixed_phase
 
     @property
     def has_superfluid_estimator(self) -> bool:
         return self.statistics in ("distinguishable", "bose")
 
     @property
-    def has_worm(self) -> bool:
+    def has_condensate(self) -> bool:
         return self.statistics == "bose" and self.method == "covariant"
+
+    @property
+    def has_worm(self) -> bool:
+        return self.has_condensate or self.fixed_phase
 
     @property
     def isotropic(self) -> bool:
@@ -158,9 +170,9 @@ class StatePoint:
 
     @property
     def repulsive(self) -> bool:
-        """Whether the potential energy is never negative."""
+        """Whether no term of the potential action is negative."""
         least = min(self.table.values) - self.offset if self.table else self.parameters.get("strength", 0)
-        return self.isotropic and least >= 0
+        return self.isotropic and least >= 0 and not self.fixed_phase
 
     def settings(self) -> dict[str, Any]:
         """In reduced units."""
@@ -170,6 +182,7 @@ class StatePoint:
             **({"mass": laboratory.mass} if laboratory else {}),
             "statistics": self.statistics,
             **({"nu": self.nu} if self.statistics == "anyon" else {}),
+            **({"phase": "fixed"} if self.fixed_phase else {"phase": "reweighted"} if self.reweighted else {}),
             "particles": self.particles,
             "radius": self.radius,
             "density": self.density,
@@ -181,10 +194,10 @@ class StatePoint:
             **({"table_columns": self.table.columns} if self.table and self.table.columns else {}),
             "gravity": self.gravity,
             "method": self.method,
-            **({"action": self.action} if self.interacting else {}),
+            **({"action": self.action} if self.interacting or self.fixed_phase else {}),
             "slices": self.slices,
             "time_step": self.tau,
-            **({"moves": ",".join(self.moves)} if self.moves else {}),
+            **({"moves": ",".join(self.moves), "restriction": self.restriction} if self.moves else {}),
         }
 
     def scales(self) -> dict[str, float]:
@@ -213,6 +226,8 @@ def _parameters(system: System) -> dict[str, Any]:
 
 
 def _action(system: System) -> str:
+    if system.phase == "fixed" and system.potential == "none":
+        return "pair"
     usable = [name for name in POTENTIALS[system.potential].actions if system.method != "paper" or name != "pair"]
     if not usable:
         raise InputError(f"--potential {system.potential} needs a pair action, which --method paper does not have")

@@ -61,6 +61,11 @@ class System:
         _STATISTICS, "KIND", "distinguishable, bose, fermi or anyon.  [default: bose, or the species']"
     )
     nu: float | None = option(number(0, 1), "NU", "The anyons' exchange phase over pi, from 0 to 1.")
+    phase: str | None = option(
+        choice(("reweighted", "fixed"), {"fixed-phase": "fixed", "reweight": "reweighted"}),
+        "KIND",
+        "Of covariant anyons: reweighted, which is exact, or fixed, for many or cold ones.  [default: reweighted]",
+    )
     particles: int | None = option(whole(1, MOST_PARTICLES), "N", "Number of particles.")
     radius: Value = quantity(_POSITIVE, "A", "Radius of the sphere.", "m")
     density: Value = quantity(_POSITIVE, "SIGMA", "Particles per area, instead of --radius.", "1/m^2")
@@ -98,6 +103,9 @@ class System:
         "LIST",
         f"Moves of --method paper, from {', '.join(PAPER_MOVES)}.",
     )
+    restriction: str | None = option(
+        choice(("changed", "all")), "SLICES", "Those that --method paper tests: changed or all.  [default: changed]"
+    )
 
     def __post_init__(self) -> None:
         read_fields(self)
@@ -112,8 +120,12 @@ class System:
         self._check_species()
         if self.nu is not None and self.statistics != "anyon":
             raise InputError(f"--nu needs --statistics anyon, but the statistics is {self.statistics}")
+        if self.phase is not None and (self.statistics, self.method) != ("anyon", "covariant"):
+            raise InputError("--phase needs --statistics anyon, and the covariant method")
         if self.moves is not None and self.method != "paper":
             raise InputError("--moves needs --method paper; the covariant method chooses its own")
+        if self.restriction is not None and self.method != "paper":
+            raise InputError("--restriction needs --method paper; the covariant method has its own nodes")
         for name in ("charge", "strength", "range", "table", *_OF_DISKS):
             users = [key for key, model in POTENTIALS.items() if name in model.parameters] or ["contact"]
             if getattr(self, name) is not None and self.potential not in users:

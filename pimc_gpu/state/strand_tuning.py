@@ -30,7 +30,7 @@ class StrandTuner:
 
     @classmethod
     def first_guess(cls, point: StatePoint) -> "StrandTuner":
-        reach = math.inf if point.potential == "none" else 0.5 / (point.density * point.tau)
+        reach = 0.5 / (point.density * point.tau) if point.has_pair_terms else math.inf
         exchanging = min(1.0, point.density * point.beta) if point.identical else 0.0
         return cls(clamp(reach, 2, _longest(point)), 1 + 3 * exchanging**4 * math.sqrt(point.particles), exchanging)
 

@@ -54,10 +54,10 @@ class Tuner:
 
     @classmethod
     def first_guess(cls, point: StatePoint) -> "Tuner":
-        crowded = point.restricted or point.potential != "none"
+        crowded = point.restricted or point.has_pair_terms
         reach = clamp((0.1 * _links_to_neighbour(point)) if crowded else 1 / point.t, 2, point.slices)
         if point.method == "paper":
-            step = 4 * math.sqrt(point.t)
+            step = 4 * math.sqrt(point.t / (point.slices if point.restriction == "all" else 1))
         else:
             step = 2 / math.sqrt(point.particles) if crowded else math.pi
         return cls(reach, reach, min(step, math.pi))
@@ -82,12 +82,13 @@ class Tuner:
         exchange_rung, virial_rung = self._rungs(round_number)
         exchange_span = _exchange_ladder(point)[exchange_rung]
         mix = self._restricted_mix(point) if point.restricted else self._free_mix(point, exchange_span)
+        is_costly = point.interacting or point.restricted or point.fixed_phase
         return Tuning(
             **mix,
             exchange_span=exchange_span,
             reference_span=round(self.reference_reach),
             virial_span=_virial_ladder(point)[virial_rung],
-            histogram_slices=int(clamp(point.slices / (25 if point.interacting or point.restricted else 50), 1, 8)),
+            histogram_slices=int(clamp(point.slices / (25 if is_costly else 50), 1, 8)),
             reference_moves=max(1, point.particles / 4),
             step=self.step,
         )
