@@ -73,7 +73,9 @@ def work_reals(particles: int, slices: int) -> int:
     return 7 * (slices + 1) * particles + 8 * particles + 4 * (slices + 1) + counters
 
 
-def strand_numbers(particles: int, slices: int, windows: int, cell_side: int, most_steps: int, *, fixed_phase: bool) -> int:
+def strand_numbers(
+    particles: int, slices: int, windows: int, cell_side: int, most_steps: int, *, fixed_phase: bool
+) -> int:
     """What a Fluid takes of its work area."""
 
     def whole(items: int, size: int = 8) -> int:

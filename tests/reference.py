@@ -7,6 +7,8 @@ import itertools
 
 import numpy as np
 from numpy.polynomial.legendre import legval
+from scipy import sparse
+from scipy.sparse.linalg import eigsh
 from scipy.special import ive
 
 
@@ -147,3 +149,14 @@ def coordinate_action(path, t):
 def chart_area(path, seam):
     theta, d_theta, d_phi = chart_steps(np.concatenate([path, path[1:2, seam]]))
     return (np.cos(theta[1:-1]) * (d_theta[:-1] * d_phi[1:] - d_phi[:-1] * d_theta[1:])).sum() / 2
+
+
+def lowest_level(radius, potential, wall):
+    """Of two particles, by finite volumes in the angle between them."""
+    first = 2 * np.arcsin(wall / radius / 2)
+    edges = np.linspace(first, np.pi, 4001)
+    angles, masses, bonds = (edges[1:] + edges[:-1]) / 2, -np.diff(np.cos(edges)), np.sin(edges) / (edges[1] - first)
+    own = bonds[1:] + bonds[:-1] + bonds[0] * (angles == angles[0])
+    energies = masses * potential(2 * radius * np.sin(angles / 2))
+    hamiltonian = sparse.diags([-bonds[1:-1], own + radius**2 * energies, -bonds[1:-1]], [-1, 0, 1], format="csc")
+    return eigsh(hamiltonian, 1, sparse.diags(masses, format="csc"), sigma=-20)[0][0] / radius**2

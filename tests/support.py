@@ -23,6 +23,7 @@ KINDS = {
     "charges": {"potential": "coulomb"},
     "electrons": {"statistics": "fermi", "potential": "coulomb"},
     "anyons": {"statistics": "anyon", "nu": 0.3},
+    "fixed-phase": {"statistics": "anyon", "nu": 0.6, "phase": "fixed", "potential": "coulomb"},
     "dipoles": {"potential": "dipolar", "strength": 0.1, "range": 0.5, "gravity": 0.2},
     "film": {
         "particles": 45,
@@ -36,6 +37,7 @@ KINDS = {
     "crowd": {"particles": 25, "statistics": "distinguishable", "gravity": 0.3, "beta": 1, "slices": 5},
     "paper-bose": {"method": "paper"},
     "paper-anyons": {"method": "paper", "statistics": "anyon", "nu": 0.3},
+    "paper-all": {"method": "paper", "statistics": "fermi", "restriction": "all", "potential": "coulomb"},
 }
 
 

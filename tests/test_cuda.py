@@ -138,7 +138,7 @@ def test_threads_do_not_race(kind, tmp_path):
 
 @long
 @pytest.mark.usefixtures("six_cells")
-@pytest.mark.parametrize("kind", ["dipoles", "film", "disks", "crowd", "electrons", "paper-anyons"])
+@pytest.mark.parametrize("kind", ["dipoles", "film", "disks", "crowd", "fixed-phase", "electrons", "paper-all"])
 def test_memory_accesses_stay_in_bounds(kind, tmp_path):
     flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O0"]
     done = run_stand_alone(warmed_chain(kind, tmp_path), tmp_path, flags=flags, sweeps=6)

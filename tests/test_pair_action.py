@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import integrate, sparse, special
-from scipy.sparse.linalg import eigsh
+from scipy import integrate, special
 
 from pimc_gpu import InputError, Sampling, System, load, resume, run
 from pimc_gpu.physics import pair_action
@@ -13,7 +12,7 @@ from pimc_gpu.physics.central import Central, central, link_width
 from pimc_gpu.physics.partial_waves import Case, solve
 from pimc_gpu.settings.state_point import StatePoint
 from tests.probe import probe
-from tests.reference import unit
+from tests.reference import lowest_level, unit
 from tests.support import assert_agrees, assert_alike, cli_json, numbers, sample
 
 long = pytest.mark.long
@@ -168,17 +167,6 @@ def test_fluids_agree_with_other_programs(system, sweeps, known):
         found = result.observables[name]
         assert found.error < 0.004 * mean
         assert abs(found.mean - mean) < 0.005 * mean + 4 * np.hypot(found.error, error), name
-
-
-def lowest_level(radius, potential, wall):
-    """Of two particles, by finite volumes in the angle between them."""
-    first = 2 * math.asin(wall / radius / 2)
-    edges = np.linspace(first, np.pi, 4001)
-    angles, masses, bonds = (edges[1:] + edges[:-1]) / 2, -np.diff(np.cos(edges)), np.sin(edges) / (edges[1] - first)
-    own = bonds[1:] + bonds[:-1] + bonds[0] * (angles == angles[0])
-    energies = masses * potential(2 * radius * np.sin(angles / 2))
-    hamiltonian = sparse.diags([-bonds[1:-1], own + radius**2 * energies, -bonds[1:-1]], [-1, 0, 1], format="csc")
-    return eigsh(hamiltonian, 1, sparse.diags(masses, format="csc"), sigma=-20)[0][0] / radius**2
 
 
 @pytest.mark.parametrize(

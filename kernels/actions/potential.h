@@ -30,7 +30,8 @@ class PairSum {
       const mask beyond = !near && weight != 0, plain = kPotentialInTables ? beyond : weight != 0;
       primitive += weight * select(plain, 0.5f * (at_start + potential.energy(link.to, d.to.z)), 0);
       if constexpr (kFixedPhase)
-        primitive += weight * select(beyond, 0.5f * phase * (squared_gradient(link.from) + squared_gradient(link.to)), 0);
+        primitive +=
+            weight * select(beyond, 0.5f * phase * (squared_gradient(link.from) + squared_gradient(link.to)), 0);
       waiting.push(near, link.from, link.to, link.step, weight);
       if (waiting.is_full()) look_up();
     } else {

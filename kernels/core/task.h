@@ -12,7 +12,7 @@ struct Task {
   double* histograms;             // [replica][histogram_length]
   const scalar* link_table;       // splines of ln rho and of t d(ln rho)/dt
   const scalar* trial_table;      // splines for the trial determinant, [time to reference][3]
-  const scalar* pair_table;  // a pair action: see PairField
+  const scalar* pair_table;       // a pair action: see PairField
   const scalar* potential_table;  // the spline of a tabulated potential, for the primitive action
   const scalar* cell_table;       // [cell][kCellRow]: see strands/cells.h
   unsigned long long first_sweep;
@@ -36,7 +36,7 @@ struct Task {
   int worm_only;     // whether strands only add a worm to sweeps in lockstep; see strands/sweep.h
   int cell_side;     // cells along an edge of the cube; with 0, strands are grouped by their labels
   int paper_moves;
-  int all_slices;  // whether the paper's method moves whole paths, and tests every slice
+  int all_slices;           // whether the paper's method moves whole paths, and tests every slice
   int logarithmic_links;    // the trial splines up to this time hold ln rho, and later ones rho
   scalar bisection_passes;  // per sweep, on average, as are the next three
   scalar exchange_passes;

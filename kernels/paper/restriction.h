@@ -54,7 +54,8 @@ inline mask keeps_braid(const Replica& r, real crossings, real uniform) {
 // Whether a move that has been made on slices begin ... begin + count - 1 may stay.
 inline mask passes_restriction(const Replica& r, int begin, int count, int reference, mask moved, real uniform) {
   const mask odd_seam = seam_is_odd(r);
-  mask kept = all_slices(r, begin, count, moved, [&](int k) { return within_reach(r, k, reference, odd_seam); });
+  auto test = [&](int k) { return within_reach(r, k < r.M ? k : k - r.M, reference, odd_seam); };
+  mask kept = all_slices(r, count == r.M ? reference : begin, count, moved, test);
   if (kAnyons && any(kept)) kept = keeps_braid(r, count_crossings(r, r.scratch.new_crossings()), uniform) && kept;
   r.count_moves(kRestrictionTried, indicator(moved), indicator(kept));
   return kept;

@@ -35,6 +35,9 @@ _CASES = {
         0.02,
     ),
     "two anyons": _Case(System(statistics="anyon", nu=0.5, **_PAIR, slices=16), {"energy": 0.4384454}, 0.01),
+    "three cold anyons": _Case(
+        System(statistics="anyon", nu=0.5, phase="fixed", particles=3, radius=1, beta=6), {"energy": 0.75}, 0.005
+    ),
     "the paper's action": _Case(
         System(statistics="distinguishable", particles=10, radius=5, beta=10, method="paper"),
         {"kinetic_energy": 1.1074807, "geometric_potential": -148.69433},

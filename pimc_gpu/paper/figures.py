@@ -13,7 +13,7 @@ from pimc_gpu.output.sphere_figures import draw_paths
 from pimc_gpu.paper.mobility import mobility
 from pimc_gpu.results.result import Result
 
-_METHODS = {"paper": "the paper's method", "covariant": "covariant method"}
+_METHODS = {"paper": "the paper's method", "all": "the same, tested on all slices", "covariant": "covariant method"}
 Panels = dict[str, dict[str, Result]]
 """Title -> label -> result."""
 
@@ -66,11 +66,15 @@ def drawings(runs: Mapping[str, Any], folder: Path) -> Iterator[tuple[str, str, 
             caption = f"Paths of case {case} with the paper's method, from the top and the front."
             yield f"paths_{case}", caption, partial(draw_paths, result=runs[f"{case}-paper"])
     moves = {"A-displacement": "displacements", "A-bridges": "displacements and bridges"}
-    anyons = {"C-paper": "fermions", "D-paper": r"anyons, $\nu = 1/2$", "E-paper": r"anyons, $\nu = 1/3$"}
+    anyons = by_method({"C": "fermions", "D": r"$\nu = 1/2$", "E": r"$\nu = 1/3$"})
+    del anyons[_METHODS["covariant"]]
+    anyons["covariant method, fixed phase"] = having(
+        {"nu1-covariant": r"$\nu = 1$", "D-covariant": r"$\nu = 1/2$", "E-covariant": r"$\nu = 1/3$"}
+    )
     for name, caption, panels in (
         ("distinguishable", "case A, with and without bridges", {_METHODS["paper"]: having(moves)}),
-        ("bosons_fermions", "cases B and C", by_method({"B": "bosons", "C": "fermions"})),
-        ("anyons", "cases C, D and E; the inset shows contact", {_METHODS["paper"]: having(anyons)}),
+        ("bosons_fermions", "cases B and C", by_method({"C": "fermions", "B": "bosons"})),
+        ("anyons", "fermions and anyons (cases C, D and E); the insets show contact", anyons),
         ("electrons", "the electron gas", by_method({"F": "F, $N = 15$", "G": "G, $N = 10$", "H": "H, $N = 5$"})),
     ):
         if filled := {title: results for title, results in panels.items() if results}:

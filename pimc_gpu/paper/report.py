@@ -9,44 +9,61 @@ from pimc_gpu.output.canvas import save
 from pimc_gpu.output.csv_file import csv_text
 from pimc_gpu.paper.cases import CASES, QUANTITIES
 from pimc_gpu.paper.figures import drawings
+from pimc_gpu.results.diagnostics import doubts_mixing
 from pimc_gpu.results.estimate import Estimate
 from pimc_gpu.results.exact import is_solvable, solve
 from pimc_gpu.settings.state_point import StatePoint
 
-_SOURCES = {"published": "published", "paper": "the paper's method", "covariant": "covariant method", "exact": "exact"}
+_SOURCES = {
+    "published": "published",
+    "paper": "the paper's method, changed slices",
+    "paper_all": "all slices",
+    "covariant": "covariant method",
+    "exact": "exact",
+}
+_CSV_ORDER = ("published", "paper", "covariant", "exact", "paper_all")
+_RUNS = {"paper": "paper", "paper_all": "all", "covariant": "covariant"}
 _PREAMBLE = """\
 # Table I and the figures of arXiv:2603.22338
 
-R. Fantoni, "Path Integral Monte Carlo on a Sphere". Energies are totals for all particles, at 50 slices; W is the
-geometric potential, which only the paper's method has. Exact values are those at zero time step.
-Where the two methods differ, the difference comes from the discretisation. With the paper's method, cases C to H
-also depend on the mix of moves, and its anyons (D, E) are not the sum over braids.
+R. Fantoni, "Path Integral Monte Carlo on a Sphere". Energies are totals for all particles; W is the geometric
+potential, which only the paper's method has. Exact values are those at zero time step.
+
+The paper's method has 50 slices. Its cases C to H are given under both restrictions, `changed` and `all`, and its
+anyons (D, E) are not the sum over braids. The covariant D and E have a fixed phase, which is approximate, and a time
+step of their own. A value marked * is from a walk that has not settled, so its error may be too small.
 """
 
 
-def _rows(runs: Mapping[str, Any]) -> Iterator[tuple[str, str, list[Estimate | None]]]:
+def _rows(runs: Mapping[str, Any]) -> Iterator[tuple[str, str, dict[str, Estimate | None]]]:
     for name, case in CASES.items():
-        found = [runs.get(f"{name}-{method}") for method in ("paper", "covariant")]
+        found = {source: runs[f"{name}-{run}"] for source, run in _RUNS.items() if f"{name}-{run}" in runs}
         point, exact = StatePoint.of(case.system), dict(case.diagonalised)
         if is_solvable(point):
             exact["kinetic_energy"] = solve(point).beta_energy / point.beta
         for quantity, symbol in QUANTITIES.items():
-            if any(found) and (symbol != "V" or point.interacting):
-                ours = [result.observables.get(quantity) if result else None for result in found]
+            if found and (symbol != "V" or point.interacting):
+                ours = {source: result.observables.get(quantity) for source, result in found.items()}
                 true = Estimate(round(exact[quantity], 5), 0) if quantity in exact else None
-                yield name, symbol, [case.published[quantity], *ours, true]
+                yield name, symbol, {"published": case.published[quantity], **ours, "exact": true}
 
 
 def write_report(runs: Mapping[str, Any], folder: Path) -> Path:
     rows = list(_rows(runs))
-    table: list[list[object]] = [["case", "quantity", *(c for source in _SOURCES for c in (source, f"{source}_error"))]]
+    table: list[list[object]] = [["case", "quantity", *(c for name in _CSV_ORDER for c in (name, f"{name}_error"))]]
     table += [
-        [*key, *(getattr(value, part, "") for value in values for part in ("mean", "error"))] for *key, values in rows
+        [*key, *(getattr(values.get(source), part, "") for source in _CSV_ORDER for part in ("mean", "error"))]
+        for *key, values in rows
     ]
     replace_file(folder / "table.csv", csv_text(table).encode())
 
-    lines = [_PREAMBLE, f"| case | | {' | '.join(_SOURCES.values())} |", "|---" * 6 + "|"]
-    lines += [f"| {case} | {symbol} | {' | '.join(str(v or '') for v in values)} |" for case, symbol, values in rows]
+    def cell(case: str, source: str, value: Estimate | None) -> str:
+        run = runs.get(f"{case}-{_RUNS.get(source)}")
+        return f"{value}{' *' * bool(run and doubts_mixing(run.warnings))}" if value else ""
+
+    lines = [_PREAMBLE, f"| case | | {' | '.join(_SOURCES.values())} |", "|---" * (2 + len(_SOURCES)) + "|"]
+    for case, symbol, values in rows:
+        lines.append(f"| {case} | {symbol} | {' | '.join(cell(case, name, values.get(name)) for name in _SOURCES)} |")
     if warnings := [f"- {name}: {warning}" for name, outcome in runs.items() for warning in outcome.warnings]:
         advice = "The same command goes on with the runs that ended in warm-up."
         lines += ["", "## Warnings", "", *warnings, *["", advice] * any("stopped" in text for text in warnings)]

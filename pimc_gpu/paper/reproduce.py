@@ -48,8 +48,9 @@ def reproduce(
     is_ours = world.from_first(lambda: any(_path(folder, run).exists() for run in plan(CASES)))
     for name in ("report.md", "table.csv"):
         world.from_first(functools.partial(check_writable, folder / name, force or is_ours))
-    left = world.from_first(lambda: [run for run in wanted if force or not _is_finished(folder, run)])
     notices = Progress(progress, speaks=world.rank == 0)
+    world.from_first(lambda: _set_reweighted_aside(folder, notices))
+    left = world.from_first(lambda: [run for run in wanted if force or not _is_finished(folder, run)])
     if kept := [run.name for run in wanted if run not in left]:
         notices.notify(f"Keeping the finished runs {', '.join(kept)}.")
     budget = (sampling.max_time or DEFAULT_SECONDS) - _SECONDS_PER_FIGURE_SET * len(wanted)
@@ -68,6 +69,17 @@ def reproduce(
 
 def _path(folder: Path, run: Planned) -> Path:
     return folder / f"{run.name}.h5"
+
+
+def _set_reweighted_aside(folder: Path, notices: Progress) -> None:
+    """A folder from a version without the fixed phase has them under the names of its runs."""
+    from pimc_gpu.storage.format import read_job
+
+    for case in "DE":
+        path, aside = folder / f"{case}-covariant.h5", folder / f"{case}-reweighted.h5"
+        if path.exists() and not aside.exists() and read_job(path).points[0].reweighted:
+            path.rename(aside)
+            notices.notify(f"{path.name} holds reweighted anyons, and is now {aside.name}.")
 
 
 def _is_finished(folder: Path, run: Planned) -> bool:

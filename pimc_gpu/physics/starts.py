@@ -17,7 +17,8 @@ def resolve_start(point: StatePoint, start: str) -> str:
     if start == "cycle" and not exchanges_freely:
         raise InputError("--start cycle needs bosons or anyons, and the covariant method")
     if point.method == "paper":
-        return "equator"
+        # Tested on all slices, two paths that begin close together take some 10^5 sweeps to part.
+        return "identity" if point.restricted and point.restriction == "all" else "equator"
     lattice(point)  # It refuses disks that do not fit.
     if start != "auto":
         return start

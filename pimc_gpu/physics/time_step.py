@@ -11,7 +11,6 @@ from pimc_gpu.settings.state_point import DEFAULT_SLICES, StatePoint, most_slice
 from pimc_gpu.settings.system import System
 
 NODAL_POWER = 2 / 3  # Fitted to free fermions.
-_PHASE_POWER = 1.25  # Fitted to cold anyons.
 _AIM = 0.004  # of the energy, and in f_s
 _WARNING = 0.01
 _FEWEST_SLICES = 8
@@ -72,8 +71,8 @@ def _errors(point: StatePoint, scales: _Scales, slices: int) -> tuple[float, flo
     tau = point.beta / slices
     energy = tau**2 * scales.squared_field / 8
     if point.fixed_phase:
-        triples = 0.6 * point.nu**1.5 * (point.density * tau) ** _PHASE_POWER * (point.particles > 2)
-        energy += _phase_energy(point) * (triples + min(tau / (2 * point.radius**2), 1) ** 2)
+        triples = 0.25 * point.nu * point.density * tau * (1 + 2 * point.density * tau) * (point.particles > 2)
+        energy += _phase_energy(point) * (triples + 0.25 * min(tau / (2 * point.radius**2), 1) ** 2)
     if scales.nearest is None:
         return energy, 0.0
     primitive = _primitive_error(scales.nearest, tau)
@@ -140,10 +139,8 @@ def error_power(point: StatePoint) -> float:
         powers.append(0.5)  # Rejection at the nodes, and the chart within sqrt(tau) of its poles
     elif point.restricted:
         powers.append(NODAL_POWER)
-    elif point.reweighted:
+    elif point.reweighted or (point.fixed_phase and point.particles > 2):
         powers.append(1.0)
-    elif point.fixed_phase and point.particles > 2:
-        powers.append(_PHASE_POWER)
     return min(powers)
 
 

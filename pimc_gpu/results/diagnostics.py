@@ -72,6 +72,10 @@ def chain_warnings(chain: Chain) -> list[str]:
     return found
 
 
+def doubts_mixing(warnings: Sequence[str]) -> bool:
+    return any(_LONGER in text for text in warnings)
+
+
 def pooled_warnings(chains: Sequence[Chain], sums: np.ndarray) -> list[str]:
     found = []
     if len(sums) < _FEWEST_REPLICAS:
@@ -79,7 +83,7 @@ def pooled_warnings(chains: Sequence[Chain], sums: np.ndarray) -> list[str]:
     if phase_is_lost(sums):
         found.append(
             f"The mean phase, {mean_phase(sums)}, is lost in its noise, so there is no energy and no g(r). "
-            "Use fewer particles, a higher temperature, or --phase fixed, which is approximate."
+            "Use fewer particles, a higher temperature, or an approximation: --phase fixed, or --method paper."
         )
     if chains[0].point.table and chains[0].point.action == "primitive" and not phase_is_lost(sums):
         gap = ratio_estimator(sums[:, COLUMN["weight"]])(sums[:, COLUMN["virial"]] - sums[:, COLUMN["kinetic"]])

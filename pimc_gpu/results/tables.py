@@ -41,7 +41,7 @@ def _provenance(settings: dict[str, Any], with_slices: bool) -> str:
     if (settings["statistics"], settings["method"]) == ("anyon", "paper"):
         text += "\nThe paper's anyon rule depends on the chart and the time step; it is not the sum over braids."
     if settings.get("phase") == "fixed":
-        text += "\nThe phase is fixed to the ground state's. That is approximate, and exact as nu -> 0 or, for free anyons, T -> 0."
+        text += "\nThe fixed phase is approximate. It is exact as nu -> 0, and for free anyons as T -> 0."
     return text
 
 

@@ -28,7 +28,9 @@ def with_stop_rule(job: Job) -> Sampling:
     asked = job.sampling
     if asked.sweeps or asked.max_time or asked.target_error or job.kind == "transition":
         return asked
-    is_large = all(p.has_condensate and p.potential != "none" and p.particles > _MOST_FOR_ALL_SWEEPS for p in job.points)
+    is_large = all(
+        p.has_condensate and p.potential != "none" and p.particles > _MOST_FOR_ALL_SWEEPS for p in job.points
+    )
     if is_large and asked.target_observable is None:
         asked = dataclasses.replace(asked, target_error=_DEFAULT_ERROR, target_observable="fractions")
     return dataclasses.replace(asked, sweeps=DEFAULT_SWEEPS)
