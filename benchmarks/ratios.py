@@ -195,8 +195,10 @@ def table() -> None:
 def disks() -> None:
     def ratio() -> float:
         found = [
-            measure(WORKLOADS[name], Sampling(backend="cpu", threads=1, max_time=40)) for name in ("disks", "film")
+            measure(WORKLOADS[name], Sampling(backend="cpu", threads=1, replicas=48, max_time=40))
+            for name in ("disks", "film")
         ]
+        print(f"sweeps per second: {found[0]['sweeps_per_second'] / found[1]['sweeps_per_second']:.2f} of the film's")
         return found[0]["efficiency"]["f_s"] / found[1]["efficiency"]["f_s"]
 
     median_of_three("efficiency of f_s for the disks over the film", ratio)
@@ -227,6 +229,14 @@ def actions() -> None:
             )
 
 
+def anyons() -> None:
+    few, many = (
+        System(statistics="anyon", nu=0.5, phase="fixed", particles=n, density=1, temperature=1, slices=32)
+        for n in (16, 64)
+    )
+    median_of_three("time for 64 anyons over 16", lambda: seconds(many, sweeps=8) / seconds(few, sweeps=8))
+
+
 def paper() -> None:
     system = dataclasses.replace(WORKLOADS["F"], method="paper")
     steps = 15 * 32 * 400
@@ -237,7 +247,7 @@ def paper() -> None:
 def main(words: Sequence[str]) -> None:
     if words and words[0] in ("baseline", "worm"):
         return {"baseline": baseline, "worm": worm}[words[0]](*words[1:])
-    known = {f.__name__: f for f in (cores, overheads, start, sizes, memory, table, disks, actions, paper)}
+    known = {f.__name__: f for f in (cores, overheads, start, sizes, memory, table, disks, actions, anyons, paper)}
     for name in words or known:
         known[name]()
 

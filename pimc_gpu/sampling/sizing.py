@@ -14,6 +14,7 @@ from pimc_gpu.compilation.source import Variant
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import COLUMNS, SCALARS, histogram_lengths
 from pimc_gpu.physics.cells import cell_side
+from pimc_gpu.physics.central import central
 from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import KEPT_COLUMNS, MOST_BLOCKS
@@ -22,16 +23,21 @@ from pimc_gpu.state.strand_tuning import most_worm_steps
 GPU_REPLICAS = 4096
 _GPU_STATE_BYTES = 2**30
 _MOST_IN_LOCKSTEP = 20
+_MOST_CORES_IN_LOCKSTEP = 5
 _MOST_COST_FOR_32 = 1.5e5
 _SMALLEST_SINGLE_T = 1e-7
 _MOST_CANCELLATION = {"single": 7.0, "double": 22.0}
 
 
 def uses_strands(point: StatePoint, target: str | None = None) -> bool:
-    """Lockstep is quicker for a few particles, except for the condensate, which only the worm measures."""
+    """Lockstep is quicker for a few particles, except for the condensate, which only the worm measures, and for
+    bosons with hard cores, which hardly ever swap in pairs."""
     if point.method != "covariant" or not point.has_superfluid_estimator:
         return point.fixed_phase
-    return point.particles > _MOST_IN_LOCKSTEP or target == "condensate_fraction"
+    if point.particles > _MOST_IN_LOCKSTEP or target == "condensate_fraction":
+        return True
+    has_cores = point.identical and point.potential != "none" and central(point).log_wall > -math.inf
+    return has_cores and point.particles > _MOST_CORES_IN_LOCKSTEP
 
 
 def sweep_cost(point: StatePoint, strands: bool) -> float:
