@@ -248,7 +248,7 @@ def test_example_settings_run(path):
     command = path.read_text().split()[2]
     found = cli_json(
         f"{command} --config '{path}' --warmup 2 --sweeps 2 --replicas 8"
-        + " --temperatures 0.8,1" * (command == "sweep")
+        + f" --temperatures {'8K,10K' if path.stem == 'helium' else '0.8,1'}" * (command == "sweep")
     )
     assert found.get("points", [found])[0]["observables"]["energy"]["error"] > 0
 

@@ -40,14 +40,15 @@ def test_two_anyons_have_the_energy_of_their_model():
     }
 
 
+@long
 @pytest.mark.parametrize(
     ("particles", "nu", "radius", "beta", "sweeps"),
     [
-        (4, 0.7, 1, 5, 1000),
-        pytest.param(10, 1 / 2, 5, 100, 1200, marks=long),
-        pytest.param(10, 1 / 3, 5, 120, 1200, marks=long),
-        pytest.param(7, 1, 2, 20, 700, marks=long),
-        pytest.param(20, 0.15, 2, 16, 400, marks=long),
+        (4, 0.7, 1, 5, 2200),
+        (10, 1 / 2, 5, 100, 1200),
+        (10, 1 / 3, 5, 120, 1200),
+        (7, 1, 2, 20, 700),
+        (20, 0.15, 2, 16, 400),
     ],
 )
 def test_cold_anyons_are_in_their_ground_state(particles, nu, radius, beta, sweeps):

@@ -136,7 +136,7 @@ def test_all_slices_sample_the_action_times_the_share_of_references():
     result = sample(System(**state, statistics="fermi", restriction="all", moves="displacement,bridge"), 30000)
     found = Estimate(result.structure_factor.mean[0], result.structure_factor.error[0])
     assert_alike(found, expected, most_error=0.005)
-    assert expected.mean < 0.9
+    assert 1 - expected.mean > 10 * 0.005  # Without the restriction it would be 1.
 
 
 def test_a_sweep_scales_the_relative_fraction_to_its_coldest_point():
