@@ -8,9 +8,9 @@ import math
 
 from pimc_gpu import Estimate, Sampling, System, run
 
-SECONDS = 25
+SECONDS = 40
 # Particles, nu and density x beta: about as cold as reweighting can go with errors of 1 or 2%.
-POINTS = [(3, 1 / 2, 0.45), (3, 1, 0.3), (4, 1 / 3, 0.45), (4, 1 / 2, 0.33), (6, 1 / 3, 0.3), (6, 1 / 2, 0.22)]
+POINTS = [(3, 1 / 2, 0.8), (3, 1, 0.45), (4, 1 / 3, 0.75), (4, 1 / 2, 0.5), (6, 1 / 3, 0.42), (6, 1 / 2, 0.3)]
 TEN_FERMIONS = 0.916505
 
 

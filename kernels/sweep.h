@@ -26,7 +26,7 @@ inline void move_unrestricted(Replica& r) {
   ROLLED
   for (int n = r.random.times(task.rotation_passes); n > 0; n--) {
     if (kIdentical && kInteracting) shuffle_labels(r, 0);
-    rotation_pass(r, [](mask moved) { return moved; });
+    rotation_pass(r, [](mask moved, int) { return moved; });
   }
   // Distinguishable beads can be followed from sweep to sweep.
   if constexpr (!kIdentical) relabel(r, shift_for_reference(r, 0));
@@ -61,7 +61,6 @@ inline void measure(Replica& r) {
     measure_chart(r, sample);
   } else {
     const Windows windows = Windows::tiling(r.M, r.task.virial_span);
-    measure_flow(r, windows, sample);
     measure_links(r, windows, sample);
     if constexpr (kRestricted) measure_nodes(r, sample);
     if constexpr (kAnyons) measure_braids(r, sample);
@@ -69,14 +68,14 @@ inline void measure(Replica& r) {
   if constexpr (kInteracting) measure_potential(r, sample);
   if constexpr (kIdentical) measure_cycles(r, sample);
   measure_structure(r, sample);
-  r.team.each(1, [&](int) { sample.add_to(r.sums()); });
+  r.team.add_once(r.sums(), [&](const auto& sums) { sample.add_to(sums); });
   r.team.each(Scratch::kCounters, [&](int c) { r.sums().add(kBisectionTried + c, r.scratch.counters()[c]); });
 }
 
 // Nothing but the beads and the seam carries over from one sweep to the next, so results do not depend on
 // how sweeps are grouped into launches.
-inline void advance_replica(Team team, const Task& task, int row, real* work, real* matrices) {
-  Replica r(team, task, row, work, matrices);
+inline void advance_replica(Team team, const Task& task, int row, Workspace space) {
+  Replica r(team, task, row, space);
   r.load();
   ROLLED
   for (int sweep = 0; sweep < task.sweeps; sweep++) {

@@ -17,9 +17,12 @@ constexpr bool kFixedPhase = false;
 constexpr bool kGravity = false;
 constexpr bool kAxial = false;
 constexpr bool kSuperfluidFraction = true;
+constexpr int kParticles = 0;  // their number, or 0 where that is left to the Task
 constexpr int kLinkIntervals = 256;
 constexpr int kLinkTerms = 7;
 
 // On a GPU only.
 constexpr int kThreads = 64;
 constexpr int kBlocksPerProcessor = 8;
+constexpr bool kPathsInShared = true;
+constexpr bool kDesksInShared = true;

@@ -3,6 +3,7 @@
 import functools
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -67,30 +68,37 @@ def histogram_lengths(particles: int, bins: int) -> dict[str, int]:
     }
 
 
-def work_reals(particles: int, slices: int) -> int:
-    """Replica::work_size."""
+class Space(NamedTuple):
+    """The numbers that one replica needs while it is advanced."""
+
+    paths: int
+    desks: int
+    """Small arrays that are in use all the time."""
+    kept: int = 0
+    """The matrices of all slices."""
+
+
+def lockstep_space(particles: int, slices: int, *, desks: int, pitch: int, paper: bool) -> Space:
+    """Replica::work_size, Desk::kSpace and KeptMatrices::space."""
     counters = COLUMN["regrowth_tried"] - COLUMN["bisection_tried"]
-    return 7 * (slices + 1) * particles + 8 * particles + 4 * (slices + 1) + counters
+    paths = 7 * (slices + 1) * particles + 8 * particles + (4 if pitch or paper else 1) * (slices + 1) + counters
+    return Space(paths, desks * (3 * particles + 2) * pitch, (not paper) * (slices + 1) * (3 * particles + 4) * pitch)
 
 
-def strand_numbers(
-    particles: int, slices: int, windows: int, cell_side: int, most_steps: int, *, fixed_phase: bool
-) -> int:
-    """What a Fluid takes of its work area."""
+def strand_space(
+    particles: int, slices: int, windows: int, cell_side: int, most_steps: int, *, fixed_phase: bool, vector: int
+) -> Space:
+    """What a Fluid takes, with so many numbers for a vector."""
 
     def whole(items: int, size: int = 8) -> int:
         return -(-items // size) * size
 
     n, pitch = particles, whole(-(-slices // windows)) + 1
-    strand, path, walk = whole(3 * pitch + 4), 3 * (slices + 9), max(256, whole(pitch, 64)) + 16
+    strand, path, walk = whole(vector * pitch + 4), vector * (slices + 9), max(256, whole(pitch, 64)) + 16
     cells = 6 * cell_side**2 or whole(n) // 8
     chunks = cells + (n // 8 if cell_side else 0)
-    small = [2 * len(MOVES), 128, walk, walk, strand + 8, 2 * pitch, n + 8, *[2 * n + 16] * 2, n, n, most_steps]
-    by_window = [n, n, *[40 * chunks, chunks, cells, 1, 1, n, n] * 2, 3 * (pitch + 7) * n * fixed_phase]
+    desk = [2 * len(MOVES), 128, walk, walk, strand + 8, 2 * pitch]
+    lists = [n + 8, *[2 * n + 16] * 2, n, n, most_steps]
+    by_window = [n, n, *[40 * chunks, chunks, cells, 1, 1, n, n] * 2, vector * (pitch + 7) * n * fixed_phase]
     beads = [path * n, max(windows * strand, path) * n + 128]
-    return sum(map(whole, [*small, *(windows * size for size in by_window), *beads]))
-
-
-def matrix_reals(particles: int, slices: int) -> int:
-    """Matrices::total_size, for restricted paths."""
-    return (5 * (particles + particles % 2) * particles + 8 * particles) * (slices + 1)
+    return Space(sum(map(whole, [*lists, *(windows * size for size in by_window), *beads])), sum(map(whole, desk)))

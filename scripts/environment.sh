@@ -8,22 +8,32 @@ if [ ! -x .venv/bin/pip ]; then
 fi
 export PATH="$PWD/.venv/bin:$PATH"
 
-# cuda12 or cuda13, as the NVIDIA driver allows; nothing without one.
+# cuda12 or cuda13; nothing without an NVIDIA driver. New drivers report CUDA 13 for any card, but its compiler knows
+# none below compute capability 7.5.
 cuda_extra() {
-  local major
+  local major oldest
   major=$(nvidia-smi 2>/dev/null | sed -n 's/.*CUDA[A-Z ]* Version *: *\([0-9]*\).*/\1/p' | head -n 1) || true
-  if [ "${major:-0}" -ge 13 ]; then echo cuda13; elif [ "${major:-0}" -eq 12 ]; then echo cuda12; fi
+  oldest=$(nvidia-smi --query-gpu=compute_cap --format=csv,noheader 2>/dev/null |
+    sed -n 's/^ *\([0-9][0-9]*\)\.\([0-9]\).*/\1\2/p' | sort -n | head -n 1) || true
+  if [ "${major:-0}" -ge 13 ] && [ "${oldest:-0}" -ge 75 ]; then echo cuda13; elif [ "${major:-0}" -ge 12 ]; then echo cuda12; fi
 }
 
-# install EXTRAS [PACKAGE...]
+# install EXTRAS
 install() {
-  pip install --quiet --disable-pip-version-check --editable ".${1:+[$1]}" "${@:2}"
+  local other=
+  case "${1:-}" in *cuda12*) other=cupy-cuda13x ;; *cuda13*) other=cupy-cuda12x ;; esac
+  # The two CuPy wheels write to the same folder.
+  if [ -n "$other" ] && pip show --quiet "$other" 2>/dev/null; then pip uninstall --quiet --yes cupy-cuda12x cupy-cuda13x; fi
+  pip install --quiet --disable-pip-version-check --editable ".${1:+[$1]}"
 }
 
-# CuPy and NVRTC import without a driver, and the tests check the CUDA back end against them.
+# CuPy and NVRTC import without a driver, and the tests check the CUDA back end against them. They compile for older
+# cards with NVRTC 12, which is kept where CuPy does not look.
 install_for_tests() {
   local extra
+  [ "$(uname)" = Linux ] || { install test; return; }
   extra=$(cuda_extra)
-  extra=${extra:-cuda13}
-  if [ "$(uname)" = Linux ]; then install "test,$extra" "cuda-bindings==${extra#cuda}.*"; else install test; fi
+  install "test,${extra:-cuda13}"
+  [ -d .venv/nvrtc12 ] ||
+    pip install --quiet --disable-pip-version-check --no-deps --target .venv/nvrtc12 "nvidia-cuda-nvrtc-cu12==12.9.*"
 }

@@ -29,5 +29,5 @@ def stand_in(monkeypatch):
     from tests.emulation import cupy_stand_in
 
     monkeypatch.setitem(sys.modules, "cupy", cupy_stand_in)
-    cupy_stand_in.launches.clear()
+    cupy_stand_in.reset()
     return cupy_stand_in

@@ -8,12 +8,14 @@ import time
 
 import h5py
 import numpy as np
+import pytest
 from click.testing import CliRunner
 
 from pimc_gpu import Sampling, System, run
 from pimc_gpu.cli.main import main
 
 COMMAND = [sys.executable, "-m", "pimc_gpu"]
+needs_nvrtc = pytest.mark.skipif(sys.platform != "linux", reason="NVRTC and CuPy have no wheels for this system")
 CASE_B = {"particles": 10, "radius": 5, "beta": 100 / 3}
 SMALL = {"particles": 4, "radius": 1.5, "beta": 3, "slices": 9}
 # Between them these use each option that selects code.

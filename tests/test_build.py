@@ -22,17 +22,20 @@ ZIG = [sys.executable, "-m", "ziglang", "c++"]
 long = pytest.mark.long
 
 
-@pytest.mark.parametrize("variant", [Variant("fermi", potential="coulomb", pair_action=True), Variant(strands=True)])
+@pytest.mark.parametrize(
+    "variant", [Variant("fermi", potential="coulomb", pair_action=True, order=4), Variant(), Variant(strands=True)]
+)
 def test_host_and_kernels_agree_on_sizes(variant):
     device = CpuDevice(1)
-    device.prepare(variant, print)
+    device.prepare(variant, {}, print)
     library, task = device._libraries[variant], np.zeros(1, layout.task_dtype("single"))
     library.work_numbers.restype = ctypes.c_longlong
     assert library.task_bytes() == task.itemsize
     for sizes in ((1, 2, 1, 0, 1), (7, 13, 3, 0, 45), (64, 1024, 1, 2, 999), (1001, 50, 25, 5, 10**5)):
         for name, size in zip(("particles", "slices", "windows", "cell_side", "most_steps"), sizes, strict=True):
             task[name] = size
-        assert library.work_numbers(ctypes.c_void_p(task.ctypes.data)) == sum(variant.work_numbers(task[0]))
+        task["particles"] = variant.order or task["particles"]
+        assert library.work_numbers(ctypes.c_void_p(task.ctypes.data)) == sum(variant.space(task[0]))
 
 
 def test_each_header_includes_what_it_uses(tmp_path):
@@ -108,7 +111,9 @@ def test_other_compilers_and_vector_units_give_the_same_physics(build, monkeypat
 
 @long
 @pytest.mark.parametrize("target", ["aarch64-linux-gnu -mcpu=neoverse_n1", "x86_64-linux-gnu -mcpu=skylake_avx512"])
-@pytest.mark.parametrize("variant", [Variant("fermi", potential="table"), Variant("anyon", precision="double")])
+@pytest.mark.parametrize(
+    "variant", [Variant("fermi", potential="table", order=7), Variant("anyon", precision="double")]
+)
 def test_neon_and_avx512_compile_without_library_calls(target, variant, tmp_path):
     (tmp_path / "k.cpp").write_text(assemble(variant, "cpu"))
     flags = [flag for flag in compiler.compiler_flags() if "native" not in flag and flag != "-shared"]

@@ -1,7 +1,6 @@
-"""The CUDA back end without a GPU: NVRTC, threads on the host, a race detector and a stand-in for CuPy."""
+"""The CUDA back end without a GPU: threads on the host, a race detector and a stand-in for CuPy."""
 
 import inspect
-import itertools
 import subprocess
 import sys
 
@@ -9,85 +8,20 @@ import numpy as np
 import pytest
 
 from pimc_gpu import InputError, Sampling, resume, run, self_test, sweep
-from pimc_gpu.backends import cuda, ensemble
+from pimc_gpu.backends import card, cuda, ensemble
 from pimc_gpu.checks.benchmark import WORKLOADS, benchmark
-from pimc_gpu.compilation.source import Variant
-from pimc_gpu.settings.potentials import POTENTIALS
-from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.compilation.block import STATIC_SHARED_BYTES
 from pimc_gpu.storage.format import read_job
 from tests.emulation import cupy_stand_in
 from tests.emulation import resources as audit
 from tests.emulation.build import replaced, run_stand_alone
-from tests.support import KINDS, numbers, sample, small, stored_chain
+from tests.support import KINDS, needs_nvrtc, numbers, sample, small, stored_chain
 
 long = pytest.mark.long
-needs_nvrtc = pytest.mark.skipif(sys.platform != "linux", reason="NVRTC and CuPy have no wheels for this system")
 QUICK = ("disks", "electrons", "paper-anyons")
 EVERY_KIND = [kind if kind in QUICK else pytest.param(kind, marks=long) for kind in KINDS]
+IN_LOCKSTEP = [kind for kind in KINDS if "particles" not in KINDS[kind] and kind != "fixed-phase"]
 BRIEF = {"replicas": 2, "warmup": 0, "sweeps": 2, "seed": 1}
-
-
-@needs_nvrtc
-@pytest.mark.parametrize(("case", "least_occupancy"), [("B", 0.5), ("G", 0.25)])
-def test_resource_budgets(case, least_occupancy):
-    point = StatePoint.of(WORKLOADS[case])
-    variant = Variant.of(point, "single")
-    found = audit.resources(variant, 86)
-    assert (found.spill_bytes, found.stack_bytes) == (0, 0)
-    assert found.static_shared_bytes <= cuda.STATIC_SHARED_BYTES
-    assert audit.occupancy(found, variant, point, 86) >= least_occupancy
-    assert audit.fp64_instructions(variant, moves_only=True) == 0
-
-
-@needs_nvrtc
-def test_the_fp64_count_sees_the_sums():
-    assert audit.fp64_instructions(Variant(), moves_only=False) > 0
-
-
-def test_half_of_the_threads_do_useful_work_in_case_b():
-    assert 0.5 <= audit.useful_share(WORKLOADS["B"]) < 1
-
-
-@needs_nvrtc
-@long
-@pytest.mark.parametrize("architecture", [75, 89, 90, 120])
-@pytest.mark.parametrize("variant", [Variant(), Variant("fermi", potential="coulomb", pair_action=True)])
-def test_no_spills_on_other_architectures(variant, architecture):
-    found = audit.resources(variant, architecture)
-    assert (found.spill_bytes, found.stack_bytes) == (0, 0)
-
-
-@needs_nvrtc
-@pytest.mark.parametrize(
-    "variant",
-    [
-        Variant("anyon", "covariant", "dipolar", True, "double"),
-        Variant("anyon", "paper", "soft-core"),
-        Variant("distinguishable", "covariant", "table"),
-        Variant("bose", "covariant", "none", False, "double", pair_action=True),
-        Variant("bose", "paper", "gaussian"),
-        Variant("bose", "covariant", "soft-core", True, "double", strands=True),
-    ],
-)
-def test_nvrtc_compiles_each_option(variant):
-    log, ptx = audit.nvrtc(cuda.cuda_source(variant), "-arch=compute_75")
-    assert ".entry run_sweeps" in ptx
-    assert "warning" not in log
-
-
-@needs_nvrtc
-@long
-def test_nvrtc_accepts_the_full_matrix():
-    statistics = ("distinguishable", "bose", "fermi", "anyon")
-    for kind, method, potential, gravity, precision in itertools.product(
-        statistics, ("covariant", "paper"), POTENTIALS, (False, True), ("single", "double")
-    ):
-        is_covariant = method == "covariant"
-        for strands in (False, True)[: 1 + (is_covariant and kind in statistics[:2])]:
-            for paired in (False, True)[: 1 + (is_covariant and potential in ("none", "coulomb"))]:
-                if potential != "contact":
-                    source = cuda.cuda_source(Variant(kind, method, potential, gravity, precision, strands, paired))
-                    assert "error" not in audit.nvrtc(source, "-arch=compute_86", "--fdevice-syntax-only")[0]
 
 
 @pytest.fixture
@@ -109,17 +43,16 @@ def test_emulated_threads_follow_the_cpu_back_end(kind, stand_in, tmp_path):
         )
         result = resume(path, sweeps=66, backend=backend)
     assert result.settings["backend"] == "cuda"
-    assert (stand_in.launches[0].shared > 0) == (
-        small(kind).particles < 45
-    )  # The others are too large for shared memory.
+    assert stand_in.launches
     on_cpu, on_cuda = (read_job(tmp_path / f"{backend}.h5").chains[0][0].arrays for backend in ("cpu", "cuda"))
     for name in on_cpu:
         np.testing.assert_allclose(on_cuda[name], on_cpu[name], rtol=1e-6, atol=1e-7, err_msg=name)
 
 
-def warmed_chain(kind, folder):
+def warmed_chain(kind, folder, slices=21):
+    """In lockstep, 21 slices get two warps and 12 get one."""
     run(
-        small(kind, particles=KINDS[kind].get("particles", 5), slices=12),
+        small(kind, particles=KINDS[kind].get("particles", 5), slices=12 if "particles" in KINDS[kind] else slices),
         Sampling(replicas=8, warmup=24, sweeps=1, seed=1),
         output=folder / "warm.h5",
     )
@@ -130,9 +63,17 @@ def warmed_chain(kind, folder):
 
 
 @pytest.mark.usefixtures("six_cells")
-@pytest.mark.parametrize("kind", [kind if kind in QUICK[:2] else pytest.param(kind, marks=long) for kind in KINDS])
-def test_threads_do_not_race(kind, tmp_path):
-    done = run_stand_alone(warmed_chain(kind, tmp_path), tmp_path, flags=["-fsanitize=thread"], sweeps=6)
+@pytest.mark.parametrize(
+    ("kind", "slices", "sweeps"),
+    [
+        ("electrons", 21, 6),
+        ("disks", 12, 1),
+        *(pytest.param(kind, 12, 6, marks=long) for kind in KINDS),
+        *(pytest.param(kind, 21, 6, marks=long) for kind in IN_LOCKSTEP if kind != "electrons"),
+    ],
+)
+def test_threads_do_not_race(kind, slices, sweeps, tmp_path):
+    done = run_stand_alone(warmed_chain(kind, tmp_path, slices), tmp_path, flags=["-fsanitize=thread"], sweeps=sweeps)
     assert done.returncode == 0, done.stderr.decode()[:6000]
 
 
@@ -148,9 +89,10 @@ def test_memory_accesses_stay_in_bounds(kind, tmp_path):
 @pytest.mark.parametrize(
     ("kind", "before", "barrier"),
     [
-        ("bose", "total += warp_sums[warp];\n", "    __syncthreads();"),
+        ("bose", "threadIdx.x / 32] = parts), ...);\n", "    __syncthreads();"),
         pytest.param("film", "void once(Body body) const {\n", "    __syncwarp();", marks=long),
     ],
+    ids=["team", "crew"],
 )
 def test_the_race_detector_finds_a_missing_barrier(kind, before, barrier, tmp_path):
     def without_barrier(source):
@@ -171,13 +113,15 @@ def test_devices_and_kinds_of_memory_change_no_number(stand_in, monkeypatch):
     assert {(launch.device, launch.tasks) for launch in stand_in.launches} == {(0, 2)}
     assert curve(devices="0,1") == one
     assert {launch.device for launch in stand_in.launches} == {0, 1}
-    monkeypatch.setitem(stand_in.PROPERTIES, "sharedMemPerBlockOptin", 64)
+    assert all(launch.shared for launch in stand_in.launches)
+    monkeypatch.setitem(stand_in.ATTRIBUTES, "MaxSharedMemoryPerMultiprocessor", 2 * (1024 + STATIC_SHARED_BYTES))
     assert curve() == one
-    assert not any(launch.shared for launch in stand_in.launches)
+    assert stand_in.launches[-1].shared == 0
 
 
-def test_large_paths_opt_in_to_more_shared_memory(stand_in):
-    sample(small(particles=7, slices=232), 1, replicas=2, warmup=0, backend="cuda")
+def test_large_paths_opt_in_to_more_shared_memory(stand_in, monkeypatch):
+    monkeypatch.setitem(stand_in.ATTRIBUTES, "MaxSharedMemoryPerMultiprocessor", 164 * 1024)
+    sample(small("distinguishable", particles=7, slices=280), 1, replicas=2, warmup=0, backend="cuda")
     assert stand_in.launches[-1].shared > 48 * 1024
 
 
@@ -189,7 +133,8 @@ def test_auto_takes_a_gpu_and_says_so(stand_in, monkeypatch, capsys):
 
 def test_the_benchmark_compares_a_gpu_with_the_cpu(stand_in, monkeypatch):
     monkeypatch.setitem(WORKLOADS, "B", small())
-    on_gpu, on_cpu = benchmark(["B"], Sampling(backend="cuda", replicas=2, warmup=0, sweeps=2))["runs"]
+    on_gpu, on_cpu = benchmark(["B"], Sampling(backend="cuda", replicas=2, warmup=0, sweeps=2, threads=12))["runs"]
+    assert on_cpu["replicas"] >= 12 * 16
     assert (on_gpu["backend"], on_cpu["backend"]) == ("cuda", "cpu")
     assert on_gpu["speed_over_cpu"] == on_gpu["sweeps_per_second"] / on_cpu["sweeps_per_second"]
 
@@ -213,6 +158,8 @@ def test_the_stand_in_has_only_what_the_real_cupy_has():
         for name, value in vars(ours).items():
             if not name.startswith("_"):
                 assert hasattr(theirs, name), name
+                if name.startswith("cudaDevAttr"):
+                    assert value == getattr(theirs, name), name
                 if type(value) is type(cupy_stand_in.cuda):
                     compare(value, getattr(theirs, name))
 
@@ -240,7 +187,7 @@ def test_the_real_cupy_without_a_gpu_gives_advice(monkeypatch):
 @pytest.fixture
 def gpu():
     try:
-        cuda.count_devices()
+        card.count_devices()
     except InputError as error:
         pytest.skip(str(error).partition(".")[0])
 

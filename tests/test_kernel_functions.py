@@ -78,14 +78,13 @@ def test_node_distances_and_signs_match_the_reference():
     system, beads = small("electrons", particles=7, slices=6, beta=2.4), wandering_beads(16, 6, 7, width=0.4)
     body = """
     for (int k = 1; k < r.M; k++) {
-      const Matrices m(r, 1);
-      out(fresh_distance(r, m, k));
-      const RowUpdate u{m, 3};
+      const Squad squad;
+      out(distance_and_factors(r, squad, k, 0));
+      const RowUpdate u{KeptMatrices(r, 0), 3};
       const Vec q = r.bead(r.M - k, 3);
       const real ratio = u.propose(trial_kernel(r, k, 0), q, r.beads);
-      u.find_overlaps(), u.update(m.dual(), true), u.trade_derivatives(true);
-      out(curvature_distance(m, m.dual(), m.derivative(), [&](int i) { return i == 3 ? q : r.bead(k, i); }, r.beads));
-      out(ratio), out(indicator(has_positive_determinant(r, k, 0)));
+      out(u.distance(squad, Desk(r, squad), [&](int i) { return i == 3 ? q : r.bead(k, i); }, r.beads));
+      out(ratio), out(indicator(has_positive_determinant(r, squad, k, 0)));
     }"""
     found, expected = probe(system, body, beads, precision="double").reshape(-1, 4), []
     for path in beads:

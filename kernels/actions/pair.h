@@ -25,7 +25,16 @@ class PairTable {
     real cell;
   };
 
-  explicit PairTable(const Task& task) : head(task.pair_table) {}
+  // Its part of the rest: a + b height + c x + d y.
+  struct Cell {
+    real a, b, c, d;
+  };
+
+  explicit PairTable(const Task& task) : parts(task.pair_table + kPairHead) {
+    UNROLLED
+    for (int n = 0; n < kPairFields; n++) head[n] = kPairAction ? task.pair_table[n] : 0;
+    spline_size = int(head[kSplineSize]), part_size = int(head[kPartSize]);
+  }
   mask reaches(const PairLink<real>& link) const { return min(link.from, link.to) < head[kRangeSquared]; }
 
   // What drives overlapping cores apart. f makes them very unlikely, but is level there.
@@ -45,14 +54,16 @@ class PairTable {
     at.height = height, at.x = x, at.y = y;
   }
 
+  Cell cell(PairPart part, real number) const {
+    Cell own;
+    table_row(parts + part * part_size + spline_size, number, own.a, own.b, own.c, own.d);
+    return own;
+  }
   template <class Number>
-  Number operator()(PairPart part, const Place<Number>& at) const {
-    const scalar* const table = head + kPairHead + part * int(head[kPartSize]);
-    real a, b, c, d;
-    table_row(table + int(head[kSplineSize]), at.cell, a, b, c, d);
-    const Number rest = (a + b * at.height) + (c * at.x + d * at.y);
-    if (head[kSplineSize] == 0) return rest;
-    const OctaveSpline at_rest(table);
+  Number operator()(PairPart part, const Place<Number>& at, const Cell& cell) const {
+    const Number rest = (cell.a + cell.b * at.height) + (cell.c * at.x + cell.d * at.y);
+    if (!spline_size) return rest;
+    const OctaveSpline at_rest(parts + part * part_size);
     return 0.5f * (at_rest(at.from) + at_rest(at.to)) + rest;
   }
 
@@ -60,13 +71,15 @@ class PairTable {
   real shifted(real s) const {
     const real r = sqrt(s), height = height_of(2 * r), plane = truncate(height);
     real below, rise, unused;
-    table_row(head + kPairHead + kPairParts * int(head[kPartSize]), plane, below, rise, unused, unused);
+    table_row(parts + kPairParts * part_size, plane, below, rise, unused, unused);
     const real shift = below + (height - plane) * rise;
     return s + shift * (2 * r + shift);
   }
 
  private:
-  const scalar* head;
+  const scalar* parts;
+  scalar head[kPairFields];
+  int spline_size, part_size;
 
   template <class Number>
   Number height_of(Number sum) const {

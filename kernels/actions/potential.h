@@ -57,8 +57,11 @@ class PairSum {
     for (int n = 0; n < count; n++)
       table.locate(PairLink<real>{waiting.get(n, 0), waiting.get(n, 1), waiting.get(n, 2)}, places[n]);
     real sum = tabulated;
-    for (int n = 0; n < count; n++)
-      sum += waiting.get(n, 3) * (table(kActionPart, places[n]) + table.push(min(places[n].from, places[n].to)));
+    for (int n = 0; n < count; n++) {
+      const PairTable::Place<real>& at = places[n];
+      sum += waiting.get(n, 3) *
+             (table(kActionPart, at, table.cell(kActionPart, at.cell)) + table.push(min(at.from, at.to)));
+    }
     tabulated = sum;
   }
 };

@@ -6,7 +6,7 @@
 // Makes slice `shift` the first. Identical particles are numbered in the order of label_keys, from `first_label`.
 inline void relabel(Replica& r, int shift, int first_label = 0) {
   const int N = r.N, M = r.M;
-  r.reference = (r.reference + M - shift) % M;
+  r.reference = wrapped(r.reference + M - shift, M);
   if constexpr (kIdentical) {
     real *key = r.scratch.label_keys(), *label = r.scratch.new_labels(), *former = r.scratch.former_labels();
     real* former_next = r.scratch.former_seam();
@@ -29,7 +29,7 @@ inline void relabel(Replica& r, int shift, int first_label = 0) {
     copy(0, shift, M - shift, former);
     copy(M - shift, 0, shift + 1, former_next);
   } else {
-    r.team.each(M + 1, N, [&](int k, int i) { r.trial(k, i) = r.bead((k + shift) % M, i); });
+    r.team.each(M + 1, N, [&](int k, int i) { r.trial(k, i) = r.bead(wrapped(k + shift, M), i); });
   }
   Vec* relabelled = r.trials;
   r.trials = r.beads, r.beads = relabelled;
@@ -45,4 +45,4 @@ inline void shuffle_labels(Replica& r, int shift) {
 }
 
 // The shift that brings the reference slice to slice k.
-inline int shift_for_reference(const Replica& r, int k) { return (r.reference + r.M - k) % r.M; }
+inline int shift_for_reference(const Replica& r, int k) { return wrapped(r.reference + r.M - k, r.M); }

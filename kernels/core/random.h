@@ -48,20 +48,21 @@ struct Random {
   unsigned key_low, key_high;
   unsigned long long sweep;
   unsigned opened;
+  Foresight schedule;
 
-  Four<unsigned> next_counter(Purpose purpose) {
-    const unsigned n = opened++;
+  Four<unsigned> counter(unsigned n, Purpose purpose) const {
     return {n << 20, (n >> 12) << 26 | unsigned(purpose) << 22, unsigned(sweep), unsigned(sweep >> 32)};
   }
   Stream open(Purpose purpose) {
-    const Four<unsigned> c = next_counter(purpose);
+    const Four<unsigned> c = counter(opened++, purpose);
     return {{replica | c.a, to_word(c.b), to_word(c.c), to_word(c.d)}, key_low, key_high};
   }
 
   // The schedule: choices that are the same for all replicas.
   int pick(int choices) {
+    auto bits = [&](unsigned n) { return philox(counter(n, kSchedule), key_low, key_high).a; };
     unsigned high, low;
-    multiply_wide(unsigned(choices), philox(next_counter(kSchedule), key_low, key_high).a, high, low);
+    multiply_wide(unsigned(choices), schedule.get(opened++, bits), high, low);
     return high;
   }
   scalar fraction() { return scalar(pick(1 << 24)) * scalar(0x1p-24); }

@@ -5,6 +5,12 @@
 #include "core/task.h"
 #include "core/vector.h"
 
+struct Workspace {
+  real* paths;  // with the small arrays
+  real* desks;  // for fermions: see Desk
+  real* kept;   // and KeptMatrices
+};
+
 // A replica while it is advanced: its paths, its scratch space and its random numbers.
 //
 // Path i runs from bead(0, i) to bead(M, i), which is a copy of bead(0, seam[i]).
@@ -14,23 +20,24 @@ struct Replica {
   const Team team;
   const Task& task;
   const int N, M, row;
-  Vec *beads, *trials;
   const Scratch scratch;
-  real* const matrices;
+  Vec *beads, *trials;
+  real *const desks, *const kept;
   Random random;
   int reference = 0;  // where the slice that was first at the start of the sweep is now
 
-  Replica(Team team, const Task& task, int row, real* work, real* matrices)
+  Replica(Team team, const Task& task, int row, Workspace space)
       : team(team),
         task(task),
-        N(task.particles),
+        N(kParticles ? kParticles : task.particles),
         M(task.slices),
         row(row),
-        beads(reinterpret_cast<Vec*>(work)),
+        scratch(space.paths, N, M),
+        beads(reinterpret_cast<Vec*>(space.paths + int(Scratch::size(N, M)))),
         trials(beads + (M + 1) * N),
-        scratch(work + 6 * (M + 1) * N, N, M),
-        matrices(matrices),
-        random{lane_numbers(task.first_replica + row), task.key_low, task.key_high, 0, 0} {}
+        desks(space.desks),
+        kept(space.kept),
+        random{lane_numbers(task.first_replica + row), task.key_low, task.key_high, 0, 0, {}} {}
 
   Vec& bead(int k, int i) const { return beads[k * N + i]; }
   Vec& trial(int k, int i) const { return trials[k * N + i]; }
@@ -61,7 +68,7 @@ struct Replica {
     }
   }
   void begin_sweep(unsigned long long sweep) {
-    random.sweep = sweep, random.opened = 0, reference = 0;
+    random.sweep = sweep, random.opened = 0, random.schedule = {}, reference = 0;
     team.each(Scratch::kCounters, [&](int c) { scratch.counters()[c] = 0; });
   }
 

@@ -13,8 +13,9 @@
 //   rotation_cosines      the same
 //   cycle_subtotals       as long as a CycleTable
 //
-// Slice arrays belong to one method each. With the covariant one, the node distances live for a whole sweep and the
-// nudged ones within measure_nodes. The paper's live within one move: a bridge or a displacement.
+// Slice arrays belong to one method each. With the covariant one, the node distances live for a whole sweep, the
+// potential's changes within judge, and the nudged distances within measure_nodes. The paper's live within one move:
+// a bridge or a displacement.
 #pragma once
 #include "core/task.h"
 #include "core/vector.h"
@@ -27,8 +28,8 @@ class Scratch {
   }
   Scratch(real* memory, int particles, int slices) : memory(memory), N(particles), M(slices) {}
 
-  real* gains() const { return memory; }
-  real* counters() const { return by_slice(kSliceArrays); }
+  real* gains() const { return by_particle(kParticleArrays); }
+  real* counters() const { return memory; }
 
   real* seam() const { return by_particle(0); }
   real* label_keys() const { return by_particle(2); }
@@ -42,9 +43,10 @@ class Scratch {
   real* rotation_cosines() const { return by_particle(7); }
   real* cycle_subtotals() const { return by_particle(5); }
 
-  real* node_distances() const { return by_slice(0); }
-  real* trial_node_distances() const { return by_slice(1); }
-  real* thermodynamic_distances() const { return by_slice(2); }
+  real* potential_changes() const { return by_slice(0); }
+  real* node_distances() const { return by_slice(1); }
+  real* trial_node_distances() const { return by_slice(2); }
+  real* thermodynamic_distances() const { return by_slice(0); }
   real* virial_distances() const { return by_slice(3); }
 
   real* bridge_thetas() const { return by_slice(0); }
@@ -57,10 +59,10 @@ class Scratch {
   real* kept_displacements() const { return by_slice(3); }
 
  private:
-  static constexpr int kParticleArrays = 8, kSliceArrays = 4;
+  static constexpr int kParticleArrays = 8, kSliceArrays = kRestricted || kPaper ? 4 : 1;
   real* const memory;
   const int N, M;
 
-  real* by_particle(int which) const { return memory + (M + 1 + which) * N; }
-  real* by_slice(int which) const { return by_particle(kParticleArrays) + which * (M + 1); }
+  real* by_particle(int which) const { return memory + kCounters + which * N; }
+  real* by_slice(int which) const { return gains() + (N + which) * (M + 1); }
 };

@@ -10,16 +10,25 @@ struct Derivatives {
 template <int kIntervals, int kEnd>
 struct Spline {
   static constexpr int kSize = 4 * kIntervals;
+  static constexpr scalar kPerUnit = scalar(kIntervals) / kEnd;
   const scalar* table;
 
-  Derivatives derivatives(real x) const {
-    constexpr scalar per_unit = scalar(kIntervals) / kEnd;
-    real a, b, c, d, position = x * per_unit, interval = truncate(min(position, real(kIntervals - 1)));
-    table_row(table, interval, a, b, c, d);
-    real u = position - interval, du = d * u, inner = c + du, middle = b + u * inner;
-    const real steeper = inner + du;
-    return {a + u * middle, per_unit * (middle + u * steeper), 2 * per_unit * per_unit * (steeper + du)};
+  // One cubic, and a place in it.
+  struct Piece {
+    real a, b, c, d, u;
+    Derivatives derivatives() const {
+      const real du = d * u, inner = c + du, middle = b + u * inner, steeper = inner + du;
+      return {a + u * middle, kPerUnit * (middle + u * steeper), 2 * kPerUnit * kPerUnit * (steeper + du)};
+    }
+  };
+  Piece piece(real x) const {
+    const real position = x * kPerUnit, interval = truncate(min(position, real(kIntervals - 1)));
+    Piece found;
+    table_row(table, interval, found.a, found.b, found.c, found.d);
+    found.u = position - interval;
+    return found;
   }
+  Derivatives derivatives(real x) const { return piece(x).derivatives(); }
   real operator()(real x) const { return derivatives(x).value; }
   Dual operator()(Dual x) const {
     Derivatives y = derivatives(x.value);

@@ -73,6 +73,8 @@ struct Rotation {
 inline real indicator(mask m) { return select(m, real(1), real(0)); }
 inline int lesser(int a, int b) { return a < b ? a : b; }
 inline int greater(int a, int b) { return a > b ? a : b; }
+// k modulo the period, for k from 0 to below two of them.
+inline int wrapped(int k, int period) { return k < period ? k : k - period; }
 
 template <class T>
 inline void swap_where(mask m, T& a, T& b) {

@@ -8,7 +8,7 @@ struct Windows {
   int first, span, count, slices;
 
   static Windows tiling(int slices, int span, int offset = 0) {
-    return {-offset, span, (slices + offset + span - 1) / span, slices};
+    return {-offset, span, quotient(slices + offset + span - 1, span), slices};
   }
   // An exchange in this window changes nothing but the seam.
   static Windows at_seam(int slices, int span) { return {slices - span, span, 1, slices}; }
@@ -18,7 +18,13 @@ struct Windows {
   int begin() const { return boundary(0); }
   int end() const { return boundary(count); }
   int links() const { return end() - begin(); }
-  int of_link(int k) const { return (k - first) / span; }
+  // Of bisection, until every part is one link or none.
+  int levels() const {
+    int level = 0;
+    while (1 << level < span) level++;
+    return level;
+  }
+  int of_link(int k) const { return quotient(k - first, span); }
   bool inside(int k) const { return k != boundary(of_link(k)); }
   Windows part(int from, int most) const { return {first + from * span, span, lesser(most, count - from), slices}; }
 };

@@ -8,7 +8,8 @@
 // The field u. It borrows the trial paths.
 inline Vec& flow(const Replica& r, int k, int i) { return r.trial(k, i); }
 
-inline void measure_flow(const Replica& r, Windows windows, Sample& sample) {
+// Returns its part of the virial, which is still to be summed over the team.
+inline real measure_flow(const Replica& r, Windows windows) {
   struct Place {
     int before, slice, after;
     scalar share;
@@ -28,10 +29,11 @@ inline void measure_flow(const Replica& r, Windows windows, Sample& sample) {
         const Flow own(r.bead(p.slice, i), r.bead(p.before, i), r.bead(p.after, i), p.share);
         flow(r, p.slice, i) = own.u, spread += own.drop;
       });
-  sample.virial += r.team.sum(spread);
+  return spread;
 }
 
 inline void measure_links(const Replica& r, Windows windows, Sample& sample) {
+  const real spread = measure_flow(r, windows);
   const Link link(r.task);
   const scalar t = r.task.t;
   const int N = r.N;
@@ -50,13 +52,13 @@ inline void measure_links(const Replica& r, Windows windows, Sample& sample) {
         kinetic += terms.kinetic, virial += terms.virial;
         if constexpr (kSuperfluidFraction) deficit += terms.deficit, inertia += terms.inertia, area = area + terms.area;
       });
-  sample.kinetic += r.team.sum(kinetic), sample.virial += r.team.sum(virial);
-  if constexpr (kSuperfluidFraction) {
-    area.z = r.team.sum(area.z);
-    if constexpr (kAxial)
-      inertia = r.team.sum(inertia);
-    else
-      area.x = r.team.sum(area.x), area.y = r.team.sum(area.y);
-    set_superfluid_fraction(sample, r.task, r.team.sum(deficit), inertia, squared_area(area));
-  }
+  virial += spread;
+  if constexpr (!kSuperfluidFraction)
+    r.team.sum_in_place(kinetic, virial);
+  else if constexpr (kAxial)
+    r.team.sum_in_place(kinetic, virial, deficit, inertia, area.z);
+  else
+    r.team.sum_in_place(kinetic, virial, deficit, area.x, area.y, area.z);
+  sample.kinetic += kinetic, sample.virial += virial;
+  if constexpr (kSuperfluidFraction) set_superfluid_fraction(sample, r.task, deficit, inertia, squared_area(area));
 }

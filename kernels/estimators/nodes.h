@@ -12,17 +12,13 @@ inline void measure_nodes(const Replica& r, Sample& sample) {
   const Distances d(r);
   const int half = int(r.random.sweep % 2);
   real *thermodynamic = r.scratch.thermodynamic_distances(), *virial = r.scratch.virial_distances(), unresolved = 0;
-  r.team.each(r.M, [&](int k) {
-    thermodynamic[k] = virial[k] = d.present[k];
-    ROLLED
-    for (int form = 0; form < 2; form++) {
-      if (k == 0) break;
-      const Nudge nudge(2 * form + half);
-      const Matrices m(r, r.team.scratch_slot(k));
-      auto bead = [&](int i) { return nudge.bead(r, k, i); };
-      (nudge.virial ? virial : thermodynamic)[k] = fresh_distance(r, m, k, bead, 2 - nudge.upward);
-    }
-    unresolved += indicator(!(thermodynamic[k] > 0));
+  r.team.each(1, [&](int) { thermodynamic[0] = virial[0] = d.present[0]; });
+  each_matrix(r, 2 * (r.M - 1), [&](int job, const Squad& squad) {
+    const int k = 1 + job / 2;
+    const Nudge nudge(job % 2 * 2 + half);
+    auto bead = [&](int i) { return nudge.bead(r, k, i); };
+    const real distance = fresh_distance(r, squad, k, bead, 2 - nudge.upward, [](const Desk&) {});
+    squad.share(1, [&](int) { (nudge.virial ? virial : thermodynamic)[k] = distance; });
   });
   real kinetic = 0, virial_kinetic = 0;
   const scalar step = Nudge(half).size();
@@ -36,6 +32,7 @@ inline void measure_nodes(const Replica& r, Sample& sample) {
       return select(d.present[k] > 0 && d.present[next] > 0, (weight - nudged_weight) / (weight * step), real(0));
     };
     kinetic += derivative(thermodynamic), virial_kinetic += derivative(virial);
+    unresolved += indicator(!(thermodynamic[k] > 0));
   });
   sample.kinetic += r.team.sum(kinetic), sample.virial += r.team.sum(virial_kinetic);
   sample.unresolved = r.team.sum(unresolved);

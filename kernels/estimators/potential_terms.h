@@ -47,9 +47,13 @@ struct PotentialTerms {
 
   template <class Workers>
   void sum_into(Sample& sample, const Workers& workers) const {
-    sample.potential = workers.sum(potential), sample.dilation = workers.sum(dilation);
-    sample.virial += workers.sum(0.5f * along_flow + kinetic);
-    if constexpr (kPairAction) sample.kinetic += workers.sum(kinetic), sample.overlaps = workers.sum(overlaps);
+    PotentialTerms all = *this;
+    if constexpr (kPairAction)
+      workers.sum_in_place(all.potential, all.dilation, all.along_flow, all.kinetic, all.overlaps);
+    else
+      workers.sum_in_place(all.potential, all.dilation, all.along_flow);
+    sample.potential = all.potential, sample.dilation = all.dilation, sample.overlaps = all.overlaps;
+    sample.virial += 0.5f * all.along_flow + all.kinetic, sample.kinetic += all.kinetic;
   }
 
  private:
@@ -74,7 +78,11 @@ struct PotentialTerms {
     table.locate(flowing, moving);
     const PairTable::Place<real> at{moving.from.value, moving.to.value, moving.height.value,
                                     moving.x.value,    moving.y.value,  moving.cell};
-    return {table(kPotentialPart, at), table(kDilationPart, at), table(kActionPart, moving).slope,
-            table(kKineticPart, at), indicator(table.push(at.from) > 1)};
+    PairTable::Cell cells[kPairParts];  // They wait for memory together.
+    UNROLLED
+    for (int part = 0; part < kPairParts; part++) cells[part] = table.cell(PairPart(part), at.cell);
+    auto value = [&](PairPart part, const auto& place) { return table(part, place, cells[part]); };
+    return {value(kPotentialPart, at), value(kDilationPart, at), value(kActionPart, moving).slope,
+            value(kKineticPart, at), indicator(table.push(at.from) > 1)};
   }
 };

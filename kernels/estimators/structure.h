@@ -13,7 +13,7 @@ inline void measure_structure(Replica& r, const Sample& sample) {
   const Rows<double> histograms = r.histograms();
   LegendreSums legendre;
   r.team.each(slices * N, N / 2 + 1, [&](int bead, int n) {
-    const int k = (first + bead / N * r.M / slices) % r.M, i = bead % N;
+    const int slice = quotient(bead, N), k = wrapped(first + quotient(slice * r.M, slices), r.M), i = bead - slice * N;
     const Vec q = r.bead(k, i);
     if (n == 0) histograms.count(columns.latitude + latitude_bin(q), sample.weight);
     if (n == 0 || n > partners_of(i, N)) return;
@@ -22,11 +22,8 @@ inline void measure_structure(Replica& r, const Sample& sample) {
     histograms.count(columns.geodesic + geodesic_bin(s, bins), sample.weight);
     legendre.add(s, 1);
   });
-  UNROLLED
-  for (int l = 0; l < kLegendreOrders; l++) {
-    const real total = r.team.sum(legendre.sums[l]);
-    if (r.team.leads()) histograms.add(columns.legendre + l, total, sample.weight);
-  }
+  r.team.sum_each(slices * N * (N / 2 + 1), legendre.sums,
+                  [&](int l, real total) { histograms.add(columns.legendre + l, total, sample.weight); });
 }
 
 inline void measure_cycles(const Replica& r, Sample& sample) {

@@ -10,57 +10,52 @@
 #include "moves/bridges.h"
 #include "moves/metropolis.h"
 
+// The trial row of particle p on one slice.
 struct RowUpdate {
-  const Matrices m;
+  const KeptMatrices m;
   const int p;
-  ItemArray row() const { return m.vector(1); }
-  ItemArray other_slope() const { return m.vector(2); }
-  ItemArray other_bend() const { return m.vector(3); }
-  ItemArray overlaps() const { return m.vector(4); }
 
-  real overlap(int i) const {
-    real v = 0;
-    ROLLED
-    for (int j = 0; j < m.n; j++) v += row()[j] * m.dual()[i * m.n + j];
-    return v;
-  }
   // Builds the row, and returns the ratio of the determinants.
   real propose(TrialKernel kernel, Vec q, const Vec* reference) const {
-    fill_row<true>(kernel, q, reference, m.n, row(), 1, other_slope(), other_bend());
-    return overlaps()[p] = overlap(p);
+    const auto dual = m.dual.row(p);
+    const TrialRow<true> row(kernel, q, reference);
+    set_row<kOrder>(m.new_row, [&](int j) { return row[j]; });
+    row.store_derivatives(m.new_slope, m.new_bend);
+    return inner_product(row, dual);
   }
-  void trade_derivatives(mask where) const {
-    ROLLED
-    for (int j = 0; j < m.n; j++) {
-      swap_where(where, m.slope()[p * m.n + j], other_slope()[j]);
-      swap_where(where, m.bend()[p * m.n + j], other_bend()[j]);
-    }
+  // To the node, with the new row.
+  template <class Beads>
+  real distance(const Squad& squad, const Desk& desk, Beads bead, const Vec* reference) const {
+    squad.share(kOrder, [&](int i) { m.overlaps[i] = inner_product(held<kOrder>(m.new_row), m.dual.row(i)); });
+    squad.wait();
+    update(squad, desk.dual, true);
+    auto derivatives = [&](int i) {
+      return i == p ? RowDerivatives{m.new_slope, m.new_bend} : RowDerivatives{m.slope[i], m.bend[i]};
+    };
+    return curvature_distance(squad, desk, derivatives, bead, reference);
   }
-  void find_overlaps() const {
-    ROLLED
-    for (int i = 0; i < m.n; i += 2) {
-      const ItemArray first = m.dual() + i * m.n, second = m.dual() + lesser(i + 1, m.n - 1) * m.n;
-      real v = 0, w = 0;
-      ROLLED
-      for (int j = 0; j < m.n; j++) v += row()[j] * first[j], w += row()[j] * second[j];
-      overlaps()[i] = v, overlaps()[lesser(i + 1, m.n - 1)] = w;
-    }
+  // After `distance`.
+  void adopt(const Squad& squad, mask where) const {
+    squad.share(kOrder, [&](int j) {
+      const real slope = m.new_slope[j], bend = m.new_bend[j], old_slope = m.slope[p][j], old_bend = m.bend[p][j];
+      m.slope[p][j] = select(where, slope, old_slope), m.bend[p][j] = select(where, bend, old_bend);
+    });
+    update(squad, m.dual, where);
   }
+
+ private:
   // Writes the new inverse where `where` holds, and the old one elsewhere.
-  void update(ItemArray target, mask where) const {
-    const int n = m.n;
-    const ItemArray own = target + p * n;
-    const real scale = select(where, 1 / overlaps()[p], real(1));
-    ROLLED
-    for (int j = 0; j < n; j++) own[j] = m.dual()[p * n + j] * scale;
-    ROLLED
-    for (int i = 0; i < n; i++) {
-      if (i == p) continue;
-      const real v = select(where, overlaps()[i], real(0));
-      const ItemArray from = m.dual() + i * n, to = target + i * n;
-      ROLLED
-      for (int j = 0; j < n; j++) to[j] = from[j] - v * own[j];
-    }
+  void update(const Squad& squad, Matrix target, mask where) const {
+    const real scale = select(where, 1 / m.overlaps[p], real(1));
+    squad.share(kOrder, [&](int j) { target[p][j] = m.dual[p][j] * scale; });
+    squad.wait();
+    squad.share(kOrder, [&](int i) {
+      if (i == p) return;
+      const auto own = m.dual.row(i), changed = target.row(p);
+      const real v = select(where, m.overlaps[i], real(0));
+      set_row<kOrder>(target[i], [&](int j) { return own[j] - v * changed[j]; });
+    });
+    squad.wait();
   }
 };
 
@@ -69,58 +64,68 @@ inline void judge_nodes(const Replica& r, Windows windows, int p, const Stream& 
   const Distances d(r);
   const int begin = windows.begin();
   const Vec* reference = &r.bead(0, 0);
-  auto each_inside = [&](auto body) {
-    r.team.each(windows.links(), [&](int j) {
-      const int k = begin + j;
-      if (!windows.inside(k)) return;
-      const mask alive = verdict(r, windows, windows.of_link(k), p) > 0;
-      if (any(alive)) body(k, RowUpdate{Matrices(r, j), p}, alive);
+  auto is_alive = [&](int k) { return mask(windows.inside(k)) && verdict(r, windows, windows.of_link(k), p) > 0; };
+  auto each_alive = [&](auto body) {
+    each_matrix(r, windows.links(), [&](int j, const Squad& squad) {
+      const mask alive = is_alive(begin + j);
+      if (squad.needs(alive)) body(begin + j, RowUpdate{KeptMatrices(r, j), p}, squad, alive);
     });
   };
-  auto each_window = [&](auto test) {
-    r.team.each(windows.count, [&](int w) {
+  // Keeps a window if the sum of term(k) over its links is at least bound(its first slice).
+  auto test_windows = [&](auto term, auto bound) {
+    r.team.in_squads(windows.count, r.team.width_for(windows.count, windows.span), [&](int w, const Squad& squad) {
       real& decision = verdict(r, windows, w, p);
-      if (any(decision > 0)) decision = indicator(decision > 0 && test(windows.boundary(w), windows.boundary(w + 1)));
+      const mask alive = decision > 0;
+      if (!squad.needs(alive)) return;
+      const int first = windows.boundary(w), last = windows.boundary(w + 1);
+      real sum = 0;
+      squad.share(last - first, [&](int j) { sum += term(first + j, first, last); });
+      const mask passed = squad.sum(sum) >= bound(first);
+      squad.wait();
+      squad.share(1, [&](int) { decision = indicator(alive && passed); });
     });
   };
+  auto crossing = [&](int k, int first, int) { return k == first ? real(0) : select(d.trial[k] > 0, 0, -1 / kTiny); };
 
   // The determinant was negative only where rounding had made it so.
-  each_inside([&](int k, RowUpdate u, mask) {
+  r.team.each(windows.links(), [&](int j) {
+    const int k = begin + j;
+    if (!any(is_alive(k))) return;
+    const RowUpdate u{KeptMatrices(r, j), p};
     d.trial[k] = u.propose(trial_kernel(r, k, 0), r.trial(k, p), reference) * d.present[k];
   });
-  each_window([&](int first, int last) {
-    mask positive = true;
-    ROLLED
-    for (int k = first + 1; k < last; k++) positive = positive && d.trial[k] > 0;
-    return positive;
-  });
+  test_windows(crossing, [](int) { return real(0); });
 
-  each_inside([&](int k, RowUpdate u, mask alive) {
-    const Matrices scratch(r, r.team.scratch_slot(k));
-    u.find_overlaps();
-    u.update(scratch.trial_dual(), alive);
-    u.trade_derivatives(true);
-    auto bead = [&](int i) { return i == p ? r.trial(k, i) : r.bead(k, i); };
-    d.trial[k] = curvature_distance(u.m, scratch.trial_dual(), scratch.derivative(), bead, reference);
-    u.trade_derivatives(true);
+  each_alive([&](int k, RowUpdate u, const Squad& squad, mask) {
+    auto bead = [&](int i) { return (i == p ? r.trials : r.beads)[k * r.N + i]; };
+    const real distance = u.distance(squad, Desk(r, squad), bead, reference);
+    squad.share(1, [&](int) { d.trial[k] = distance; });
   });
-  each_window([&](int first, int last) {
-    auto trial = [&](int k) { return k == first || k == last ? d.present[d.index(k)] : d.trial[k]; };
-    real log_ratio = 0;
-    mask positive = true;
-    ROLLED
-    for (int k = first; k < last; k++) {
-      log_ratio += nodal_log_weight(trial(k), trial(k + 1), r.task.t) -
-                   nodal_log_weight(d.present[k], d.present[d.index(k + 1)], r.task.t);
-      if (k > first) positive = positive && d.trial[k] > 0;
-    }
-    return positive && stream.accepts(first * r.N + p, log_ratio);
-  });
+  test_windows(
+      [&](int k, int first, int last) {
+        const real here = d.present[k], next = d.present[d.index(k + 1)];
+        return crossing(k, first, last) + nodal_log_ratio(k == first ? here : d.trial[k],
+                                                          k + 1 == last ? next : d.trial[k + 1], here, next, r.task.t);
+      },
+      [&](int first) { return log(stream.uniform(first * r.N + p).a); });
 
-  each_inside([&](int k, RowUpdate u, mask accepted) {
-    u.update(u.m.dual(), accepted);
-    u.trade_derivatives(accepted);
-    d.present[k] = select(accepted, d.trial[k], d.present[k]);
+  each_alive([&](int k, RowUpdate u, const Squad& squad, mask accepted) {
+    u.adopt(squad, accepted);
+    squad.share(1, [&](int) { d.present[k] = select(accepted, d.trial[k], d.present[k]); });
+  });
+}
+
+// The distance of slice k, whose factors are kept in this slot.
+inline real distance_and_factors(const Replica& r, const Squad& squad, int k, int slot) {
+  const KeptMatrices kept(r, slot);
+  auto bead = [&](int i) { return r.bead(k, i); };
+  return fresh_distance(r, squad, k, bead, 0, [&](const Desk& desk) {
+    squad.share(kOrder, [&](int i) {
+      auto copy = [&](Matrix to, Matrix from) {
+        set_row<kOrder>(to[i], [row = from.row(i)](int j) { return row[j]; });
+      };
+      copy(kept.dual, desk.dual), copy(kept.slope, desk.slope), copy(kept.bend, desk.bend);
+    });
   });
 }
 
@@ -131,19 +136,22 @@ inline void restricted_bisection_pass(Replica& r) {
   const Windows all = Windows::tiling(r.M, span, r.random.pick(span));
   pin_ends(r, all, r.N);
   draw_bridges(r, all, r.N);
-  const Stream stream = r.random.open(kAcceptance), node_stream = r.random.open(kNodeAcceptance);
+  test_links(r, all, {0, 1, r.N}, r.random.open(kAcceptance));
+  const Stream node_stream = r.random.open(kNodeAcceptance);
   const Distances d(r);
+  const int together = r.team.windows_at_once(span);
   ROLLED
-  for (int w = 0; w < all.count; w += kWindowsAtOnce) {
-    const Windows windows = all.part(w, kWindowsAtOnce);
+  for (int w = 0; w < all.count; w += together) {
+    const Windows windows = all.part(w, together);
     const int skipped = w > 0, count = lesser(windows.end(), r.M - 1) - windows.begin() + 1 - skipped;
-    r.team.each(count, [&](int item) {
-      const int j = item + skipped, k = windows.begin() + j;
-      d.present[k] = fresh_distance(r, Matrices(r, j), k);
+    each_matrix(r, count, [&](int job, const Squad& squad) {
+      const int j = job + skipped, k = windows.begin() + j;
+      const real distance = distance_and_factors(r, squad, k, j);
+      squad.share(1, [&](int) { d.present[k] = distance; });
     });
     ROLLED
     for (int p = 0; p < r.N; p++) {
-      judge(r, windows, {p, 1, 1}, stream);
+      judge(r, windows, p, 1);
       judge_nodes(r, windows, p, node_stream);
       trade(r, windows, {p, 1, 1});
     }

@@ -1,67 +1,60 @@
 // The nodal action. A link whose slices are d and d' from the node has the weight 1 - exp(-d d' / t):
 // the chance that a free path between them does not touch a flat node.
 #pragma once
+#include "core/pairs.h"
 #include "fermions/determinant.h"
 
-// tr((X Y^T)^2) for matrices with an even number of rows, two rows by two at a time.
-inline real trace_of_square(ItemArray x, ItemArray y, int n) {
-  real trace = 0;
+// The part of tr((X Y^T)^2) that falls to row i.
+inline real trace_of_square(Matrix x, Matrix y, int i) {
+  const auto own_x = x.row(i), own_y = y.row(i);
+  const real diagonal = inner_product(own_x, own_y);
+  real pairs = 0;
   ROLLED
-  for (int i = 0; i < n; i += 2) {
-    ROLLED
-    for (int k = i; k < n; k += 2) {
-      const ItemArray xi = x + i * n, yi = y + i * n, xk = x + k * n, yk = y + k * n;
-      real c00 = 0, c01 = 0, c10 = 0, c11 = 0, t00 = 0, t01 = 0, t10 = 0, t11 = 0;
-      if (k == i) {
-        ROLLED
-        for (int j = 0; j < n; j++)
-          c00 += xi[j] * yi[j], c01 += xi[j] * yi[n + j], c10 += xi[n + j] * yi[j], c11 += xi[n + j] * yi[n + j];
-        trace += c00 * c00 + 2 * c01 * c10 + c11 * c11;
-        continue;
-      }
-      ROLLED
-      for (int j = 0; j < n; j++) {
-        c00 += xi[j] * yk[j], c01 += xi[j] * yk[n + j], c10 += xi[n + j] * yk[j], c11 += xi[n + j] * yk[n + j];
-        t00 += yi[j] * xk[j], t01 += yi[j] * xk[n + j], t10 += yi[n + j] * xk[j], t11 += yi[n + j] * xk[n + j];
-      }
-      trace += 2 * (c00 * t00 + c01 * t01 + c10 * t10 + c11 * t11);
-    }
+  for (int n = 1; n <= partners_of(i, kOrder); n++) {
+    const int k = partner(i, n, kOrder);
+    const auto other_x = x.row(k), other_y = y.row(k);
+    real there = 0, back = 0;
+    ACROSS
+    for (int j = 0; j < kOrder; j++) there += own_x[j] * other_y[j], back += other_x[j] * own_y[j];
+    pairs += there * back;
   }
-  return trace;
+  return diagonal * diagonal + 2 * pairs;
 }
+
+struct RowDerivatives {
+  const real *slope, *bend;
+};
 
 // Near a node D = det A is linear in the distance d to it, so that -(ln D)'' = 1 / d^2 along the gradient of ln D.
 // Unlike D / |grad D|, this ignores smooth factors of D. With B = A^-1 A', (ln det A)'' = tr(A^-1 A'') - tr(B^2);
 // the scaling of the rows accounts for the terms in "- 1" and for `drift`.
-template <class Beads>
-inline real curvature_distance(const Matrices& m, ItemArray dual, ItemArray derivative, Beads bead,
+// It takes the inverse from the desk, and leaves A' there in the place of the slopes.
+template <class Rows, class Beads>
+inline real curvature_distance(const Squad& squad, const Desk& desk, Rows derivatives, Beads bead,
                                const Vec* reference) {
-  const int n = m.n;
-  real gradient_squared = kTiny, second = 0;
-  ROLLED
-  for (int i = 0; i < n; i++) {
-    const ItemArray inverse = dual + i * n, slope = m.slope() + i * n, bend = m.bend() + i * n;
+  real gradient_squared = 0, bending = 0;
+  squad.share(kOrder, [&](int i) {
+    const RowDerivatives own = derivatives(i);
+    const auto inverse = desk.dual.row(i), slope = held<kOrder>(own.slope), bend = held<kOrder>(own.bend);
     Vec pull{0, 0, 0};
-    ROLLED
-    for (int j = 0; j < n; j++) pull = pull + (inverse[j] * slope[j] - slope[j]) * reference[j];
+    ACROSS
+    for (int j = 0; j < kOrder; j++) pull = pull + (inverse[j] * slope[j] - slope[j]) * reference[j];
     const Vec q = bead(i);
     const real radial = dot(pull, q);
     const Vec u = pull - radial * q;
     real drift = 0, bent = 0;
-    ROLLED
-    for (int j = 0; j < n; j++) {
+    set_row<kOrder>(desk.slope[i], [&](int j) {
       const real speed = dot(u, reference[j]), entry = slope[j] * speed;
-      derivative[i * n + j] = entry, drift += entry;
-      bent += (inverse[j] * bend[j] - bend[j]) * (speed * speed);
-    }
-    gradient_squared += dot(u, u), second += bent + drift * drift - radial * dot(u, u);
-  }
-  if (n % 2) {
-    ROLLED
-    for (int j = 0; j < n; j++) derivative[n * n + j] = 0, dual[n * n + j] = 0;
-  }
-  const real curvature = (trace_of_square(derivative, dual, n) - second) / gradient_squared;
-  return rsqrt(max(curvature, scalar(1e-3) * gradient_squared) + scalar(1e-12));
+      drift += entry, bent += (inverse[j] * bend[j] - bend[j]) * (speed * speed);
+      return entry;
+    });
+    gradient_squared += dot(u, u), bending -= bent + drift * drift - radial * dot(u, u);
+  });
+  squad.wait();
+  squad.share(kOrder, [&](int i) { bending += trace_of_square(desk.slope, desk.dual, i); });
+  squad.wait();
+  gradient_squared = squad.sum(gradient_squared) + kTiny;
+  return rsqrt(max(squad.sum(bending) / gradient_squared, scalar(1e-3) * gradient_squared) + scalar(1e-12));
 }
 
 // On the reference slice the nodes are the planes that bisect the pairs.
@@ -77,17 +70,20 @@ inline real reference_distance(const Replica& r) {
 }
 
 // The distance of slice k, with beads `bead(i)`, from a new factorisation. It is negative beyond the node.
-template <class Beads>
-inline real fresh_distance(const Replica& r, const Matrices& m, int k, Beads bead, int nudge = 0) {
-  if (k == r.reference) return reference_distance(r);
-  const Vec* reference = &r.bead(r.reference, 0);
-  const mask positive = factorise<true>(m, trial_kernel(r, k, r.reference, nudge), bead, reference);
-  const ItemArray derivative = Matrices(r, r.team.scratch_slot(k)).derivative();
-  const real distance = curvature_distance(m, m.dual(), derivative, bead, reference);
-  return select(positive, distance, -distance);
-}
-inline real fresh_distance(const Replica& r, const Matrices& m, int k) {
-  return fresh_distance(r, m, k, [&](int i) { return r.bead(k, i); });
+// `inspect(desk)` sees the factors.
+template <class Beads, class Inspect>
+inline real fresh_distance(const Replica& r, const Squad& squad, int k, Beads bead, int nudge, Inspect inspect) {
+  real distance = 0;
+  if (squad.needs(k != r.reference)) {
+    const Desk desk(r, squad);
+    const Vec* reference = &r.bead(r.reference, 0);
+    const mask positive = factorise<true>(squad, desk, trial_kernel(r, k, r.reference, nudge), bead, reference);
+    inspect(desk);
+    auto derivatives = [&](int i) { return RowDerivatives{desk.slope[i], desk.bend[i]}; };
+    distance = curvature_distance(squad, desk, derivatives, bead, reference);
+    distance = select(positive, distance, -distance);
+  }
+  return k == r.reference ? reference_distance(r) : distance;
 }
 
 // 1 - exp(-x), which keeps its digits for small x.
@@ -95,9 +91,13 @@ inline real survival(real x) {
   return select(x < scalar(0.03), x * (1 - x * (0.5f - x * scalar(1.0 / 6))), 1 - exp(-x));
 }
 
-// A slice that rounding has put beyond the node gets a weight so small that any valid path replaces it.
-inline real nodal_log_weight(real d, real next, scalar t) {
-  return log(max(survival(max(d, real(0)) * max(next, real(0)) / t), real(kTiny)));
+// For a link whose distances were `old` and `old_next`. A slice that rounding has put beyond the node gets a weight so
+// small that any valid path replaces it.
+inline real nodal_log_ratio(real d, real next, real old, real old_next, scalar t) {
+  auto weight = [per_t = 1 / t](real one, real other) {
+    return max(survival(max(one, real(0)) * max(other, real(0)) * per_t), real(kTiny));
+  };
+  return log(weight(d, next) / weight(old, old_next));
 }
 
 // The present and the trial distances, indexed by time since the reference, which shifts leave alone.

@@ -10,16 +10,20 @@
 // Returns where it may stay; there the distances are brought up to date.
 inline mask confirm_nodes(const Replica& r, int begin, int count, mask moved, const Stream& stream, int item) {
   const Distances d(r);
-  const mask inside = all_slices(r, begin, count, moved, [&](int k) {
-    return (d.trial[d.index(k)] = fresh_distance(r, Matrices(r, r.team.scratch_slot(k)), k)) > 0;
+  const mask inside = all_slices(r, begin, count, moved, [&](int k, const Squad& squad) {
+    const real distance = fresh_distance(r, squad, k, [&](int i) { return r.bead(k, i); }, 0, [](const Desk&) {});
+    squad.share(1, [&](int) { d.trial[d.index(k)] = distance; });
+    return distance > 0;
   });
   if (!any(inside)) return inside;
-  auto trial = [&](int k) { return (k % r.M >= begin && k % r.M < begin + count ? d.trial : d.present)[d.index(k)]; };
+  auto trial = [&](int k) {
+    const int slice = wrapped(k, r.M);
+    return (slice >= begin && slice < begin + count ? d.trial : d.present)[d.index(k)];
+  };
   real log_ratio = 0;
   r.team.each(lesser(count + 1, r.M), [&](int j) {
     const int k = greater(begin - 1, 0) + j;
-    log_ratio += nodal_log_weight(trial(k), trial(k + 1), r.task.t) -
-                 nodal_log_weight(d.present[d.index(k)], d.present[d.index(k + 1)], r.task.t);
+    log_ratio += nodal_log_ratio(trial(k), trial(k + 1), d.present[d.index(k)], d.present[d.index(k + 1)], r.task.t);
   });
   const mask kept = stream.accepts(item, r.team.sum(log_ratio)) && inside;
   r.team.each(count, [&](int j) {
@@ -48,10 +52,11 @@ inline void reference_pass(Replica& r, int particles) {
   shuffle_labels(r, shift_for_reference(r, window.begin() + window.span / 2));
   pin_ends(r, window, particles);
   draw_bridges(r, window, particles);
-  const Stream stream = r.random.open(kAcceptance), node_stream = r.random.open(kNodeAcceptance);
+  test_links(r, window, {0, 1, particles}, r.random.open(kAcceptance));
+  const Stream node_stream = r.random.open(kNodeAcceptance);
   ROLLED
   for (int p = 0; p < particles; p++) {
-    judge(r, window, {p, 1, 1}, stream);
+    judge(r, window, p, 1);
     const mask kept = trade_and_confirm(r, window, {p, 1, 1},
                                         [&](mask moved) { return confirm_nodes(r, 0, r.M, moved, node_stream, p); });
     r.count_moves(kReferenceTried, 1, indicator(kept));
@@ -61,6 +66,5 @@ inline void reference_pass(Replica& r, int particles) {
 inline void restricted_rotation_pass(Replica& r) {
   shuffle_labels(r, 0);
   const Stream node_stream = r.random.open(kNodeAcceptance);
-  int item = 0;
-  rotation_pass(r, [&](mask moved) { return confirm_nodes(r, 0, r.M, moved, node_stream, item++); });
+  rotation_pass(r, [&](mask moved, int p) { return confirm_nodes(r, 0, r.M, moved, node_stream, p); });
 }

@@ -10,7 +10,8 @@ inline void count_bisections(const Replica& r, Windows windows) {
   r.team.each(windows.count, r.N, [&](int w, int i) {
     if (windows.boundary(w + 1) - windows.boundary(w) > 1) tried += 1, accepted += verdict(r, windows, w, i);
   });
-  r.count_moves(kBisectionTried, r.team.sum(tried), r.team.sum(accepted));
+  r.team.sum_in_place(tried, accepted);
+  r.count_moves(kBisectionTried, tried, accepted);
 }
 
 // Regrows every particle in every window, after a random shift of time.

@@ -14,14 +14,14 @@ struct Midpoint {
     return {windows.boundary(j, level), windows.boundary(2 * j + 1, level + 1), windows.boundary(j + 1, level)};
   }
   // Of the part in which slice k is drawn. A window's end has none.
-  static Midpoint at(const Windows& windows, int k) {
-    int j = windows.of_link(k);
-    if (k == windows.boundary(j)) return {k, k, k};
-    for (int level = 0;; level++) {
-      const Midpoint m = of_part(windows, level, j);
-      if (m.slice == k) return m;
-      j = 2 * j + (k > m.slice);
-    }
+  static Midpoint at(const Windows& windows, int levels, int k) {
+    const int w = windows.of_link(k), links = k - windows.first - w * windows.span;
+    if (k == windows.boundary(w)) return {k, k, k};
+    // One or two boundaries of the last level fall on k. An even one is a boundary of an earlier level as well.
+    int j = ((links << levels) + windows.span - 1) / windows.span;
+    if (j % 2 && (j + 1) * windows.span >> levels == links) j++;
+    const int step = j & -j, own = (w << levels) + j;
+    return {windows.boundary(own - step, levels), k, windows.boundary(own + step, levels)};
   }
   bool exists() const { return before < slice && slice < after; }
   scalar share() const { return scalar(slice - before) / scalar(greater(after - before, 1)); }
@@ -68,7 +68,8 @@ inline void draw_bridges(Replica& r, Windows windows, int particles) {
     if (2 * pair + 1 < particles) drawn[1].x = u.c, drawn[1].y = u.d;
   });
 
-  auto law = [=](int j) { return MidpointLaw(Midpoint::at(windows, begin + j), t); };
+  const int levels = windows.levels();
+  auto law = [=](int j) { return MidpointLaw(Midpoint::at(windows, levels, begin + j), t); };
   r.team.each(links, particles, law, [=](const MidpointLaw& m, int i) {
     if (!m.exists()) return;
     const int b = m.slice * N + i;
@@ -84,7 +85,7 @@ inline void draw_bridges(Replica& r, Windows windows, int particles) {
   struct Part : Midpoint {
     scalar along;
   };
-  for (int level = 0; 1 << level < windows.span; level++)
+  for (int level = 0; level < levels; level++)
     r.team.each(
         windows.count << level, particles,
         [=](int j) {

@@ -15,21 +15,37 @@ inline real& verdict(const Replica& r, const Windows& windows, int w, int leader
   return r.gain(windows.boundary(w), leader);
 }
 
-// Tests the links and the potential. Interacting particles must come one group at a time.
-inline void judge(const Replica& r, Windows windows, Groups groups, const Stream& stream) {
-  if constexpr (kInteracting)
-    r.team.each(windows.links(), [&](int j) {
-      const int k = windows.begin() + j;
-      if (kPairAction || windows.inside(k))
-        r.gain(k, groups.first) -= potential_change(r, k, groups.first, groups.size);
-    });
-  r.team.each(windows.count, groups.count, [&](int w, int g) {
-    const int leader = groups.leader(g), begin = windows.boundary(w), end = windows.boundary(w + 1);
+// Tests the links of all groups at once. Without a potential that is the verdict. With one, its place holds the
+// action that the potential may add, until `judge` has found that.
+inline void test_links(const Replica& r, Windows windows, Groups groups, const Stream& stream) {
+  const int jobs = windows.count * groups.count;
+  r.team.in_squads(jobs, r.team.width_for(jobs, windows.span / 4), [&](int job, const Squad& squad) {
+    const int w = quotient(job, groups.count), leader = groups.leader(job - w * groups.count);
+    const int begin = windows.boundary(w);
     real log_ratio = 0;
-    ROLLED
-    for (int i = leader; i < leader + groups.size; i++)
-      for (int k = begin; k < end; k++) log_ratio += r.gain(k, i);
-    verdict(r, windows, w, leader) = indicator(stream.accepts(begin * r.N + leader, log_ratio));
+    squad.share(windows.boundary(w + 1) - begin, [&](int j) {
+      for (int i = leader; i < leader + groups.size; i++) log_ratio += r.gain(begin + j, i);
+    });
+    const real margin = squad.sum(log_ratio) - log(stream.uniform(begin * r.N + leader).a);
+    squad.wait();
+    squad.share(1, [&](int) { r.gain(begin, leader) = kInteracting ? margin : indicator(margin >= 0); });
+  });
+}
+
+// Tests the potential, for one group whose links have been tested.
+inline void judge(const Replica& r, Windows windows, int leader, int size) {
+  if constexpr (!kInteracting) return;
+  real* const changes = r.scratch.potential_changes();
+  const int links = windows.links();
+  r.team.in_squads(links, r.team.width_for(links, kPairPotential ? r.N - 1 : 1), [&](int j, const Squad& squad) {
+    const int k = windows.begin() + j;
+    const real change = squad.sum(kPairAction || windows.inside(k) ? potential_change(r, k, leader, size, squad) : 0);
+    squad.share(1, [&](int) { changes[k] = change; });
+  });
+  r.team.each(windows.count, [&](int w) {
+    real margin = verdict(r, windows, w, leader);
+    for (int k = windows.boundary(w); k < windows.boundary(w + 1); k++) margin -= changes[k];
+    verdict(r, windows, w, leader) = indicator(margin >= 0);
   });
 }
 
@@ -58,12 +74,11 @@ inline void trade(const Replica& r, Windows windows, Groups groups) {
 
 // Settles the trial paths of the first `count` groups.
 inline void settle(Replica& r, Windows windows, int size, int count) {
-  const Stream stream = r.random.open(kAcceptance);
+  test_links(r, windows, {0, size, count}, r.random.open(kAcceptance));
   const int together = kInteracting ? 1 : count;
   ROLLED
   for (int g = 0; g < count; g += together) {
-    const Groups groups{g * size, size, together};
-    judge(r, windows, groups, stream);
-    trade(r, windows, groups);
+    judge(r, windows, g * size, size);
+    trade(r, windows, {g * size, size, together});
   }
 }

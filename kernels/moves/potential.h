@@ -4,23 +4,23 @@
 #include "core/replica.h"
 
 // The change on slice k, and on the link that leaves it, when the particles first ... first + count - 1 go to their
-// trial beads.
-inline real potential_change(const Replica& r, int k, int first, int count) {
+// trial beads. It is still to be summed over the squad.
+inline real potential_change(const Replica& r, int k, int first, int count, const Squad& squad = Squad::of_one()) {
   PairSum pairs(r.task);
   real change = 0;
   ROLLED
   for (int i = first; i < first + count; i++) {
     const Ends now = r.link(k, i), tried = r.trial_link(k, i);
-    if constexpr (kGravity) change += r.task.gravity * (tried.from.z - now.from.z);
-    if constexpr (kPairPotential) {
-      auto add = [&](const Ends& other, const Ends& moved) { pairs.add(tried - moved, 1), pairs.add(now - other, -1); };
-      ROLLED
-      for (int j = 0; j < first; j++) add(r.link(k, j), r.link(k, j));
-      ROLLED
-      for (int j = first; j < i; j++) add(r.link(k, j), r.trial_link(k, j));
-      ROLLED
-      for (int j = first + count; j < r.N; j++) add(r.link(k, j), r.link(k, j));
-    }
+    if constexpr (kGravity) squad.share(1, [&](int) { change += r.task.gravity * (tried.from.z - now.from.z); });
+    // Pairs within the group fall to the later of the two.
+    const int skipped = first + count - i;
+    if constexpr (kPairPotential)
+      squad.share(r.N - skipped, [&](int n) {
+        const int j = n < i ? n : n + skipped;
+        const Vec* const moved = (j >= first && j < i ? r.trials : r.beads) + k * r.N + j;
+        const Ends apart = now - r.link(k, j);
+        pairs.add(tried - Ends{moved[0], moved[r.N]}, 1), pairs.add(apart, -1);
+      });
   }
   return change + pairs.total();
 }

@@ -27,7 +27,7 @@ inline void draw_rotations(Replica& r, const Cycles& cycles) {
 }
 
 // The change of the potential action on slice k, and on the link that leaves it, when the cycle led by p turns.
-inline real rotation_change(const Replica& r, const Cycles& cycles, int k, int p, mask turning) {
+inline real rotation_change(const Replica& r, const Cycles& cycles, int k, int p, mask turning, const Squad& squad) {
   PairSum pairs(r.task);
   real change = 0;
   ROLLED
@@ -35,18 +35,17 @@ inline real rotation_change(const Replica& r, const Cycles& cycles, int k, int p
     const mask member = turning && cycles.leader[i] == real(p);
     if (!any(member)) continue;
     const Ends now = r.link(k, i), tried = r.trial_link(k, i);
-    if constexpr (kGravity) change += select(member, r.task.gravity * (tried.from.z - now.from.z), real(0));
-    if constexpr (kPairPotential) {
-      ROLLED
-      for (int j = 0; j < r.N; j++) {
+    if constexpr (kGravity)
+      squad.share(1, [&](int) { change += select(member, r.task.gravity * (tried.from.z - now.from.z), real(0)); });
+    if constexpr (kPairPotential)
+      squad.share(r.N - 1, [&](int n) {
+        const int j = n < i ? n : n + 1;
         const mask fellow = cycles.leader[j] == real(p);
         // A pair within the cycle is met twice. Its distance stays, but not its angle to an axis.
         const real share = indicator(member && (!fellow || mask(kAxial && j < i)));
-        if (j == i) continue;
-        pairs.add(tried - select(fellow, r.trial_link(k, j), r.link(k, j)), share),
-            pairs.add(now - r.link(k, j), -share);
-      }
-    }
+        pairs.add(tried - select(fellow, r.trial_link(k, j), r.link(k, j)), share);
+        pairs.add(now - r.link(k, j), -share);
+      });
   }
   return change + pairs.total();
 }
@@ -59,7 +58,7 @@ inline void trade_cycle(const Replica& r, const Cycles& cycles, int p, mask acce
   });
 }
 
-// `confirm(moved)` may turn down a rotation that has been made.
+// `confirm(moved, leader)` may turn down a rotation that has been made.
 template <class Confirm>
 inline void rotation_pass(Replica& r, Confirm confirm) {
   const Cycles cycles = find_cycles(r);
@@ -74,14 +73,16 @@ inline void rotation_pass(Replica& r, Confirm confirm) {
   ROLLED
   for (int p = 0; p < r.N; p++) {
     const mask turning = cycles.leader[p] == real(p) && cycles.length[p] <= real(kLongestRotatedCycle);
+    if (!any(turning)) continue;
     real change = 0;
-    if (kInteracting && any(turning)) {
-      r.team.each(r.M, [&](int k) { change += rotation_change(r, cycles, k, p, turning); });
+    if constexpr (kInteracting) {
+      r.team.in_squads(r.M, r.team.width_for(r.M, kPairPotential ? r.N - 1 : 1),
+                       [&](int k, const Squad& squad) { change += rotation_change(r, cycles, k, p, turning, squad); });
       change = r.team.sum(change);
     }
     const mask moved = turning && stream.accepts(p, -change);
     trade_cycle(r, cycles, p, moved);
-    const mask kept = confirm(moved);
+    const mask kept = confirm(moved, p);
     trade_cycle(r, cycles, p, moved && !kept);
     r.count_moves(kRotationTried, indicator(turning), indicator(kept));
   }

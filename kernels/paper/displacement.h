@@ -43,13 +43,17 @@ inline void displace_slices(Replica& r, int p, int first, int count, int referen
   real* kept = moved;
   if constexpr (kRestricted) {
     kept = r.scratch.kept_displacements();
-    r.team.each(count, [&](int j) {
-      const int k = first + 2 * j, before = (k + r.M - 1) % r.M;
-      kept[k] = any(moved[k] > 0) ? indicator(moved[k] > 0 && within_reach(r, k, reference, odd_seam)) : real(0);
-      if constexpr (kAnyons)
-        added[k] = crossings_on_link(r, before) + crossings_on_link(r, k) - old_crossings[before] - old_crossings[k];
+    each_matrix(r, count, [&](int j, const Squad& squad) {
+      const int k = first + 2 * j;
+      const mask inside = squad.needs(moved[k] > 0) ? within_reach(r, squad, k, reference, odd_seam) : mask(false);
+      squad.share(1, [&](int) { kept[k] = indicator(moved[k] > 0 && inside); });
     });
-    if constexpr (kAnyons)  // Each bead's count includes the beads kept before it.
+    if constexpr (kAnyons) {
+      r.team.each(count, [&](int j) {
+        const int k = first + 2 * j, before = wrapped(k + r.M - 1, r.M);
+        added[k] = crossings_on_link(r, before) + crossings_on_link(r, k) - old_crossings[before] - old_crossings[k];
+      });
+      // Each bead's count includes the beads kept before it.
       r.team.each(1, [&](int) {
         real n = crossings;
         ROLLED
@@ -58,6 +62,7 @@ inline void displace_slices(Replica& r, int p, int first, int count, int referen
           n += kept[k] * added[k];
         }
       });
+    }
     trade_where([&](int k) { return moved[k] > kept[k]; });
   }
   real accepted = 0, allowed = 0;

@@ -15,9 +15,10 @@ inline mask seam_is_odd(const Replica& r) {
 }
 
 // The Gaussian determinant, with labels followed forwards from the reference: earlier slices lie past the seam.
-inline mask within_reach(const Replica& r, int k, int reference, mask odd_seam) {
-  if (k == reference) return true;
-  return has_positive_determinant(r, k, reference) != (k < reference ? odd_seam : mask(false));
+inline mask within_reach(const Replica& r, const Squad& squad, int k, int reference, mask odd_seam) {
+  if (!squad.needs(k != reference)) return true;
+  return has_positive_determinant(r, squad, k, reference) != (k < reference ? odd_seam : mask(false)) ||
+         mask(k == reference);
 }
 
 // Two paths cross on a link if their differences in theta and in phi both change sign or are zero.
@@ -54,7 +55,7 @@ inline mask keeps_braid(const Replica& r, real crossings, real uniform) {
 // Whether a move that has been made on slices begin ... begin + count - 1 may stay.
 inline mask passes_restriction(const Replica& r, int begin, int count, int reference, mask moved, real uniform) {
   const mask odd_seam = seam_is_odd(r);
-  auto test = [&](int k) { return within_reach(r, k < r.M ? k : k - r.M, reference, odd_seam); };
+  auto test = [&](int k, const Squad& squad) { return within_reach(r, squad, wrapped(k, r.M), reference, odd_seam); };
   mask kept = all_slices(r, count == r.M ? reference : begin, count, moved, test);
   if (kAnyons && any(kept)) kept = keeps_braid(r, count_crossings(r, r.scratch.new_crossings()), uniform) && kept;
   r.count_moves(kRestrictionTried, indicator(moved), indicator(kept));

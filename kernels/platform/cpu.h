@@ -5,4 +5,5 @@
 #include "platform/cpu_memory.h"
 #include "platform/cpu_queue.h"
 #include "platform/cpu_real.h"
+#include "platform/cpu_rows.h"
 #include "platform/cpu_team.h"

@@ -10,6 +10,24 @@ typedef long Index;  // the kind of number that is quickest in an address
 inline scalar common(real x) { return x.v[0]; }
 inline scalar not_a_number() { return __builtin_nanf(""); }
 
+// A row of vectors takes kVectorSize numbers for each. Here every coordinate has its own array, `pitch` numbers after
+// the last, so that neighbours fill the lanes with one load.
+constexpr int kVectorSize = 3, kVectorStep = 1;
+inline void load_vector(const scalar* first, int pitch, real& x, real& y, real& z) {
+  x = first[0], y = first[pitch], z = first[2 * pitch];
+}
+inline void store_vector(scalar* first, int pitch, real x, real y, real z) {
+  first[0] = common(x), first[pitch] = common(y), first[2 * pitch] = common(z);
+}
+
+// A pointer into a replica's work area. Each has a number of its own.
+template <class T>
+using Array = T*;
+template <class T>
+inline Array<T> array_at(scalar* first, int /*number*/) {
+  return reinterpret_cast<T*>(first);
+}
+
 // The items that one call of a loop's body handles. Those that do not exist are loaded and stored all the same, so
 // arrays need room up to the next multiple of eight items.
 struct Lanes {
@@ -19,6 +37,12 @@ struct Lanes {
   mask exists() const { return index() < real(end); }
   real load(const scalar* array) const { return native_real(*reinterpret_cast<const unaligned_real*>(array + first)); }
   void store(scalar* array, real x) const { *reinterpret_cast<unaligned_real*>(array + first) = x.v; }
+  void load_vectors(const scalar* row, int pitch, real& x, real& y, real& z) const {
+    x = load(row), y = load(row + pitch), z = load(row + 2 * pitch);
+  }
+  void store_vectors(scalar* row, int pitch, real x, real y, real z) const {
+    store(row, x), store(row + pitch, y), store(row + 2 * pitch, z);
+  }
   // Any number of items may count into one bin at once. Their order changes no bit while the weights are between 1
   // and 2^28 / their sum, if they are in single precision.
   void count(double* bins, real bin, real weight) const {
@@ -97,11 +121,12 @@ struct Crew {
   void each(int items, Body body) const {
     for (int item = 0; item < items; item++) body(item);
   }
-  // Every item in every row, except that rows may be skipped where near(watched, row, lanes) is false in all lanes:
-  // for the items themselves, and with kAndNext for those that follow them. `watch(lanes)` and `prepare(lanes)` serve
-  // all the rows. The tests come first, since they cannot be predicted.
-  template <bool kAndNext, class Watch, class Test, class Prepare, class Body>
-  void grid(int rows, int items, Watch watch, Test near, Prepare prepare, Body body) const {
+  // Every item in every row, except that rows may be skipped where watch(lanes)(row_of(row)[lanes]) is false in all
+  // lanes: for the items themselves, and with kAndNext for those that follow them. `watch(lanes)` and `prepare(lanes)`
+  // serve all the rows. The tests come first, since they cannot be predicted.
+  template <bool kAndNext, class Watch, class Row, class Prepare, class Body>
+  void grid(int rows, int items, Watch watch, Row row_of, Prepare prepare, Body body) const {
+    auto near = [&](const auto& watched, long row, Lanes lanes) { return watched(row_of(row)[lanes]); };
     along(items, [&](Lanes lanes) {
       const Lanes own{lanes.first, items + kAndNext}, next{lanes.first + 1, items + 1};
       const auto watched = watch(own);
@@ -124,6 +149,10 @@ struct Crew {
   real sum(real part) const {
     return join_lanes(part, [](real a, real b) { return a + b; });
   }
+  template <class... Reals>
+  void sum_in_place(Reals&... parts) const {
+    ((parts = sum(parts)), ...);
+  }
   bool anywhere(mask part) const { return any(part); }
   real largest(real part) const {
     return join_lanes(part, [](real a, real b) { return max(a, b); });
@@ -141,17 +170,17 @@ struct Crew {
     return common(before);
   }
 
-  // Lists the wanted offers of chains of eight-item chunks, in order, and returns their number.
-  // Chain c begins with the chunk firsts[c], and following[chunk] is the next, or -1.
-  template <bool kWithValues, class Test>
+  // Lists the wanted offers, test(read(chunk, lanes)), of chains of eight-item chunks, in order, and returns their
+  // number. Chain c begins with the chunk firsts[c], and following[chunk] is the next, or -1.
+  template <bool kWithValues, class Read, class Test>
   __attribute__((flatten, noinline)) int collect(int chains, const scalar* firsts, const int* following, scalar* keys,
-                                                 scalar* values, const Test& shared_test) const {
+                                                 scalar* values, Read read, const Test& shared_test) const {
     const Test test = shared_test;  // A copy stays in registers.
     long n = 0;
     for (const scalar* first = firsts; first != firsts + chains; first++) {
       long chunk = *first;
       do {
-        along(8, [&](Lanes lanes) { n = append<kWithValues>(test(chunk, lanes), keys, values, n); });
+        along(8, [&](Lanes lanes) { n = append<kWithValues>(test(read(chunk, lanes)), keys, values, n); });
       } while (__builtin_expect((chunk = following[chunk]) >= 0, 0));
     }
     return n;

@@ -6,18 +6,22 @@ extern "C" int task_bytes() { return sizeof(Task); }
 
 #if STRANDS
 extern "C" int replicas_at_once() { return 1; }
-extern "C" long long work_numbers(const Task* task) { return Fluid({}, *task, 0, nullptr).memory.used; }
+extern "C" long long work_numbers(const Task* task) {
+  const Fluid empty({}, *task, 0, nullptr, nullptr);
+  return empty.desk.used + empty.memory.used;
+}
 inline void advance(const Task& task, int row, void* work, const int* abandon) {
-  advance_replica(Crew{abandon}, task, row, static_cast<scalar*>(work));
+  scalar* const desk = static_cast<scalar*>(work);
+  advance_replica(Crew{abandon}, task, row, desk, desk + Fluid({}, task, 0, nullptr, nullptr).desk.used);
 }
 #else
 extern "C" int replicas_at_once() { return kLanes; }
 extern "C" long long work_numbers(const Task* task) {
-  return Replica::work_size(task->particles, task->slices) + Matrices::total_size(task->particles, task->slices);
+  return Replica::work_size(task->particles, task->slices) + Desk::kSpace + KeptMatrices::space(task->slices);
 }
 inline void advance(const Task& task, int row, void* work, const int* abandon) {
-  real* const paths = static_cast<real*>(work);
-  advance_replica(Team{abandon}, task, row, paths, paths + Replica::work_size(task.particles, task.slices));
+  real *const paths = static_cast<real*>(work), *const desks = paths + Replica::work_size(task.particles, task.slices);
+  advance_replica(Team{abandon}, task, row, {paths, desks, desks + Desk::kSpace});
 }
 #endif
 

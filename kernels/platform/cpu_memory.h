@@ -79,11 +79,3 @@ struct Rows {
     for (int lane = 0; lane < kLanes; lane++) first[lane * length + at[lane]] += weight.v[lane];
   }
 };
-
-// One of `slots` arrays of equal size that belong to different work items.
-struct ItemArray {
-  real* first;
-  static ItemArray in_slot(real* memory, int slot, int, int size) { return {memory + (long long)slot * size}; }
-  real& operator[](int i) const { return first[i]; }
-  ItemArray operator+(int offset) const { return {first + offset}; }
-};

@@ -76,6 +76,9 @@ inline bool any(mask m) {
 #endif
 }
 
+// For a from 0 to 2^21, and b > 0.
+inline int quotient(int a, int b) { return a / b; }
+
 inline word lane_numbers(unsigned first) {
   word numbers;
   for (int lane = 0; lane < kLanes; lane++) numbers[lane] = first + lane;

@@ -2,12 +2,38 @@
 #pragma once
 #include "platform/cuda_real.h"
 
-constexpr unsigned kWholeWarp = 0xFFFFFFFFu;
-
 typedef int Index;
 
 inline scalar common(real x) { return scalar(x); }
 inline scalar not_a_number() { return __int_as_float(0x7FC00000); }
+
+// The coordinates of a vector are side by side, so that one load brings them all.
+constexpr int kVectorSize = 4, kVectorStep = 4;
+inline void load_vector(const scalar* first, int, real& x, real& y, real& z) {
+  const Quad all = *reinterpret_cast<const Quad*>(first);
+  x = all.a, y = all.b, z = all.c;
+}
+inline void store_vector(scalar* first, int, real x, real y, real z) { *reinterpret_cast<Quad*>(first) = {x, y, z, 0}; }
+
+// Where the arrays begin is in shared memory: as pointers they would take more registers than there are.
+constexpr int kMostArrays = 32;
+__shared__ scalar* array_starts[kMostArrays];
+
+template <class T>
+struct Array {
+  int number;
+  operator T*() const {
+    scalar* const first = array_starts[number];
+    __builtin_assume(__isGlobal(first));
+    return reinterpret_cast<T*>(first);
+  }
+};
+template <class T>
+inline Array<T> array_at(scalar* first, int number) {
+  if (threadIdx.x == 0) array_starts[number] = first;
+  __syncwarp();
+  return {number};
+}
 
 struct Lanes {
   int item;
@@ -16,7 +42,20 @@ struct Lanes {
   mask exists() const { return true; }
   real load(const scalar* array) const { return array[item]; }
   void store(scalar* array, real x) const { array[item] = scalar(x); }
+  void load_vectors(const scalar* row, int, real& x, real& y, real& z) const {
+    load_vector(row + 4 * item, 0, x, y, z);
+  }
+  void store_vectors(scalar* row, int, real x, real y, real z) const { store_vector(row + 4 * item, 0, x, y, z); }
   void count(double* bins, real bin, real weight) const { atomicAdd(bins + int(bin), double(weight)); }
+};
+
+// An item in this thread's half of a chunk. The compiler makes one load of all four.
+struct OneOfFour {
+  int j;
+  real load(const scalar* eight) const {
+    const Quad all = reinterpret_cast<const Quad*>(eight)[threadIdx.x % 2];
+    return j == 0 ? all.a : j == 1 ? all.b : j == 2 ? all.c : all.d;
+  }
 };
 
 struct Offer {
@@ -49,10 +88,11 @@ struct Crew {
   __forceinline__ void along(int items, Body body) const {
     each(items, [&](int item) { body(Lanes{item}); });
   }
-  // Short rows share the warp.
-  template <bool kAndNext, class Watch, class Test, class Prepare, class Body>
-  __forceinline__ void grid(int rows, int items, Watch watch, Test near, Prepare prepare, Body body) const {
-    const int bits = items <= 4 ? 2 : items <= 8 ? 3 : items <= 16 ? 4 : 5;
+  // Short rows share the warp. Each thread fetches for several rows before it tests any, to wait for memory once.
+  template <bool kAndNext, class Watch, class Row, class Prepare, class Body>
+  __forceinline__ void grid(int rows, int items, Watch watch, Row row_of, Prepare prepare, Body body) const {
+    constexpr int kAtOnce = kAndNext ? 2 : 3;
+    const int bits = items <= 4 ? 2 : items <= 8 ? 3 : items <= 16 ? 4 : 5, step = 32 >> bits;
     __syncwarp();
     ROLLED
     for (int item = threadIdx.x & ((1 << bits) - 1); item < items; item += 32) {
@@ -60,16 +100,28 @@ struct Crew {
       const auto watched = watch(own), also = watch(next);
       const auto prepared = prepare(own);
       ROLLED
-      for (int row = threadIdx.x >> bits; row < rows; row += 32 >> bits)
-        if (near(watched, row, own) || (kAndNext && near(also, row, next))) body(prepared, row, own);
+      for (int first = threadIdx.x >> bits; first < rows; first += kAtOnce * step) {
+        decltype(row_of(0)) row[kAtOnce];
+        decltype(row[0][own]) seen[kAtOnce], seen_next[kAtOnce];
+        unsigned live = 0;
+        UNROLLED
+        for (int n = 0; n < kAtOnce; n++) row[n] = row_of(first + n * step < rows ? first + n * step : first);
+        UNROLLED
+        for (int n = 0; n < kAtOnce; n++) seen[n] = row[n][own], seen_next[n] = row[n][next];
+        UNROLLED
+        for (int n = 0; n < kAtOnce; n++)
+          live |= ((watched(seen[n]) | (kAndNext && also(seen_next[n]))) & (first + n * step < rows)) << n;
+        ROLLED
+        for (; live; live &= live - 1) body(prepared, first + (__ffs(live) - 1) * step, own);
+      }
     }
     __syncwarp();
   }
-  real sum(real part) const {
-    UNROLLED
-    for (int distance = 16; distance; distance /= 2) part += __shfl_xor_sync(kWholeWarp, part, distance);
-    return part;
+  template <class... Reals>
+  __forceinline__ void sum_in_place(Reals&... parts) const {
+    sum_over_warp(parts...);
   }
+  real sum(real part) const { return sum_over_warp(part), part; }
   bool anywhere(mask part) const { return __ballot_sync(kWholeWarp, part); }
   real largest(real part) const {
     UNROLLED
@@ -97,29 +149,43 @@ struct Crew {
     return scalar(before);
   }
 
-  // Four chains at a time, unless one of them goes on: the order of the list decides what is drawn from it.
-  template <bool kWithValues, class Test>
+  // Two threads share a chunk, so 16 chains are read at once. The order of the list decides what is drawn from it, and
+  // those after a chain that goes on must wait for it.
+  template <bool kWithValues, class Read, class Test>
   __forceinline__ int collect(int chains, const scalar* firsts, const int* following, scalar* keys, scalar* values,
-                              Test test) const {
-    const int group = threadIdx.x / 8;
+                              Read read, Test test) const {
+    const int pair = threadIdx.x / 2;
     int n = 0;
     __syncwarp();
     ROLLED
-    for (int chain = 0; chain < chains; chain += 4) {
-      int chunk = chain + group < chains ? int(firsts[chain + group]) : -1;
+    for (int chain = 0; chain < chains; chain += 16) {
+      int chunk = chain + pair < chains ? int(firsts[chain + pair]) : -1;
       ROLLED
-      for (bool more = true; more;) {
-        const int next = chunk < 0 ? -1 : following[chunk];
-        const unsigned going_on = __ballot_sync(kWholeWarp, next >= 0);
-        const bool due = chunk >= 0 && !(going_on & ((1u << 8 * group) - 1));
-        const Offer offer = due ? test(chunk, Lanes{int(threadIdx.x % 8)}) : Offer{false, 0, 0};
-        const unsigned wanted = __ballot_sync(kWholeWarp, offer.wanted);
-        if (offer.wanted) {
-          const int place = n + __popc(wanted & ((1u << threadIdx.x) - 1));
-          keys[place] = scalar(offer.key);
-          if (kWithValues) values[place] = scalar(offer.value);
+      for (unsigned going_on = 1; going_on;) {
+        int next = -1, place = n;
+        Offer offers[4] = {};
+        if (chunk >= 0) {
+          next = following[chunk];
+          decltype(read(0, OneOfFour{})) items[4];
+          UNROLLED
+          for (int j = 0; j < 4; j++) items[j] = read(chunk, OneOfFour{j});
+          UNROLLED
+          for (int j = 0; j < 4; j++) offers[j] = test(items[j]);
         }
-        n += __popc(wanted), chunk = due ? next : chunk, more = going_on;
+        going_on = __ballot_sync(kWholeWarp, next >= 0);
+        const bool due = !(going_on & ((1u << 2 * pair) - 1));
+        UNROLLED
+        for (int j = 0; j < 4; j++) {
+          const unsigned wanted = __ballot_sync(kWholeWarp, due & offers[j].wanted);
+          place += __popc(wanted & ((1u << threadIdx.x) - 1)), n += __popc(wanted);
+        }
+        UNROLLED
+        for (int j = 0; j < 4; j++) {
+          if (!(due & offers[j].wanted)) continue;
+          if (kWithValues) values[place] = offers[j].value;
+          keys[place++] = offers[j].key;
+        }
+        chunk = due ? next : chunk;
       }
     }
     __syncwarp();

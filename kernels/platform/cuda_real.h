@@ -6,6 +6,11 @@ typedef scalar real;
 typedef bool mask;
 typedef unsigned word;
 
+constexpr unsigned kWholeWarp = 0xFFFFFFFFu;
+
+// A call would put the replica on the stack, and hide which memory its pointers are to.
+#define inline __forceinline__
+
 // Left alone, NVRTC unrolls the loops over matrices, and then takes a minute to compile them.
 #define UNROLLED _Pragma("unroll")
 #define ROLLED _Pragma("unroll 1")
@@ -13,10 +18,17 @@ typedef unsigned word;
 inline real select(mask m, real a, real b) { return m ? a : b; }
 inline bool any(mask m) { return m; }
 
+// A GPU has no instruction that divides whole numbers.
+inline int quotient(int a, int b) { return int((a + 0.5f) * (1 / float(b))); }
+
 #if SINGLE_PRECISION
 inline real nearest(real x) { return rintf(x); }
 inline real truncate(real x) { return truncf(x); }
-inline void sincos_turns(real turns, real& sine, real& cosine) { sincospif(2 * turns, &sine, &cosine); }
+// Within half a turn of zero, the hardware's error is below 2^-21.
+inline void sincos_turns(real turns, real& sine, real& cosine) {
+  const real angle = 6.283185307f * (turns - nearest(turns));
+  sine = __sinf(angle), cosine = __cosf(angle);
+}
 inline real octave_of(real x, real& power) {
   const int exponent = __float_as_int(float(x)) >> 23;
   power = __int_as_float((254 - exponent) << 23);
@@ -46,12 +58,25 @@ inline void gather_three(const real* triples, real index, real& x, real& y, real
 }
 inline void scatter(real* array, real index, real value) { array[int(index)] = value; }
 
+struct alignas(16) Quad {
+  scalar a, b, c, d;
+};
+
 inline void table_row(const scalar* table, real index, real& a, real& b, real& c, real& d) {
-  struct alignas(16) Row {
-    scalar a, b, c, d;
-  };
-  const Row row = reinterpret_cast<const Row*>(table)[int(index)];
+  __builtin_assume(__isGlobal(table));
+  const Quad row = reinterpret_cast<const Quad*>(table)[int(index)];
   a = row.a, b = row.b, c = row.c, d = row.d;
+}
+
+// A shuffle takes long, so those of several sums are under way together.
+template <class... Reals>
+inline void sum_over_warp(Reals&... parts) {
+  UNROLLED
+  for (int distance = 16; distance; distance /= 2) {
+    const real others[] = {__shfl_xor_sync(kWholeWarp, parts, distance)...};
+    int n = 0;
+    ((parts += others[n++]), ...);
+  }
 }
 
 // A thread has other warps to wait with, so it sets nothing aside for long.
@@ -80,15 +105,7 @@ struct Rows {
   long long length;
   real load(int column) const { return real(first[column]); }
   void store(int column, real value) const { first[column] = T(value); }
-  void add(int column, real value, real factor = 1) const { first[column] += T(value) * T(factor); }
+  // No other thread adds here, but an atomic sum does not wait for memory.
+  void add(int column, real value, real factor = 1) const { atomicAdd(first + column, T(value) * T(factor)); }
   void count(real column, real weight) const { atomicAdd(first + int(column), T(weight)); }
-};
-
-// The arrays of neighbouring items are interleaved, so that a warp's accesses coalesce.
-struct ItemArray {
-  real* memory;
-  unsigned first, stride;
-  static ItemArray in_slot(real* memory, int slot, int slots, int) { return {memory, unsigned(slot), unsigned(slots)}; }
-  real& operator[](int i) const { return memory[first + i * stride]; }
-  ItemArray operator+(int offset) const { return {memory, first + offset * stride, stride}; }
 };

@@ -1,18 +1,33 @@
-// Beads in a row, one array for each coordinate, so that neighbours in time fill the lanes with one load.
+// Beads in a row, laid out as suits the platform.
 #pragma once
 #include "core/vector.h"
 
 struct Beads {
   scalar* x;
-  int pitch;
+  int pitch;  // There is room for so many.
 
-  Vec operator[](int k) const { return {x[k], x[pitch + k], x[2 * pitch + k]}; }
-  Vec operator[](Lanes k) const { return {k.load(x), k.load(x + pitch), k.load(x + 2 * pitch)}; }
+  Vec operator[](int k) const {
+    Vec q;
+    load_vector(x + kVectorStep * k, pitch, q.x, q.y, q.z);
+    return q;
+  }
+  Vec operator[](Lanes k) const {
+    Vec q;
+    k.load_vectors(x, pitch, q.x, q.y, q.z);
+    return q;
+  }
   Ends link(Lanes k) const { return {(*this)[k], (*this + 1)[k]}; }
-  Beads operator+(int k) const { return {x + k, pitch}; }
-  void set(int k, Vec q) const { x[k] = common(q.x), x[pitch + k] = common(q.y), x[2 * pitch + k] = common(q.z); }
-  void set(Lanes k, Vec q) const { k.store(x, q.x), k.store(x + pitch, q.y), k.store(x + 2 * pitch, q.z); }
+  Beads operator+(int k) const { return {x + kVectorStep * k, pitch}; }
+  void set(int k, Vec q) const { store_vector(x + kVectorStep * k, pitch, q.x, q.y, q.z); }
+  void set(Lanes k, Vec q) const { k.store_vectors(x, pitch, q.x, q.y, q.z); }
+  scalar* after_last() const { return x + kVectorSize * pitch; }
 };
+
+// Three numbers side by side.
+inline Vec vector_at(const scalar* numbers) { return {numbers[0], numbers[1], numbers[2]}; }
+inline void put_vector(scalar* numbers, Vec q) {
+  numbers[0] = common(q.x), numbers[1] = common(q.y), numbers[2] = common(q.z);
+}
 
 // A ball about a point of the sphere that holds all the beads of a strand.
 struct Cap {
@@ -30,10 +45,11 @@ struct Cap {
 struct Strand : Beads {
   int links;
 
-  // Its beads are followed by what is worth keeping about them: ln(weight / chance of drawing), and its area.
+  // Its beads are followed by what is worth keeping about them: its area, and ln(weight / chance of drawing).
   static constexpr int kNotes = 4;
-  scalar& log_weight() const { return x[3 * pitch]; }
-  Beads area() const { return {x + 3 * pitch + 1, 1}; }
+  scalar& log_weight() const { return after_last()[3]; }
+  Vec area() const { return Beads{after_last(), 1}[0]; }
+  void note(real weight, Vec area) const { Beads{after_last(), 1}.set(0, area), log_weight() = common(weight); }
 
   Vec start() const { return (*this)[0]; }
   Vec end() const { return (*this)[links]; }
@@ -52,11 +68,13 @@ inline int in_whole_vectors(int items) { return (items + 7) / 8 * 8; }
 // Deals out a replica's work area.
 struct Allotment {
   scalar* area;
-  int used;
-  template <class T = scalar>
-  T* take(int items) {
-    const int first = used;
+  int used = 0, arrays = 0;
+  scalar* pointer(int items) {
     used += in_whole_vectors(items);
-    return reinterpret_cast<T*>(area + first);
+    return area + (used - in_whole_vectors(items));
+  }
+  template <class T = scalar>
+  Array<T> take(int items) {
+    return array_at<T>(pointer(items), arrays++);
   }
 };

@@ -70,8 +70,8 @@ inline void note_links(const Fluid& f, const Strand& strand, const Bridge& bridg
     weight += select(k.exists(), link.value + unlikeliness(k), 0);
     area = area + link_area(q, step, link.first, t);
   });
-  weight = f.crew.sum(weight) + bridge.log_norm, area = {f.crew.sum(area.x), f.crew.sum(area.y), f.crew.sum(area.z)};
-  f.crew.once([&] { strand.log_weight() = common(weight), strand.area().set(0, area); });
+  f.crew.sum_in_place(weight, area.x, area.y, area.z);
+  f.crew.once([&] { strand.note(weight + bridge.log_norm, area); });
 }
 
 // For a strand that was not drawn here.

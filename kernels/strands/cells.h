@@ -11,13 +11,17 @@
 
 constexpr int kCellRow = 4 + kReachLevels + kNearCells;
 
-// What the cells know of eight strands. The fields of an empty place are not numbers, so it fails every comparison.
-struct Chunk {
-  static constexpr int kSize = 8 * 5;
-  scalar* fields;
-  Beads centre() const { return {fields, 8}; }
-  scalar* radius() const { return fields + 24; }
-  scalar* strand() const { return fields + 32; }
+// What the cells know of a strand. The fields of an empty place are not numbers, so it fails every comparison.
+struct Entry {
+  Cap cap;
+  real strand;
+
+  // A chunk has each field of eight entries side by side.
+  static constexpr int kFields = 5, kChunk = 8 * kFields;
+  template <class Field>
+  static Entry from(Field field) {
+    return {{{field(0), field(8), field(16)}, field(24)}, field(32)};
+  }
 };
 
 class Cells {
@@ -28,7 +32,7 @@ class Cells {
         side(task.cell_side),
         cells(side ? 6 * side * side : (task.particles + 7) / 8),
         chunks(cells + (side ? task.particles / 8 : 0)),
-        fields(memory.take(task.windows * chunks * Chunk::kSize)),
+        fields(memory.take(task.windows * chunks * Entry::kChunk)),
         following(memory.take<int>(task.windows * chunks)),
         members(memory.take<int>(task.windows * cells)),
         spare(memory.take<int>(task.windows)),
@@ -37,7 +41,7 @@ class Cells {
         place(memory.take<int>(task.windows * task.particles)) {}
 
   void clear(int w) const {
-    crew.along(chunks * Chunk::kSize, [&](Lanes n) { n.store(chunk(w, 0).fields, not_a_number()); });
+    crew.along(chunks * Entry::kChunk, [&](Lanes n) { n.store(chunk(w, 0), not_a_number()); });
     crew.each(chunks, [&](int c) {
       following[w * chunks + c] = c >= cells && c + 1 < chunks ? c + 1 : -1;
       if (c < cells) members[w * cells + c] = 0;
@@ -58,36 +62,37 @@ class Cells {
     });
   }
   Cap cap(int w, int s) const {
-    const Chunk own = chunk(w, place[s] >> 3);
-    return {own.centre()[place[s] & 7], own.radius()[place[s] & 7]};
+    return Entry::from([own = fields_of(w, s)](int field) { return real(own[field]); }).cap;
   }
 
-  // Crew::collect of test(chunk, lanes), over all strands whose caps come within `reach` of q, and some more.
+  // Crew::collect of test(entry), over all strands whose caps come within `reach` of q, and some more.
   template <bool kWithValues, class Test>
   int collect(int w, Vec q, real reach, scalar* strands, scalar* values, Test test) const {
     const scalar* near = table + (side ? cells * kCellRow : 0);
     int count = cells;
     if (side) {
       const scalar* row = table + cell_at(q) * kCellRow;
-      const scalar level = common(sqrt(chord_squared(q, {row[0], row[1], row[2]})) + reach + widest[w]) * row[3];
+      const scalar level = common(sqrt(chord_squared(q, vector_at(row))) + reach + widest[w]) * row[3];
       if (level < kReachLevels) count = int(row[4 + int(level)]), near = row + 4 + kReachLevels;
     }
-    scalar* const first = chunk(w, 0).fields;
-    return crew.collect<kWithValues>(count, near, following + w * chunks, strands, values,
-                                     [=](Index c, Lanes n) { return test(Chunk{first + c * Chunk::kSize}, n); });
+    auto read = [first = chunk(w, 0)](Index c, auto n) {
+      return Entry::from([=](int field) { return n.load(first + c * Entry::kChunk + field); });
+    };
+    return crew.collect<kWithValues>(count, near, following + w * chunks, strands, values, read, test);
   }
 
  private:
   const Crew crew;
   const scalar* const table;
   const int side, cells, chunks;
-  scalar* const fields;  // [window][chunk]; a cell's first chunk has the cell's number
-  int* const following;  // [window][chunk]; it also chains the unused chunks, from `spare`
-  int *const members, *const spare;
-  scalar* const widest;           // [window]: no cap has been larger
-  int *const home, *const place;  // [strand]: its cell, and 8 x its chunk + its place in that
+  const Array<scalar> fields;  // [window][chunk]; a cell's first chunk has the cell's number
+  const Array<int> following;  // [window][chunk]; it also chains the unused chunks, from `spare`
+  const Array<int> members, spare;
+  const Array<scalar> widest;    // [window]: no cap has been larger
+  const Array<int> home, place;  // [strand]: its cell, and 8 x its chunk + its place in that
 
-  Chunk chunk(int w, int c) const { return {fields + (w * chunks + c) * Chunk::kSize}; }
+  scalar* chunk(int w, int c) const { return fields + (w * chunks + c) * Entry::kChunk; }
+  scalar* fields_of(int w, int s) const { return chunk(w, place[s] >> 3) + (place[s] & 7); }
 
   // The host's cell_table inverts this. The parabola makes the cells' areas nearly equal.
   int cell_at(Vec q) const {
@@ -104,9 +109,9 @@ class Cells {
   }
 
   void describe(int w, int s, const Cap& cap) const {
-    const Chunk own = chunk(w, place[s] >> 3);
-    const int n = place[s] & 7;
-    own.strand()[n] = s, own.centre().set(n, cap.centre), own.radius()[n] = common(cap.radius);
+    scalar* const own = fields_of(w, s);
+    own[0] = common(cap.centre.x), own[8] = common(cap.centre.y), own[16] = common(cap.centre.z);
+    own[24] = common(cap.radius), own[32] = s;
     widest[w] = common(max(real(widest[w]), cap.radius));
   }
   void join(int w, int s, int cell) const {
@@ -125,10 +130,14 @@ class Cells {
     int before = -1, c = home[s];
     ROLLED
     while (chain[c] >= 0) before = c, c = chain[c];
-    scalar *const last = chunk(w, c).fields + n % 8, *const hole = chunk(w, place[s] >> 3).fields + (place[s] & 7);
-    place[int(chunk(w, c).strand()[n % 8])] = place[s];
+    scalar *const last = chunk(w, c) + n % 8, *const hole = fields_of(w, s);
+    scalar moved[Entry::kFields];
     UNROLLED
-    for (int field = 0; field < Chunk::kSize; field += 8) hole[field] = last[field], last[field] = not_a_number();
+    for (int field = 0; field < Entry::kFields; field++) moved[field] = last[8 * field];
+    place[int(moved[Entry::kFields - 1])] = place[s];
+    UNROLLED
+    for (int field = 0; field < Entry::kFields; field++)
+      hole[8 * field] = moved[field], last[8 * field] = not_a_number();
     if (n && n % 8 == 0) chain[before] = -1, chain[c] = spare[w], spare[w] = c;
   }
 };

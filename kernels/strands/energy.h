@@ -5,7 +5,7 @@
 #include "strands/interaction.h"
 
 // The virial flow along path i. It takes the place of the strands.
-inline Beads flow_of(const Fluid& f, int i) { return {f.strand_beads + 3 * f.path_pitch * i, f.path_pitch}; }
+inline Beads flow_of(const Fluid& f, int i) { return {f.strand_beads + kVectorSize * f.path_pitch * i, f.path_pitch}; }
 
 // Adds up a loop's terms path by path, since single precision would lose the small ones in a sum over all beads.
 inline void measure_links(const Fluid& f, real squared_area, Sample& sample) {
@@ -81,10 +81,7 @@ inline void measure_potential(const Fluid& f, Sample& sample) {
         auto path_of = [&](int n) { return f.previous[int(f.partners[n])]; };
         f.crew.grid<kPairAction>(
             partners, f.links_in(w), [&](Lanes k) { return Neighbourhood(f, path[k], k); },
-            [&](const Neighbourhood& around, int n, Lanes k) {
-              return around.may_hold((f.path(path_of(n)) + begin)[k]);
-            },
-            [&](Lanes k) { return Own{path.link(k), flow.link(k)}; },
+            [&](int n) { return f.path(path_of(n)) + begin; }, [&](Lanes k) { return Own{path.link(k), flow.link(k)}; },
             [&](const Own& own, int n, Lanes k) {
               const Ends d = own.q - (f.path(path_of(n)) + begin).link(k);
               const Ends du = own.u - (flow_of(f, path_of(n)) + begin).link(k);

@@ -25,21 +25,20 @@ struct Fluid {
   const int windows, fewest_links, longer_windows;
   const int path_pitch, strand_pitch, strand_size, gradient_pitch;
 
-  Allotment memory;
+  Allotment desk, memory;  // the few arrays that every move uses, and the rest
   scalar* const counters;  // tried and accepted moves of this sweep, from kBisectionTried on
   Noise noise;
   scalar* const trial_beads;
-  scalar* const chart;          // of the strand that is being weighed
-  scalar* const partners;       // the strands that find_partners has listed
-  scalar* const pivot_strands;  // two lists each, for Pivots
-  scalar* const pivot_sums;
-  int *const seam, *const cycle_length;  // [path]
-  int *const next, *const previous;      // [strand]
-  scalar* const gaps;                    // the squared chord from head to tail, at each open step of this sweep
-  const Cells caps, ends;                // of the strands: for the pair potential, and for the worm
-  scalar* const gradients;               // see strands/triples.h
-  scalar* const path_beads;
-  scalar* const strand_beads;  // once the paths are joined again, the estimators' scratch
+  scalar* const chart;                            // of the strand that is being weighed
+  const Array<scalar> partners;                   // the strands that find_partners has listed
+  const Array<scalar> pivot_strands, pivot_sums;  // two lists each, for Pivots
+  const Array<int> seam, cycle_length;            // [path]
+  const Array<int> next, previous;                // [strand]
+  const Array<scalar> gaps;       // the squared chord from head to tail, at each open step of this sweep
+  const Cells caps, ends;         // of the strands: for the pair potential, and for the worm
+  const Array<scalar> gradients;  // see strands/triples.h
+  const Array<scalar> path_beads;
+  const Array<scalar> strand_beads;  // once the paths are joined again, the estimators' scratch
 
   Worm worm;
   int first_window = 0;                  // see links_in
@@ -49,7 +48,7 @@ struct Fluid {
 
   static constexpr int kCounters = kColumns - kBisectionTried;
 
-  Fluid(Crew crew, const Task& task, int row, scalar* work)
+  Fluid(Crew crew, const Task& task, int row, scalar* small, scalar* large)
       : crew(crew),
         task(task),
         N(task.particles),
@@ -60,13 +59,14 @@ struct Fluid {
         longer_windows(M % windows),
         path_pitch(M + 9),
         strand_pitch(in_whole_vectors(fewest_links + (longer_windows > 0)) + 1),
-        strand_size(in_whole_vectors(3 * strand_pitch + Strand::kNotes)),
+        strand_size(in_whole_vectors(kVectorSize * strand_pitch + Strand::kNotes)),
         gradient_pitch(kFixedPhase ? strand_pitch + 7 : 0),
-        memory{work, 0},
-        counters(memory.take(kCounters)),
-        noise(crew, task, row, strand_pitch, memory),
-        trial_beads(memory.take(strand_size + 8)),
-        chart(memory.take(2 * strand_pitch)),
+        desk{small},
+        memory{large},
+        counters(desk.pointer(kCounters)),
+        noise(crew, task, row, strand_pitch, desk),
+        trial_beads(desk.pointer(strand_size + 8)),
+        chart(desk.pointer(2 * strand_pitch)),
         partners(memory.take(N + 8)),
         pivot_strands(memory.take(2 * (N + 8))),
         pivot_sums(memory.take(2 * (N + 8))),
@@ -77,11 +77,11 @@ struct Fluid {
         gaps(memory.take(task.most_steps)),
         caps(crew, task, memory),
         ends(crew, task, memory),
-        gradients(memory.take(3 * gradient_pitch * windows * N)),
-        path_beads(memory.take(3 * path_pitch * N)),
-        strand_beads(memory.take(greater(windows * strand_size, 3 * path_pitch) * N + 128)) {}
+        gradients(memory.take(kVectorSize * gradient_pitch * windows * N)),
+        path_beads(memory.take(kVectorSize * path_pitch * N)),
+        strand_beads(memory.take(greater(windows * strand_size, kVectorSize * path_pitch) * N + 128)) {}
 
-  Beads path(int i) const { return {path_beads + 3 * path_pitch * i, path_pitch}; }
+  Beads path(int i) const { return {path_beads + kVectorSize * path_pitch * i, path_pitch}; }
 
   // Where the windows do not divide the slices, some are a link longer.
   int links_in(int w) const {
@@ -91,7 +91,7 @@ struct Fluid {
   int after(int w) const { return w + 1 < windows ? w + 1 : 0; }
   int before(int w) const { return (w ? w : windows) - 1; }
   Beads beads_of(int s) const { return {strand_beads + s * strand_size, strand_pitch}; }
-  Beads gradients_of(int s) const { return {gradients + 3 * gradient_pitch * s, gradient_pitch}; }
+  Beads gradients_of(int s) const { return {gradients + kVectorSize * gradient_pitch * s, gradient_pitch}; }
   Strand strand(int w, int s) const { return {beads_of(s), links_in(w)}; }
   Strand trial(int w) const { return {{trial_beads, strand_pitch}, links_in(w)}; }
 

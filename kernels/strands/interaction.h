@@ -11,9 +11,9 @@ template <class Wanted>
 inline int find_partners(const Fluid& f, int w, const Cap& cap, Wanted wanted) {
   const real reach = cap.radius + f.task.cutoff;
   const Vec twice = 2 * cap.centre;
-  return f.caps.collect<false>(w, cap.centre, reach, f.partners, nullptr, [=](Chunk chunk, Lanes n) {
-    const real strand = n.load(chunk.strand()), most = reach + n.load(chunk.radius());
-    return Offer{dot(chunk.centre()[n], twice) + most * most > 2 - kRounding && wanted(strand), strand, 0};
+  return f.caps.collect<false>(w, cap.centre, reach, f.partners, nullptr, [=](const Entry& other) {
+    const real most = reach + other.cap.radius;
+    return Offer{dot(other.cap.centre, twice) + most * most > 2 - kRounding && wanted(other.strand), other.strand, 0};
   });
 }
 
@@ -37,7 +37,7 @@ struct Neighbourhood {
   Neighbourhood(const Fluid& f, Vec q, Lanes k)
       : q(q),
         least_cosine(select(k.exists(), real(1 - 0.5f * (f.task.cutoff * f.task.cutoff + kRounding)), 1 / kTiny)) {}
-  mask may_hold(Vec other) const { return dot(q, other) > least_cosine; }
+  mask operator()(Vec other) const { return dot(q, other) > least_cosine; }
 };
 
 // A pair action counts if either end of its link is within the cut-off.
@@ -67,8 +67,7 @@ inline real interaction(const Fluid& f, const Strand& strand, int partners, Chan
     const Beads own = strand + skipped;
     auto other = [=](Index n) { return Beads{all.x + Index(list[n]) * size, all.pitch}; };
     f.crew.grid<kPairAction>(
-        partners, kPairAction ? strand.links : beads, [&](Lanes k) { return Neighbourhood(f, own[k], k); },
-        [=](const Neighbourhood& around, Index n, Lanes k) { return around.may_hold(other(n)[k]); },
+        partners, kPairAction ? strand.links : beads, [&](Lanes k) { return Neighbourhood(f, own[k], k); }, other,
         [&](Lanes k) { return Own{own.link(k), select(k.exists(), kPairAction ? real(1) : share(k), 0)}; },
         [&](const Own& mine, Index n, Lanes k) {
           const Ends d = mine.q - other(n).link(k);

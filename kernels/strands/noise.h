@@ -12,14 +12,14 @@ struct Walk {
 
 class Noise {
  public:
-  Noise(Crew crew, const Task& task, int row, int longest_walk, Allotment& memory)
+  Noise(Crew crew, const Task& task, int row, int longest_walk, Allotment& desk)
       : crew(crew),
         task(task),
         replica(task.first_replica + row),
         steps(greater(256, (longest_walk + 63) / 64 * 64)),
-        uniforms(memory.take(kUniforms)),
-        walk_x(memory.take(steps + 16)),
-        walk_y(memory.take(steps + 16)) {}
+        uniforms(desk.pointer(kUniforms)),
+        walk_x(desk.pointer(steps + 16)),
+        walk_y(desk.pointer(steps + 16)) {}
 
   void begin_sweep(unsigned long long number) {
     sweep = number, eights = 0, uniforms_used = kUniforms, steps_used = steps;

@@ -28,7 +28,7 @@ inline void cut_paths(Fluid& f, int shift) {
         copy_beads(f, strand, before_seam > 0 ? early : late, links);
       f.crew.once([&] { strand.set(links, begin + links <= f.M ? early[links] : late[links]); });
       weigh(f, strand);
-      f.area = f.area + strand.area()[0];
+      f.area = f.area + strand.area();
       if constexpr (kPairPotential) f.caps.insert(w, w * N + i, i, strand.cap(f.crew));
       if constexpr (kIdentical) f.ends.insert(w, w * N + i, i, {strand.end(), 0});
     }
@@ -83,7 +83,7 @@ inline void load_paths(Fluid& f) {
     ROLLED
     for (int k = 0; k <= f.M; k++) {
       const scalar* q = k < f.M ? beads + 3 * (k * f.N + i) : end;
-      f.path(i).set(k, {q[0], q[1], q[2]});
+      f.path(i).set(k, vector_at(q));
     }
   });
 }
@@ -95,11 +95,11 @@ inline void store_paths(const Fluid& f) {
     f.task.seams[(long long)f.N * f.row + i] = f.seam[i];
     ROLLED
     for (int k = 0, slice = f.origin; k < f.M; k++, slice = slice + 1 < f.M ? slice + 1 : 0)
-      Beads{beads + 3 * (slice * f.N + i), 1}.set(0, f.path(i)[k]);
+      put_vector(beads + 3 * (slice * f.N + i), f.path(i)[k]);
   });
   f.crew.once([&] {
     worm[kDirection] = f.worm.direction, worm[kHeadPath] = f.worm.head, worm[kFirstWindow] = f.first_window;
     worm[kClosedSteps] = f.worm.closed_steps, worm[kSquaredAreas] = f.worm.squared_areas;
-    Beads{worm + kHeadX, 1}.set(0, f.worm.is_open() ? f.path(f.worm.head)[f.M] : Vec{0, 0, 0});
+    put_vector(worm + kHeadX, f.worm.is_open() ? f.path(f.worm.head)[f.M] : Vec{0, 0, 0});
   });
 }

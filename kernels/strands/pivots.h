@@ -13,9 +13,9 @@ class Pivots {
     scalar* const strands = f.pivot_strands + list * (f.N + 8);
     scalar* const sums = f.pivot_sums + list * (f.N + 8);
     const scalar reach = 1 / decay;
-    count = f.ends.collect<true>(w, q, sqrt(real(reach)), strands, sums, [=](Chunk chunk, Lanes n) {
-      const real s = chord_squared(chunk.centre()[n], q);
-      return Offer{s < reach, n.load(chunk.strand()), s};
+    count = f.ends.collect<true>(w, q, sqrt(real(reach)), strands, sums, [=](const Entry& end) {
+      const real s = chord_squared(end.cap.centre, q);
+      return Offer{s < reach, end.strand, s};
     });
     total = f.crew.accumulate(count, sums, [&](Lanes n) { return weight(n.load(sums)); });
   }

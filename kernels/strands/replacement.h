@@ -29,7 +29,7 @@ inline real added_action(const Fluid& f, int w, int s, const Cap& trial_cap, Cha
 
 inline void adopt_trial(Fluid& f, int w, int s, const Cap& cap, Changed changed) {
   const Strand strand = f.strand(w, s), trial = f.trial(w);
-  f.area = f.area + (trial.area()[0] - strand.area()[0]);
+  f.area = f.area + (trial.area() - strand.area());
   if constexpr (kPairPotential) f.caps.update(w, s, cap);
   if constexpr (kFixedPhase) update_gradients(f, w, s, changed);
   if (kIdentical && changed.end) f.ends.update(w, s, {trial.end(), 0});

@@ -16,15 +16,16 @@ inline void add_legendre_sums(const Fluid& f, const LegendreSums& legendre, int 
 }
 
 // The sums of P_l over all pairs, by the addition theorem: P_l(q.q') = sum_m Q_lm(z) Q_lm(z') Re(w^m conj(w')^m), where
-// w = x + iy and Q_lm is Schmidt's semi-normalised Legendre function without its power of the sine.
-inline void add_harmonics(const Fluid& f, Beads beads, scalar* scratch, double* sums) {
-  const int pitch = in_whole_vectors(f.N);
-  scalar *const re = scratch, *const im = re + pitch, *lower = im + pitch, *upper = lower + pitch;
+// w = x + iy and Q_lm is Schmidt's semi-normalised Legendre function without its power of the sine. It works in the
+// space after the beads.
+inline void add_harmonics(const Fluid& f, Beads beads, int N, double* sums) {
+  const int pitch = in_whole_vectors(N);
+  scalar *const re = beads.after_last(), *const im = re + pitch, *lower = im + pitch, *upper = lower + pitch;
   real diagonal = 1;
   ROLLED
   for (int m = 0; m <= kLegendreOrders; m++) {
     if (m > 1) diagonal *= sqrt(real(1 - scalar(0.5) / m));
-    f.crew.along(f.N, [&](Lanes i) {
+    f.crew.along(N, [&](Lanes i) {
       const Vec q = beads[i];
       const real a = i.load(re), b = i.load(im);
       i.store(re, m ? a * q.x - b * q.y : real(1)), i.store(im, m ? a * q.y + b * q.x : real(0));
@@ -35,15 +36,15 @@ inline void add_harmonics(const Fluid& f, Beads beads, scalar* scratch, double* 
       const real scale = l > m ? rsqrt(real(l * l - m * m)) : real(0), first = l > m ? real(0) : diagonal;
       const real up = (2 * l - 1) * scale, down = sqrt(real(greater((l - 1) * (l - 1) - m * m, 0))) * scale;
       real cosines = 0, sines = 0;
-      f.crew.along(f.N, [&](Lanes i) {
+      f.crew.along(N, [&](Lanes i) {
         const real q = first + up * beads[i].z * i.load(upper) - down * i.load(lower);
         i.store(lower, q);
         cosines += select(i.exists(), q * i.load(re), 0), sines += select(i.exists(), q * i.load(im), 0);
       });
       scalar* const newest = lower;
       lower = upper, upper = newest;
-      cosines = f.crew.sum(cosines), sines = f.crew.sum(sines);
-      const scalar pairs = common(0.5f * (cosines * cosines + sines * sines - real(m ? 0 : f.N)));
+      f.crew.sum_in_place(cosines, sines);
+      const scalar pairs = common(0.5f * (cosines * cosines + sines * sines - real(m ? 0 : N)));
       if (l) f.crew.once([&] { sums[l - 1] += pairs; });
     }
   }
@@ -51,7 +52,8 @@ inline void add_harmonics(const Fluid& f, Beads beads, scalar* scratch, double* 
 
 // Neighbouring slices say much the same, so only task.histogram_slices of them are looked at.
 inline void measure_structure(Fluid& f) {
-  const int N = f.N, bins = f.task.bins, slices = f.task.histogram_slices, first = f.noise.pick(f.M);
+  // Whatever followed from f.N would be worked out before the first sweep, and take a GPU's registers from the moves.
+  const int N = f.task.particles, bins = f.task.bins, slices = f.task.histogram_slices, first = f.noise.pick(f.M);
   const HistogramColumns columns(f.task);
   double* const histograms = histograms_of(f);
   const bool every_pair = N / 2 <= kMostPartners;
@@ -73,7 +75,7 @@ inline void measure_structure(Fluid& f) {
         if (every_pair) legendre.add(s, indicator(i.exists()));
       });
     }
-    if (!every_pair) add_harmonics(f, beads, beads.x + 3 * beads.pitch, histograms + columns.legendre);
+    if (!every_pair) add_harmonics(f, beads, N, histograms + columns.legendre);
   }
   if (every_pair) add_legendre_sums(f, legendre, columns.legendre);
 }

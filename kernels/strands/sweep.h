@@ -49,8 +49,8 @@ inline void measure(Fluid& f) {
 
 // Only what the host stores carries over from one sweep to the next, so results do not depend on how sweeps are
 // grouped into launches.
-inline void advance_replica(Crew crew, const Task& task, int row, scalar* work) {
-  Fluid f(crew, task, row, work);
+inline void advance_replica(Crew crew, const Task& task, int row, scalar* desk, scalar* work) {
+  Fluid f(crew, task, row, desk, work);
   load_paths(f);
   ROLLED
   for (int sweep = 0; sweep < task.sweeps; sweep++) {

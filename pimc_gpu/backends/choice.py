@@ -1,11 +1,13 @@
 """Chooses this process's devices."""
 
 import dataclasses
+from collections.abc import Sequence
 from pathlib import Path
 
+from pimc_gpu.backends.card import Card, count_devices
 from pimc_gpu.backends.cores import Cores
 from pimc_gpu.backends.cpu import CpuDevice
-from pimc_gpu.backends.cuda import CudaDevice, count_devices
+from pimc_gpu.backends.cuda import CudaDevice
 from pimc_gpu.backends.device import Device, Notify
 from pimc_gpu.backends.world import World
 from pimc_gpu.errors import InputError
@@ -52,16 +54,27 @@ def _gpu_numbers(sampling: Sampling, notify: Notify, everything: bool) -> list[i
         return []
     try:
         count = count_devices()
+        if not isinstance(sampling.devices, tuple):
+            return _usable(range(count if everything or sampling.devices else 1))
     except InputError as error:
         if not optional:
             raise
         notify(f"Not using a GPU: {error}.")
         return []
-    if not isinstance(sampling.devices, tuple):
-        return list(range(count if everything or sampling.devices else 1))
     if max(sampling.devices) >= count:
         raise InputError(f"--devices names GPU {max(sampling.devices)}, but the GPUs here are 0 to {count - 1}")
-    return list(sampling.devices)
+    return _usable(sampling.devices)
+
+
+def _usable(numbers: Sequence[int]) -> list[int]:
+    """Raises InputError if one is not."""
+    for number in numbers:
+        Card.of(number)
+    return list(numbers)
+
+
+def would_use_a_gpu(sampling: Sampling) -> bool:
+    return bool(_gpu_numbers(sampling, lambda _: None, everything=False))
 
 
 def driver_is_installed() -> bool:

@@ -27,7 +27,7 @@ def _vector_unit(vector_bytes: int) -> str:
 
 def _batch_bytes(variant: Variant, task: Sizes) -> int:
     size = np.dtype(SCALARS[variant.precision]).itemsize if variant.strands else _WIDEST_VECTOR
-    return size * sum(variant.work_numbers(task))
+    return size * sum(variant.space(task))
 
 
 class CpuDevice:
@@ -54,7 +54,7 @@ class CpuDevice:
     def scratch_bytes(self, variant: Variant, task: Sizes, replicas: int) -> int:
         return min(self.threads, replicas) * _batch_bytes(variant, task)
 
-    def prepare(self, variant: Variant, notify: Notify) -> int:
+    def prepare(self, variant: Variant, task: Sizes, notify: Notify) -> int:
         if variant not in self._libraries:
             # Lockstep kernels read arrays of vectors as arrays of numbers; those of strands do not.
             library = load_library(assemble(variant, "cpu"), notify, ["-fstrict-aliasing"] * variant.strands)

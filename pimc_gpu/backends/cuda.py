@@ -1,86 +1,51 @@
 """The CUDA back end: one replica per block, through CuPy."""
 
+import collections
 import contextlib
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+from pimc_gpu.backends.card import Card, import_cupy
 from pimc_gpu.backends.device import Buffer, Notify
-from pimc_gpu.compilation.source import Sizes, Variant, assemble
-from pimc_gpu.errors import InputError, RunError
-from pimc_gpu.layout import SCALARS
+from pimc_gpu.compilation.block import STATIC_SHARED_BYTES, Block
+from pimc_gpu.compilation.source import Sizes, Variant
+from pimc_gpu.errors import RunError
 
-NVRTC_OPTIONS = ("--std=c++17", "--prec-div=false", "--prec-sqrt=false")
-STATIC_SHARED_BYTES = 512  # an upper bound
+# Fast math takes exp, log and quotients from the hardware, to a few units in the last place. It reorders nothing.
+NVRTC_OPTIONS = ("--std=c++17", "--use_fast_math")
 _PLAIN_SHARED_BYTES = 48 * 1024
-_LAUNCH_SECONDS = 0.4  # A GPU that drives a display kills long kernels.
-_MOST_SCRATCH_BYTES = 2**30
-_INSTALL = (
-    "Install an NVIDIA driver and the CuPy for its CUDA version (see nvidia-smi): in a clone of pimc-gpu, "
-    "pip install '.[cuda13]' or '.[cuda12]'. Or use --backend cpu"
-)
-
-
-def launch_bounds(variant: Variant) -> dict[str, int]:
-    """Threads per block, and the blocks per multiprocessor that the compiler must leave registers for."""
-    if variant.strands:
-        return {"kThreads": 32, "kBlocksPerProcessor": 12 if variant.precision == "single" else 8}
-    if variant.restricted or variant.precision == "double":
-        return {"kThreads": 64, "kBlocksPerProcessor": 6 if variant.precision == "single" else 4}
-    if variant.pair_potential or variant.method == "paper" or variant.statistics == "anyon":
-        return {"kThreads": 64, "kBlocksPerProcessor": 8}
-    return {"kThreads": 128, "kBlocksPerProcessor": 6}
-
-
-def cuda_source(variant: Variant) -> str:
-    return assemble(variant, "cuda", launch_bounds(variant))
-
-
-def count_devices() -> int:
-    """Raises InputError, saying what is missing, if there is none."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            import cupy
-    except ImportError:
-        raise InputError(f"the CUDA back end needs CuPy, which is missing or does not load. {_INSTALL}") from None
-    try:
-        count = int(cupy.cuda.runtime.getDeviceCount())
-    except RuntimeError as error:
-        raise InputError(f"CuPy finds no NVIDIA GPU with a working driver ({error}). {_INSTALL}") from None
-    if count == 0:
-        raise InputError(f"CuPy finds no NVIDIA GPU. {_INSTALL}")
-    return count
+_WATCHED_SECONDS = 0.4  # of a launch, on a GPU that kills long kernels
+_MOST_WAVES = 16  # in a launch. The last one leaves the card partly idle, and each needs its own scratch memory.
 
 
 class CudaDevice:
+    """A wave is as many blocks as the card holds at once."""
+
     backend = "cuda"
 
     def __init__(self, number: int) -> None:
-        import cupy
-
-        self._cupy, self._number = cupy, number
-        properties = cupy.cuda.runtime.getDeviceProperties(number)
-        self.description = f"GPU {number}, {properties['name'].decode()}"
-        if properties["major"] < 6:
-            raise InputError(f"{self.description} is too old: sums need compute capability 6.0. Use --backend cpu")
-        self._processors = int(properties["multiProcessorCount"])
-        # Paths stay in shared memory while two blocks fit on a multiprocessor.
-        self._most_shared = int(properties["sharedMemPerBlockOptin"]) // 2
-        self._kernels: dict[Variant, Any] = {}
-        self._seconds_per_bead: dict[Variant, float] = {}
+        self._cupy, self._number, self.card = import_cupy(), number, Card.of(number)
+        self.description = self.card.description
+        self._kernels: dict[Block, Any] = {}
+        self._seconds_per_bead: dict[Block, float] = {}
         self._scratch: Buffer = None
 
     @contextlib.contextmanager
     def selected(self) -> Iterator[None]:
+        """Selecting a GPU creates a context there, so the former one is selected again only if it has one."""
         cuda = self._cupy.cuda
         failures = (cuda.runtime.CUDARuntimeError, cuda.driver.CUDADriverError, cuda.memory.OutOfMemoryError)
         try:
-            with cuda.Device(self._number):
+            former = cuda.runtime.getDevice() if cuda.driver.ctxGetCurrent() else self._number
+            cuda.Device(self._number).use()
+            try:
                 yield
+            finally:
+                if former != self._number:
+                    cuda.Device(former).use()
         except failures as error:
             raise RunError(f"{self.description} failed: {error}") from error
 
@@ -88,20 +53,35 @@ class CudaDevice:
         return int(self._cupy.cuda.runtime.memGetInfo()[0] + self._cupy.get_default_memory_pool().free_bytes())
 
     def scratch_bytes(self, variant: Variant, task: Sizes, replicas: int) -> int:
-        block = sum(variant.work_numbers(task)) * np.dtype(SCALARS[variant.precision]).itemsize
-        return max(block, min(_MOST_SCRATCH_BYTES, block * replicas))
+        """The least that is worth running with: a block for each multiprocessor."""
+        block = self.card.block(variant, task)
+        return min(replicas, self.card.processors) * block.scratch_numbers(task) * block.scalar_bytes
 
-    def prepare(self, variant: Variant, notify: Notify) -> int:
-        if variant not in self._kernels:
-            kernel = self._cupy.RawKernel(cuda_source(variant), "run_sweeps", options=NVRTC_OPTIONS)
-            try:
-                kernel.compile()
-            except Exception as error:  # CuPy reports a missing NVRTC or a failed build in many ways.
-                raise RunError(f"CuPy could not compile the kernels: {error}\n{_INSTALL}") from error
-            if self._most_shared + STATIC_SHARED_BYTES > _PLAIN_SHARED_BYTES:
-                kernel.max_dynamic_shared_size_bytes = self._most_shared
-            self._kernels[variant] = kernel
+    def prepare(self, variant: Variant, task: Sizes, notify: Notify) -> int:
+        self._kernel(self.card.block(variant, task))
         return 1
+
+    def _kernel(self, block: Block) -> Any:
+        """The first build that needs no local memory, or else the last."""
+        if block not in self._kernels:
+            for roomier in block.with_more_registers():
+                if not (kernel := self._build(roomier)).local_size_bytes:
+                    break
+            if self.card.most_shared_bytes + STATIC_SHARED_BYTES > _PLAIN_SHARED_BYTES:
+                kernel.max_dynamic_shared_size_bytes = self.card.most_shared_bytes
+            self._kernels[block] = kernel
+        return self._kernels[block]
+
+    def _build(self, block: Block) -> Any:
+        kernel = self._cupy.RawKernel(block.source(), "run_sweeps", options=NVRTC_OPTIONS)
+        try:
+            kernel.compile()
+        except Exception as error:  # CuPy reports a failed build in many ways.
+            raise RunError(
+                f"CuPy could not build the kernels for {self.description}: {error}\nscripts/quickstart installs "
+                "the CUDA that suits this card and its driver. Or use --backend cpu"
+            ) from error
+        return kernel
 
     def upload(self, array: np.ndarray) -> Buffer:
         return self._cupy.asarray(np.ascontiguousarray(array))
@@ -113,44 +93,57 @@ class CudaDevice:
         return int(buffer.data.ptr)
 
     def advance(self, variant: Variant, tasks: np.ndarray, abandon: Callable[[], bool]) -> bool:
-        """All tasks share the launches. There are several only where one would be too long or too large."""
-        scalar_bytes, bounds = np.dtype(SCALARS[variant.precision]).itemsize, launch_bounds(variant)
-        work, matrices = np.max([variant.work_numbers(task) for task in tasks], axis=0).tolist()
-        shared = work * scalar_bytes if work * scalar_bytes <= self._most_shared else 0
-        work = 0 if shared else work
-        block_bytes = max(1, (work + matrices) * scalar_bytes)
-        beads = np.repeat(tasks["sweeps"].astype(float) * tasks["particles"] * tasks["slices"], tasks["replicas"])
-        most_blocks = min(len(beads), max(1, _MOST_SCRATCH_BYTES // block_bytes))
-        scratch = self._reserve(most_blocks * block_bytes)
-        on_device = self.upload(tasks.view(np.uint8))
-        first = 0
+        """Tasks with one kind of block share their launches. Long ones go first, so that all finish together."""
+        alike = collections.defaultdict(list)
+        for index in np.argsort(-_beads(tasks), kind="stable"):
+            alike[self.card.block(variant, tasks[index])].append(index)
+        launches = 0
+
+        def goes_on() -> bool:
+            nonlocal launches
+            launches += 1
+            return launches == 1 or not abandon()
+
+        return all(self._advance_alike(block, tasks[indices], goes_on) for block, indices in alike.items())
+
+    def _advance_alike(self, block: Block, tasks: np.ndarray, goes_on: Callable[[], bool]) -> bool:
+        kernel, largest = self._kernel(block), max(tasks, key=block.shared_bytes)
+        wave = self.card.processors * self.card.resident(block, largest, kernel.num_regs, kernel.shared_size_bytes)
+        beads, stride = np.repeat(_beads(tasks), tasks["replicas"]), max(map(block.scratch_numbers, tasks))
+        most_blocks = self._reserve(min(len(beads), _MOST_WAVES * wave), stride * block.scalar_bytes)
+        on_device, first = self.upload(tasks.view(np.uint8)), 0
         while first < len(beads):
-            if first and abandon():
+            if not goes_on():
                 return False
-            affordable = _LAUNCH_SECONDS / self._seconds_per_bead.get(variant, np.inf)
-            blocks = max(int(np.searchsorted(np.cumsum(beads[first:]), affordable)), 2 * self._processors)
-            blocks = min(blocks, most_blocks, len(beads) - first)
-            arguments = (
-                on_device,
-                np.int32(first),
-                scratch,
-                np.int64(work),
-                scratch[blocks * work * scalar_bytes :],
-                np.int64(matrices),
-            )
-            began = time.perf_counter()
-            self._kernels[variant]((blocks,), (bounds["kThreads"],), arguments, shared_mem=shared)
+            blocks = most_blocks
+            if self.card.has_watchdog:
+                affordable = _WATCHED_SECONDS / self._seconds_per_bead.get(block, np.inf)
+                blocks = min(blocks, max(wave, int(np.searchsorted(np.cumsum(beads[first:]), affordable))))
+            if (left := len(beads) - first) > blocks > wave:
+                blocks -= blocks % wave
+            blocks, began = min(blocks, left), time.perf_counter()
+            arguments = (on_device, np.int32(first), self._scratch, np.int64(stride))
+            kernel((blocks,), (block.threads,), arguments, shared_mem=block.shared_bytes(largest))
             self._cupy.cuda.get_current_stream().synchronize()
-            if blocks >= min(len(beads), 2 * self._processors):  # A thin last launch says little about the rate.
-                self._seconds_per_bead[variant] = (time.perf_counter() - began) / beads[first : first + blocks].sum()
+            if blocks >= wave:  # A thin launch says little about the rate.
+                self._seconds_per_bead[block] = (time.perf_counter() - began) / beads[first : first + blocks].sum()
             first += blocks
         return True
 
-    def _reserve(self, size: int) -> Buffer:
-        if self._scratch is None or self._scratch.size <= size:
-            self._scratch = None
-            self._scratch = self._cupy.zeros(size + 16, np.uint8)
-        return self._scratch
+    def _reserve(self, blocks: int, block_bytes: int) -> int:
+        """Scratch memory for so many blocks, or for as many as half of what is free will hold; returns their number."""
+        held = 0 if self._scratch is None else self._scratch.size
+        if self._scratch is None or held < blocks * block_bytes:
+            size = min(blocks * block_bytes, max(block_bytes, (self.free_bytes() + held) // 2))
+            if self._scratch is None or held < block_bytes or size > 1.1 * held or size == blocks * block_bytes:
+                self._scratch = None
+                self._scratch = self._cupy.zeros(max(size, 1), np.uint8)
+        return min(blocks, self._scratch.size // block_bytes) if block_bytes else blocks
 
     def close(self) -> None:
         self._scratch = None
+
+
+def _beads(tasks: np.ndarray) -> np.ndarray:
+    """Those that each replica of a task moves."""
+    return tasks["sweeps"].astype(float) * tasks["particles"] * tasks["slices"]

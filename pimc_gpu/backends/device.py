@@ -27,7 +27,7 @@ class Device(Protocol):
 
     def scratch_bytes(self, variant: Variant, task: Sizes, replicas: int) -> int: ...
 
-    def prepare(self, variant: Variant, notify: Notify) -> int:
+    def prepare(self, variant: Variant, task: Sizes, notify: Notify) -> int:
         """Compile or load a variant. Buffers must have a multiple of the returned number of rows."""
 
     def upload(self, array: np.ndarray) -> Buffer: ...

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from pimc_gpu.backends.card import Card
 from pimc_gpu.backends.device import Device
 from pimc_gpu.backends.station import Order, Setup, Station
 from pimc_gpu.backends.world import Ranks
@@ -50,9 +51,17 @@ def setup_of(chain: Chain) -> Setup:
         "gravity": point.tau * point.gravity * point.radius,
         "couplings": (*point.couplings, 0, 0, 0, 0)[:4],
     }
-    return Setup(
-        chain.variants, {name: table.astype(SCALARS[chain.precision]) for name, table in fitted.items()}, fields
-    )
+    arrays = {name: table.astype(SCALARS[chain.precision]) for name, table in fitted.items()}
+    return Setup(chain.variants, arrays, fields, _sizes(chain))
+
+
+def _sizes(chain: Chain) -> dict[str, int]:
+    """Enough to choose its kernels by."""
+    return vars(chain.tuning) | {"particles": chain.point.particles, "slices": chain.point.slices, "cell_side": 0}
+
+
+def cards_of(ranks: Ranks) -> list[Card]:
+    return [card for own in ranks.call(Station.cards) for card in own]
 
 
 class Ensemble:
@@ -61,12 +70,13 @@ class Ensemble:
         self._numbers: dict[Chain, int] = {}
         self.signals: list[int] = []
         """Those that any rank had received by the end of the last launch."""
+        self.cards = cards_of(ranks)
         self.add(chains)
 
     def add(self, chains: Sequence[Chain]) -> None:
         """Compiles their kernels, fits their tables, and sends each device its replicas."""
         ranks = self._ranks
-        ranks.call(Station.prepare, list(dict.fromkeys(variant for chain in chains for variant in chain.variants)))
+        ranks.call(Station.prepare, [(variant, _sizes(chain)) for chain in chains for variant in chain.variants])
         firsts = [0, *itertools.accumulate(ranks.call(Station.count_devices))]
         with ThreadPoolExecutor(self._threads) as pool:
             for chain, setup in zip(chains, pool.map(setup_of, chains), strict=True):

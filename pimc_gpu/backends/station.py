@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from pimc_gpu.backends.card import Card
+from pimc_gpu.backends.cuda import CudaDevice
 from pimc_gpu.backends.device import Buffer, Device, Notify
-from pimc_gpu.compilation.source import Variant
+from pimc_gpu.compilation.source import Sizes, Variant
 from pimc_gpu.layout import task_dtype
 from pimc_gpu.state.chain import Leg
 
@@ -25,6 +27,7 @@ class Setup:
     tables: Arrays
     fields: dict[str, Any]
     """Of the Task."""
+    sizes: Sizes
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Shard:
 
     def __init__(self, device: Device, setup: Setup, replicas: range, arrays: Arrays) -> None:
         self.device, self.replicas = device, replicas
-        lanes = max(device.prepare(variant, lambda _: None) for variant in setup.variants)
+        lanes = max(device.prepare(variant, setup.sizes, lambda _: None) for variant in setup.variants)
         spare = -len(replicas) % lanes
         self.state = {
             name: device.upload(np.concatenate([rows, rows[[-1] * spare]]) if spare else rows)
@@ -77,11 +80,14 @@ class Station:
     def count_devices(self) -> int:
         return len(self.devices)
 
-    def prepare(self, variants: Sequence[Variant]) -> None:
+    def cards(self) -> list[Card]:
+        return [device.card for device in self.devices if isinstance(device, CudaDevice)]
+
+    def prepare(self, kernels: Sequence[tuple[Variant, Sizes]]) -> None:
         for device in self.devices:
             with device.selected():
-                for variant in variants:
-                    device.prepare(variant, self._notify)
+                for variant, sizes in kernels:
+                    device.prepare(variant, sizes, self._notify)
 
     def load(self, chain: int, setup: Setup, parts: Sequence[tuple[range, Arrays]]) -> None:
         """A part for each device."""

@@ -11,8 +11,12 @@ from typing import Any
 import psutil
 
 from pimc_gpu.api import run
+from pimc_gpu.backends.cores import Cores
+from pimc_gpu.backends.world import world_for
 from pimc_gpu.output.progress import Progress
 from pimc_gpu.paper.cases import CASES
+from pimc_gpu.physics.time_step import state_point
+from pimc_gpu.sampling.sizing import uses_strands
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.system import System
 from pimc_gpu.settings.values import choice
@@ -37,8 +41,8 @@ def benchmark(
 ) -> dict[str, Any]:
     """`sampling` says where to run, and its max_time is shared out among the workloads.
 
-    On a GPU each workload also runs on the CPU, for as long again, and `speed_over_cpu` is the ratio of their
-    sweeps per second.
+    On a GPU each workload also runs on all cores of the CPU, for as long again, and `speed_over_cpu` is the ratio of
+    their sweeps per second.
     """
     read = choice(WORKLOADS, {name.lower(): name for name in WORKLOADS})
     names, sampling = [read("a workload", name) for name in workloads] or list(WORKLOADS), sampling or Sampling()
@@ -50,12 +54,19 @@ def benchmark(
         Progress(progress).notify(f"Running {name} for {sampling.max_time:.3g} s")
         runs.append(measured := {"workload": name} | measure(WORKLOADS[name], sampling))
         if measured["backend"] == "cuda":
-            on_cpu = dataclasses.replace(sampling, backend="cpu", devices=None, replicas=None)
-            runs.append({"workload": name} | measure(WORKLOADS[name], on_cpu))
+            runs.append({"workload": name} | measure(WORKLOADS[name], _on_all_cores(WORKLOADS[name], sampling)))
             if runs[-1]["sweeps_per_second"]:
                 measured["speed_over_cpu"] = measured["sweeps_per_second"] / runs[-1]["sweeps_per_second"]
     machine = {"pimc-gpu": __version__, "python": platform.python_version(), "system": platform.platform()}
     return {"machine": machine | {run["backend"]: run["hardware"] for run in runs}, "runs": runs}
+
+
+def _on_all_cores(system: System, sampling: Sampling) -> Sampling:
+    """With replicas for every thread: in lockstep one fills a lane, and the widest vectors have 16."""
+    world, cores = world_for(sampling.mpi), Cores.here()
+    threads = world.from_first(lambda: sampling.threads or cores.share([cores])) * world.size
+    replicas = threads * (4 if uses_strands(state_point(system)) else 16)
+    return dataclasses.replace(sampling, backend="cpu", devices=None, replicas=max(replicas, 16))
 
 
 def measure(system: System, sampling: Sampling) -> dict[str, Any]:

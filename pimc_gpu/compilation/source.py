@@ -4,7 +4,7 @@ import dataclasses
 import re
 from typing import Any
 
-from pimc_gpu.layout import KERNELS, matrix_reals, strand_numbers, work_reals
+from pimc_gpu.layout import KERNELS, Space, lockstep_space, strand_space
 from pimc_gpu.physics.roughness import rough_zone
 from pimc_gpu.settings.potentials import POTENTIALS
 from pimc_gpu.settings.state_point import StatePoint, is_restricted
@@ -17,7 +17,7 @@ Sizes = Any
 
 @dataclasses.dataclass(frozen=True)
 class Variant:
-    """All that selects code. Sizes, temperatures and couplings are data."""
+    """All that selects code on either back end. Temperatures, couplings and most sizes are data."""
 
     statistics: str = "bose"
     method: str = "covariant"
@@ -29,13 +29,16 @@ class Variant:
     """Whether replicas advance one at a time, in kernels/strands, and not in lockstep."""
     pair_action: bool = False
     """Whether the potential has one. The pair term of a fixed phase always does."""
+    order: int = 0
+    """Of the determinants of restricted paths, whose loops are unrolled."""
 
     @classmethod
     def of(cls, point: StatePoint, precision: str, strands: bool = False) -> "Variant":
         paired = point.action == "pair"
         is_all_tables = paired and not (point.model.long_range and rough_zone(point).reach < 2)
         potential = "none" if is_all_tables else "table" if point.table else point.potential
-        return cls(point.statistics, point.method, potential, point.gravity != 0, precision, strands, paired)
+        order = point.particles * point.restricted
+        return cls(point.statistics, point.method, potential, point.gravity != 0, precision, strands, paired, order)
 
     @property
     def fixed_phase(self) -> bool:
@@ -57,13 +60,14 @@ class Variant:
     def link_terms(self) -> int:
         return 7 if self.precision == "single" else 11
 
-    def work_numbers(self, task: Sizes) -> tuple[int, int]:
-        """The scalars that one replica needs while it is advanced: for its paths, and for its matrices."""
+    def space(self, task: Sizes, desks: int = 1, pitch: int = 0, vector: int = 3) -> Space:
+        """With so many desks for determinants, this pitch of their rows, and so many numbers for a bead of a strand."""
         shape = int(task["particles"]), int(task["slices"])
         if self.strands:
             sizes = (int(task[name]) for name in ("windows", "cell_side", "most_steps"))
-            return strand_numbers(*shape, *sizes, fixed_phase=self.fixed_phase), 0
-        return work_reals(*shape), matrix_reals(*shape) if self.restricted else 0
+            return strand_space(*shape, *sizes, fixed_phase=self.fixed_phase, vector=vector)
+        pitch = pitch or self.order
+        return lockstep_space(*shape, desks=desks, pitch=pitch, paper=self.method == "paper")
 
     def constants(self) -> dict[str, bool | int]:
         return {
@@ -78,12 +82,13 @@ class Variant:
             "kGravity": self.gravity,
             "kAxial": self.gravity or POTENTIALS[self.potential].axial,
             "kSuperfluidFraction": self.statistics in ("distinguishable", "bose"),
+            "kParticles": self.order,
             "kLinkIntervals": self.link_intervals,
             "kLinkTerms": self.link_terms,
         }
 
 
-def assemble(variant: Variant, platform: str, constants: dict[str, int] | None = None) -> str:
+def assemble(variant: Variant, platform: str, constants: dict[str, bool | int] | None = None) -> str:
     """Only names from fixed lists and integers reach the source, never a user's text."""
     single = variant.precision == "single"
     lines = [f"#define SINGLE_PRECISION {int(single)}", f"#define STRANDS {int(variant.strands)}"]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pimc_gpu import api
-from pimc_gpu.backends.choice import driver_is_installed
+from pimc_gpu.backends.choice import would_use_a_gpu
 from pimc_gpu.backends.world import world_for
 from pimc_gpu.errors import InputError
 from pimc_gpu.files import PathLike, check_writable, fixed_path, make_folder
@@ -101,9 +101,9 @@ def _carry_out(run: Planned, folder: Path, sampling: Sampling, force: bool, prog
         where: dict[str, Any] = {name: getattr(sampling, name) for name in PLACEMENT}
         api.resume(path, max_time=sampling.max_time, progress=progress, **where)
         return
-    on_cpu = world.from_first(lambda: sampling.backend == "cpu" or not driver_is_installed())
-    replicas = sampling.replicas or (512 if not on_cpu else 16 if StatePoint.of(run.system).restricted else 32)
-    sampling = dataclasses.replace(sampling, replicas=replicas, warmup=run.warmup)
+    on_cpu = 16 if StatePoint.of(run.system).restricted else 32
+    replicas = None if world.from_first(lambda: would_use_a_gpu(sampling)) else on_cpu
+    sampling = dataclasses.replace(sampling, replicas=sampling.replicas or replicas, warmup=run.warmup)
     if run.temperatures:
         api.sweep(run.system, sampling, temperatures=run.temperatures, output=path, force=force, progress=progress)
     else:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pimc_gpu.physics.starts import resolve_start
 from pimc_gpu.sampling import sizing
 from pimc_gpu.sampling.search import FIRST_GOAL
-from pimc_gpu.settings.sampling import DEFAULT_SWEEPS, Sampling
+from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.settings.state_point import StatePoint, check_can_sample
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.job import Job
@@ -23,7 +23,7 @@ def need_of(point: StatePoint, asked: Sampling) -> sizing.Need:
     return sizing.Need(point, precision, sizing.uses_strands(point, asked.target_observable))
 
 
-def with_stop_rule(job: Job) -> Sampling:
+def with_stop_rule(job: Job, default_sweeps: int) -> Sampling:
     """The default sweeps of a large interacting gas would take hours, so it may stop once its fractions are known."""
     asked = job.sampling
     if asked.sweeps or asked.max_time or asked.target_error or job.kind == "transition":
@@ -33,7 +33,7 @@ def with_stop_rule(job: Job) -> Sampling:
     )
     if is_large and asked.target_observable is None:
         asked = dataclasses.replace(asked, target_error=_DEFAULT_ERROR, target_observable="fractions")
-    return dataclasses.replace(asked, sweeps=DEFAULT_SWEEPS)
+    return dataclasses.replace(asked, sweeps=default_sweeps)
 
 
 def begin_chains(job: Job, needs: Sequence[sizing.Need]) -> list[Chain]:

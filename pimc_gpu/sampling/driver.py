@@ -10,7 +10,7 @@ from pimc_gpu.output.progress import Progress
 from pimc_gpu.results.result import Outcome
 from pimc_gpu.sampling.beginning import begin_chains, need_of
 from pimc_gpu.sampling.checkpoints import Checkpoints
-from pimc_gpu.sampling.schedule import Schedule
+from pimc_gpu.sampling.schedule import LAUNCH_SECONDS, LONG_LAUNCH_SECONDS, Schedule
 from pimc_gpu.sampling.search import next_round
 from pimc_gpu.sampling.signals import caught_signals
 from pimc_gpu.state.chain import Chain
@@ -26,6 +26,8 @@ def sample(
     chains, limit = job.all_chains(), job.sampling.max_time or math.inf
     schedule = Schedule(chains, job.sampling, by_superfluid_fraction=job.kind == "sweep")
     began -= job.seconds
+    may_be_long = ensemble.cards and not any(card.has_watchdog for card in ensemble.cards)
+    pace = LONG_LAUNCH_SECONDS if may_be_long else LAUNCH_SECONDS
 
     def fetch() -> float:
         started = time.monotonic()
@@ -36,7 +38,7 @@ def sample(
     with caught_signals(signals), progress.bar() as show:
         while True:
             job.seconds = time.monotonic() - began
-            launch, stops = schedule.next_launch(limit - job.seconds), signals + ensemble.signals
+            launch, stops = schedule.next_launch(min(pace, limit - job.seconds)), signals + ensemble.signals
             if not launch and job.kind == "transition" and job.seconds < limit and _search_goes_on(job, ensemble):
                 chains = job.all_chains()
                 schedule = Schedule(chains, job.sampling, by_superfluid_fraction=True)

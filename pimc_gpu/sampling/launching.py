@@ -11,7 +11,7 @@ from typing import Any
 from pimc_gpu.backends.choice import as_far_as_possible, choose_devices
 from pimc_gpu.backends.cores import Cores
 from pimc_gpu.backends.cpu import CpuDevice
-from pimc_gpu.backends.ensemble import Ensemble
+from pimc_gpu.backends.ensemble import Ensemble, cards_of
 from pimc_gpu.backends.station import Station
 from pimc_gpu.backends.world import Ranks, World, world_for
 from pimc_gpu.errors import InputError
@@ -19,7 +19,7 @@ from pimc_gpu.output.progress import Progress
 from pimc_gpu.physics.time_step import lacks_a_good_step, time_step_warnings
 from pimc_gpu.results.observables import error_floors
 from pimc_gpu.results.result import Outcome
-from pimc_gpu.sampling import sizing
+from pimc_gpu.sampling import gpu_sizing, sizing
 from pimc_gpu.sampling.beginning import begin_chains, need_of, with_stop_rule
 from pimc_gpu.sampling.checkpoints import Checkpoints, Destination, with_csv
 from pimc_gpu.sampling.driver import sample
@@ -28,7 +28,7 @@ from pimc_gpu.sampling.signals import caught_signals
 from pimc_gpu.settings.laboratory import check_unit, reduced
 from pimc_gpu.settings.options import flag, names
 from pimc_gpu.settings.quantities import Measured
-from pimc_gpu.settings.sampling import PLACEMENT, Sampling
+from pimc_gpu.settings.sampling import DEFAULT_SWEEPS, PLACEMENT, Sampling
 from pimc_gpu.state.job import Job
 from pimc_gpu.storage.merging import difference
 from pimc_gpu.version import __version__
@@ -55,12 +55,14 @@ def start_job(
     def lead(ranks: Ranks) -> Outcome:
         with destination.claimed():
             chosen = with_csv(job, destination, progress.warn)
-            replicas = asked.replicas or sizing.default_replicas(needs, station.devices[0].backend, asked.bins)
+            replicas, sweeps = asked.replicas or sizing.default_replicas(needs), DEFAULT_SWEEPS
+            if not asked.replicas and (cards := cards_of(ranks)):
+                replicas, sweeps = gpu_sizing.default_size(needs, cards, asked.bins)
             sizing.check_memory(
                 needs * (3 if job.kind == "transition" else 1), replicas, asked.bins, ranks, is_in_memory=False
             )
             seed = secrets.randbits(48) if asked.seed is None else asked.seed
-            job.sampling = dataclasses.replace(with_stop_rule(job), replicas=replicas, seed=seed)
+            job.sampling = dataclasses.replace(with_stop_rule(job, sweeps), replicas=replicas, seed=seed)
             begin_chains(job, needs)
             _announce(job, progress)
             return _carry_out(job, ranks, station, chosen, progress, began)
@@ -92,7 +94,7 @@ def continue_job(destination: Destination, options: dict[str, Any], show_progres
 
     def lead(ranks: Ranks) -> Outcome:
         (job,) = opened
-        needs = [sizing.Need(chain.point, chain.precision, chain.strands) for chain in job.all_chains()]
+        needs = _needs(job)
         _check_target(job, needs)
         chosen = with_csv(job, destination, progress.warn)
         sizing.check_memory(needs, job.all_chains()[0].replicas, job.sampling.bins, ranks, is_in_memory=True)
@@ -108,6 +110,10 @@ def continue_job(destination: Destination, options: dict[str, Any], show_progres
         )
         station = stack.enter_context(_station(placement, world, progress))
         return world.serve(station, lead)
+
+
+def _needs(job: Job) -> list[sizing.Need]:
+    return [sizing.Need(chain.point, chain.precision, chain.strands) for chain in job.all_chains()]
 
 
 @contextlib.contextmanager
@@ -178,6 +184,8 @@ def _carry_out(
     job: Job, ranks: Ranks, station: Station, destination: Destination, progress: Progress, began: float
 ) -> Outcome:
     first, sampling, cores = station.devices[0], job.sampling, Cores.here()
+    for text in dict.fromkeys(gpu_sizing.watchdog_warnings(_needs(job), cards_of(ranks))):
+        progress.warn(text)
     preparing = time.monotonic()
     ensemble = Ensemble(job.all_chains(), ranks, min(8, sampling.threads or cores.share([cores])))
     began += time.monotonic() - preparing

@@ -10,7 +10,9 @@ from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.state.chain import Chain
 
 LAUNCH_SECONDS = 0.25
-_FEWEST_SWEEPS = 64  # before an error is believed
+LONG_LAUNCH_SECONDS = 2.0
+"""On a GPU without a watchdog. The card idles while it waits for the slowest worm, and many sweeps even those out."""
+_FEWEST_SWEEPS = 64  # before an error is believed, with up to 128 replicas
 _LEAST_SHARE = 0.03
 
 
@@ -28,7 +30,7 @@ class Schedule:
     def error(self, chain: Chain) -> float:
         """At the end of the last whole block, so that --target-error stops on the same sweep on any machine."""
         sweeps = chain.blocks.length * len(chain.blocks.running_sums)
-        if sweeps < _FEWEST_SWEEPS:
+        if sweeps < max(8, _FEWEST_SWEEPS * min(1, 128 / chain.replicas)):
             return math.inf
         if self._errors.get(chain, (0, 0))[0] != sweeps:
             observables = estimate_observables(chain.point, chain.blocks.running_sums[-1], chain.precision)
@@ -52,10 +54,10 @@ class Schedule:
 
         return sum(map(share, self._chains)) / len(self._chains)
 
-    def next_launch(self, seconds_left: float) -> dict[Chain, int]:
-        """Empty when all chains are finished."""
+    def next_launch(self, seconds: float) -> dict[Chain, int]:
+        """One that takes about so long. It is empty when all chains are finished."""
         shares = self._shares([chain for chain in self._chains if not self.is_finished(chain)])
-        budget = self._cost_per_second * max(0.01, min(LAUNCH_SECONDS, seconds_left)) / (sum(shares.values()) or 1)
+        budget = self._cost_per_second * max(0.01, seconds) / (sum(shares.values()) or 1)
         due = {chain: budget * share / self._costs[chain] for chain, share in shares.items()}
         stretch = 1 / min(1, max(due.values(), default=1) or 1)
         launch = {}

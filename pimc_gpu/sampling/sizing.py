@@ -20,8 +20,6 @@ from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import KEPT_COLUMNS, MOST_BLOCKS
 from pimc_gpu.state.strand_tuning import most_worm_steps
 
-GPU_REPLICAS = 4096
-_GPU_STATE_BYTES = 2**30
 _MOST_IN_LOCKSTEP = 20
 _MOST_CORES_IN_LOCKSTEP = 5
 _MOST_COST_FOR_32 = 1.5e5
@@ -75,7 +73,7 @@ def choose_precision(point: StatePoint, wanted: str | None) -> str:
     return "double"
 
 
-def _replica_bytes(point: StatePoint, precision: str, bins: int) -> int:
+def replica_bytes(point: StatePoint, precision: str, bins: int) -> int:
     beads = 3 * point.particles * point.slices * np.dtype(SCALARS[precision]).itemsize
     return beads + 4 * point.particles + 8 * (len(COLUMNS) + sum(histogram_lengths(point.particles, bins).values()))
 
@@ -89,18 +87,15 @@ class Need:
     strands: bool
 
 
-def default_replicas(needs: Sequence[Need], backend: str, bins: int) -> int:
-    """Each replica pays for its own warm-up, so costly systems get fewer. The number of threads plays no part."""
-    if backend == "cuda":
-        affordable = _GPU_STATE_BYTES // sum(_replica_bytes(need.point, "single", bins) for need in needs)
-        return max(32, min(max(1024, GPU_REPLICAS // len(needs)), affordable // 32 * 32))
+def default_replicas(needs: Sequence[Need]) -> int:
+    """On a CPU. Each pays for its own warm-up, so costly systems get fewer. The number of threads plays no part."""
     cost = max(sweep_cost(need.point, need.strands) for need in needs)
     if cost > _MOST_COST_FOR_32 and any(need.strands for need in needs):
         return 16
     return 128 if cost < 2000 else 64 if cost < 5000 else 32
 
 
-def _largest_task(point: StatePoint) -> dict[str, int]:
+def largest_task(point: StatePoint) -> dict[str, int]:
     """With the shortest strands that tuning could choose."""
     n, windows = point.particles, point.slices // 2
     sizes = {"particles": n, "slices": point.slices, "windows": windows, "most_steps": most_worm_steps(point, windows)}
@@ -115,7 +110,7 @@ def _demands(station: Station, needs: Sequence[Need], replicas: int, share: int)
             scratch = max(
                 device.scratch_bytes(
                     Variant.of(need.point, need.precision, need.strands),
-                    _largest_task(need.point),
+                    largest_task(need.point),
                     replicas * len(needs),
                 )
                 for need in needs
@@ -131,7 +126,7 @@ def _demands(station: Station, needs: Sequence[Need], replicas: int, share: int)
 
 def check_memory(needs: Sequence[Need], replicas: int, bins: int, ranks: Ranks, is_in_memory: bool) -> None:
     """The ranks of one machine draw on the same memory, and perhaps on the same GPU."""
-    state = replicas * sum(_replica_bytes(need.point, need.precision, bins) for need in needs)
+    state = replicas * sum(replica_bytes(need.point, need.precision, bins) for need in needs)
     share = state // sum(ranks.call(Station.count_devices))
     demands = [demand for own in ranks.call(_demands, needs, replicas, share) for demand in own]
     # The first rank also keeps the whole state, and the image of the file.

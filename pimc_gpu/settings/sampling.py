@@ -45,7 +45,7 @@ class Sampling:
     """Fields are the command line's options. A run ends when the first of its stop rules is met."""
 
     replicas: int | None = option(
-        whole(2, MOST_REPLICAS), "R", "Independent replicas.  [default: 16 to 128 on a CPU, thousands on a GPU]"
+        whole(2, MOST_REPLICAS), "R", "Independent replicas.  [default: 16 to 128 on a CPU; enough to fill a GPU]"
     )
     warmup: int | None = option(_warmup, "SWEEPS", "Sweeps before measuring.  [default: auto]")
     start: str = option(
@@ -55,7 +55,9 @@ class Sampling:
         "auto",
     )
     sweeps: int | None = option(
-        whole(1, 10**15), "SWEEPS", f"Sweeps per replica after warm-up.  [default: {DEFAULT_SWEEPS} if no other rule]"
+        whole(1, 10**15),
+        "SWEEPS",
+        f"Sweeps per replica after warm-up.  [default: up to {DEFAULT_SWEEPS} if no other rule]",
     )
     max_time: float | None = option(duration, "TIME", "Stop after this wall time: 600, 10m, 2h or 1:30:00.")
     target_error: Any = quantity(

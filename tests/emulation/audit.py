@@ -1,29 +1,23 @@
-"""The tables of scripts/audit-gpu."""
+"""The table of scripts/audit-gpu."""
 
 from pimc_gpu.checks.benchmark import WORKLOADS
-from pimc_gpu.compilation.source import Variant
 from pimc_gpu.results.report import grid
-from pimc_gpu.settings.state_point import StatePoint
 from tests.emulation import resources as audit
+from tests.emulation.cards import CARDS
 
 
 def main():
-    compiled, emulated = [], []
-    for name in ("B", "B-charged", "G"):
-        point = StatePoint.of(WORKLOADS[name])
-        variant = Variant.of(point, "single")
-        for architecture in audit.ARCHITECTURES:
-            found = audit.resources(variant, architecture)
-            sizes = (found.registers, found.spill_bytes, found.stack_bytes, audit.shared_bytes(found, point))
-            compiled.append(
-                (name, f"sm_{architecture}", *sizes, f"{audit.occupancy(found, variant, point, architecture):.0%}")
-            )
-        fp64 = [audit.fp64_instructions(variant, moves_only) for moves_only in (True, False)]
-        threads = audit.launch_bounds(variant)["kThreads"]
-        emulated.append((name, threads, *fp64, f"{audit.useful_share(WORKLOADS[name]):.0%}"))
-    print(grid(("case", "target", "registers", "spilled bytes", "stack bytes", "shared bytes", "occupancy"), compiled))
-    print()
-    print(grid(("case", "threads", "FP64 in moves", "FP64 in all", "useful threads"), emulated))
+    rows = []
+    for name in ("B", "B-charged", "film", "G"):
+        fp64 = audit.fp64_instructions(audit.block_of(WORKLOADS[name])[0], moves_only=True)
+        for architecture, card in CARDS.items():
+            block, task = audit.block_of(WORKLOADS[name], architecture)
+            found = audit.resources(block, architecture)
+            resident = card.resident(block, task, found.registers, found.static_shared_bytes)
+            sizes = (found.spill_bytes, found.stack_bytes, found.static_shared_bytes + block.shared_bytes(task))
+            rows.append((name, card.description, block.threads, found.registers, *sizes, resident, fp64))
+    heads = ("case", "target", "threads", "registers", "spilled bytes", "stack bytes", "shared bytes")
+    print(grid((*heads, "resident blocks", "FP64 in moves"), rows))
 
 
 if __name__ == "__main__":

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from pimc_gpu.backends.cpu import CpuDevice
-from pimc_gpu.backends.cuda import cuda_source
 from pimc_gpu.backends.ensemble import setup_of
 from pimc_gpu.backends.station import Shard
 from pimc_gpu.layout import POINTERS, task_dtype
 from pimc_gpu.state.chain import Leg
+from tests.emulation.cards import CARDS
 
 HERE = Path(__file__).parent
 
@@ -22,21 +22,18 @@ def replaced(source, old, new):
     return source.replace(old, new)
 
 
-def host_source(source, counting=False):
-    source = replaced(source, "extern __shared__ real shared_work[];", "static real* shared_work;")
-    prelude = (HERE / "threads.h").read_text() + (HERE / "prelude.h").read_text()
-    if counting:
-        prelude = "#define COUNT_OPERATIONS\n" + prelude + (HERE / "counted.h").read_text()
-        source = replaced(source, "typedef scalar real;", "typedef Counted real;")
-        source = replaced(source, "kThreads) body(item);", "kThreads) in_item = true, body(item), in_item = false;")
-    return prelude + source + (HERE / "launch.h").read_text()
+def host_source(source):
+    source = replaced(source, "extern __shared__ __align__(16) real shared_work[];", "static real* shared_work;")
+    return (
+        (HERE / "threads.h").read_text() + (HERE / "prelude.h").read_text() + source + (HERE / "launch.h").read_text()
+    )
 
 
 def task_image(chain, replicas, sweeps):
-    """What the stand-alone program reads, and its arguments."""
+    """What the stand-alone program reads, and the Task in it."""
 
     class Recorder(CpuDevice):
-        def prepare(self, variant, notify):
+        def prepare(self, variant, task, notify):
             return 1
 
         def address(self, buffer):
@@ -49,11 +46,13 @@ def task_image(chain, replicas, sweeps):
     shard.write_task(tasks, 0, Leg(chain.variant, chain.sweep, sweeps), vars(chain.tuning))
     arrays = [buffers[int(tasks[name][0])] for name in POINTERS]
     image = tasks.tobytes() + b"".join(np.int64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
-    return image, [str(size) for size in chain.variant.work_numbers(tasks[0])]
+    return image, tasks[0]
 
 
-def run_stand_alone(chain, folder, *, flags=(), counting=False, edit=lambda source: source, replicas=1, sweeps=2):
-    (folder / "kernel.cpp").write_text(host_source(edit(cuda_source(chain.variant)), counting))
+def run_stand_alone(chain, folder, *, flags=(), edit=lambda source: source, replicas=1, sweeps=2):
+    image, task = task_image(chain, replicas, sweeps)
+    block = CARDS[86].block(chain.variant, task)
+    (folder / "kernel.cpp").write_text(host_source(edit(block.source())))
     command = [
         "g++",
         "-std=c++17",
@@ -71,9 +70,8 @@ def run_stand_alone(chain, folder, *, flags=(), counting=False, edit=lambda sour
     # Older sanitizers cannot start under the address randomisation of newer Linux kernels.
     fixed = ["setarch", platform.machine(), "-R"]
     can_fix = shutil.which("setarch") and subprocess.run([*fixed, "true"], capture_output=True).returncode == 0
-    image, arguments = task_image(chain, replicas, sweeps)
     return subprocess.run(
-        [*fixed * bool(can_fix), "./kernel", *arguments],
+        [*fixed * bool(can_fix), "./kernel", str(block.shared_bytes(task)), str(block.scratch_numbers(task))],
         cwd=folder,
         input=image,
         capture_output=True,

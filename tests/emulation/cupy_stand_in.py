@@ -12,17 +12,42 @@ from pimc_gpu.compilation.compiler import load_library
 from pimc_gpu.layout import POINTERS, task_dtype
 from tests.emulation.build import host_source
 
-PROPERTIES = {"name": b"emulated GPU", "major": 8, "multiProcessorCount": 1, "sharedMemPerBlockOptin": 101376}
+ATTRIBUTES = {
+    "ComputeCapabilityMajor": 8,
+    "ComputeCapabilityMinor": 6,
+    "MultiProcessorCount": 1,
+    "MaxThreadsPerMultiProcessor": 1536,
+    "MaxBlocksPerMultiprocessor": 16,
+    "MaxSharedMemoryPerMultiprocessor": 102400,
+    "SingleToDoublePrecisionPerfRatio": 2,
+    "KernelExecTimeout": 0,
+}
+NUMBERS = dict(zip((75, 76, 16, 39, 106, 81, 87, 17), ATTRIBUTES, strict=True))
+"""As in CUDA's driver_types.h."""
 DEVICES = 2
 FREE_BYTES = 8 * 2**30
+NVRTC = (13, 0)
+TAKEN = ()
+"""GPUs that are exclusive to another process, or full."""
+contexts = set()
 launches = []
 _current = threading.local()
 _one_at_a_time = threading.Lock()
 _live = weakref.WeakSet()
 
 
+def reset():
+    launches.clear(), contexts.clear(), vars(_current).clear()
+
+
 def _device():
-    return getattr(_current, "number", 0)
+    """Any work on a device needs a context there."""
+    number = getattr(_current, "number", 0)
+    if number in TAKEN:
+        raise cuda.runtime.CUDARuntimeError("cudaErrorDevicesUnavailable")
+    _current.number = number
+    contexts.add(number)
+    return number
 
 
 class Device:
@@ -30,12 +55,17 @@ class Device:
         assert 0 <= device < DEVICES
         self.id = device
 
+    def use(self):
+        _current.number = self.id
+        _device()
+
     def __enter__(self):
-        self._former, _current.number = _device(), self.id
+        self._former = Device(cuda.runtime.getDevice())
+        self.use()
         return self
 
     def __exit__(self, *args):
-        _current.number = self._former
+        self._former.use()
 
 
 class ndarray:
@@ -76,10 +106,14 @@ def asarray(a):
 
 
 def zeros(shape, dtype):
+    if shape * np.dtype(dtype).itemsize > FREE_BYTES:
+        raise cuda.memory.OutOfMemoryError
     return ndarray(np.zeros(shape, dtype))
 
 
 class RawKernel:
+    num_regs, shared_size_bytes, local_size_bytes = 128, 512, 0
+
     def __init__(self, code, name, options=()):
         assert isinstance(options, tuple)
         self._code, self._shared_limits = code, {}
@@ -98,7 +132,7 @@ class RawKernel:
 
     @max_dynamic_shared_size_bytes.setter
     def max_dynamic_shared_size_bytes(self, size):
-        assert size <= PROPERTIES["sharedMemPerBlockOptin"]
+        assert size <= ATTRIBUTES["MaxSharedMemoryPerMultiprocessor"] - 1024
         self._shared_limits[_device()] = size
 
     def __call__(self, grid, block, args, *, shared_mem=0):
@@ -106,13 +140,10 @@ class RawKernel:
         assert type(grid[0]) is int and grid[0] > 0
         assert [type(argument) for argument in args] == self._types
         assert shared_mem <= self.max_dynamic_shared_size_bytes
-        tasks, first, work, work_stride, matrices, matrix_stride = args
+        tasks, first, scratch, stride = args
         tasks = tasks._own().view(task_dtype(self._precision))
         assert first + grid[0] <= tasks["replicas"].sum()
-        size = tasks["t"].itemsize
-        assert work._own().nbytes >= grid[0] * work_stride * size
-        assert matrices._own().nbytes >= grid[0] * matrix_stride * size
-        assert matrices.data.ptr >= work.data.ptr + grid[0] * int(work_stride) * size
+        assert scratch._own().nbytes >= grid[0] * stride * tasks["t"].itemsize
         values = [
             ctypes.c_void_p(a.data.ptr) if isinstance(a, ndarray) else np.ctypeslib.as_ctypes_type(a.dtype)(a)
             for a in args
@@ -133,10 +164,17 @@ cuda = SimpleNamespace(
     get_current_stream=lambda: SimpleNamespace(synchronize=lambda: None),
     runtime=SimpleNamespace(
         getDeviceCount=lambda: DEVICES,
-        getDeviceProperties=lambda device: PROPERTIES,
-        memGetInfo=lambda: (FREE_BYTES, FREE_BYTES),
+        getDevice=lambda: getattr(_current, "number", 0),
+        getDeviceProperties=lambda device: {"name": b"emulated GPU"},
+        deviceGetAttribute=lambda attrib, device: ATTRIBUTES[NUMBERS[attrib]],
+        **{f"cudaDevAttr{name}": number for number, name in NUMBERS.items() if "Capability" not in name},
+        memGetInfo=lambda: (_device(), FREE_BYTES, FREE_BYTES)[1:],
         CUDARuntimeError=type("CUDARuntimeError", (RuntimeError,), {}),
     ),
-    driver=SimpleNamespace(CUDADriverError=type("CUDADriverError", (RuntimeError,), {})),
+    driver=SimpleNamespace(
+        ctxGetCurrent=lambda: int(hasattr(_current, "number")),
+        CUDADriverError=type("CUDADriverError", (RuntimeError,), {}),
+    ),
+    nvrtc=SimpleNamespace(getVersion=lambda: NVRTC, getSupportedArchs=lambda: (75 if NVRTC[0] > 12 else 50, 90)),
     memory=SimpleNamespace(OutOfMemoryError=type("OutOfMemoryError", (MemoryError,), {})),
 )

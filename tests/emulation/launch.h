@@ -1,8 +1,8 @@
 // Follows the kernels. Blocks run one after another, and shared memory starts as rubbish, as on a GPU.
-extern "C" void launch(int blocks, long long shared_bytes, const Task* tasks, int first, real* work,
-                       long long work_stride, real* matrices, long long matrix_stride) {
+extern "C" void launch(int blocks, long long shared_bytes, const Task* tasks, int first, real* scratch,
+                       long long stride) {
   block_size = kThreads;
-  thread_body = [=] { run_sweeps(tasks, first, work, work_stride, matrices, matrix_stride); };
+  thread_body = [=] { run_sweeps(tasks, first, scratch, stride); };
   for (blockIdx.x = 0; blockIdx.x < unsigned(blocks); blockIdx.x++) {
     std::vector<unsigned char> shared(shared_bytes, 0xFF);
     shared_work = reinterpret_cast<real*>(shared.data());
@@ -11,9 +11,8 @@ extern "C" void launch(int blocks, long long shared_bytes, const Task* tasks, in
 }
 
 #ifdef STAND_ALONE
-// Standard input holds a Task, then each of its arrays after its size in bytes. The arguments are the scalars
-// that a replica needs for its work and for its matrices.
-// Prints the share of the threads that did useful work, if operations are counted.
+// Standard input holds a Task, then each of its arrays after its size in bytes. The arguments are a block's bytes
+// of shared memory, and its numbers of scratch memory.
 int main(int, char** arguments) {
   auto read = [](void* to, size_t size) {
     if (fread(to, 1, size, stdin) != size) abort();
@@ -30,9 +29,7 @@ int main(int, char** arguments) {
     memcpy(reinterpret_cast<char*>(&task) + n * sizeof address, &address, sizeof address);
   }
   const long long stride = atoll(arguments[2]);
-  std::vector<real> matrices(task.replicas * stride, NAN);
-  launch(task.replicas, atoll(arguments[1]) * sizeof(real), &task, 0, nullptr, 0,
-         matrices.data(), stride);
-  printf("%f\n", useful_operations / (std::max(elapsed_operations, 1.0) * kThreads));
+  std::vector<real> scratch(task.replicas * stride, NAN);
+  launch(task.replicas, atoll(arguments[1]), &task, 0, scratch.data(), stride);
 }
 #endif

@@ -7,37 +7,16 @@
 
 #define __global__
 #define __shared__ static
-#define __forceinline__ inline
+#define __forceinline__ __inline__
+#define __align__(bytes)
+#define __builtin_assume(fact)
 #define __launch_bounds__(...)
 
 static Barrier block_barrier, warp_barriers[32];
 
-// Operations of each thread since the last barrier: [0] outside loops over work items, [1] inside.
-static thread_local bool in_item;
-static double operations[1024][2], useful_operations, elapsed_operations;
 static int block_size;
-inline void count_operations(int n) {
-#ifdef COUNT_OPERATIONS
-  operations[threadIdx.x][in_item] += n;
-#endif
-}
 
-inline void __syncthreads() {
-#ifdef COUNT_OPERATIONS
-  block_barrier.wait(block_size);
-  if (threadIdx.x == 0) {
-    double longest = 0;
-    useful_operations += operations[0][0];  // What all threads repeat is useful once.
-    for (int thread = 0; thread < block_size; thread++) {
-      useful_operations += operations[thread][1];
-      longest = std::max(longest, operations[thread][0] + operations[thread][1]);
-      operations[thread][0] = operations[thread][1] = 0;
-    }
-    elapsed_operations += longest;
-  }
-#endif
-  block_barrier.wait(block_size);
-}
+inline void __syncthreads() { block_barrier.wait(block_size); }
 
 inline bool __syncthreads_and(bool own) {
   static bool votes[2][1024];
@@ -75,11 +54,18 @@ T __shfl_up_sync(unsigned, T own, int distance) {
   const int lane = threadIdx.x % 32;
   return exchange_in_warp(own)[lane >= distance ? lane - distance : lane];
 }
+template <class T>
+T __shfl_down_sync(unsigned, T own, int distance) {
+  const int lane = threadIdx.x % 32;
+  return exchange_in_warp(own)[lane + distance < 32 ? lane + distance : lane];
+}
 inline unsigned __ballot_sync(unsigned, bool own) {
   unsigned votes = 0, lane = 0;
   for (bool vote : exchange_in_warp(own)) votes |= unsigned(vote) << lane++;
   return votes;
 }
+inline bool __any_sync(unsigned warp, bool own) { return __ballot_sync(warp, own); }
+inline int __ffs(unsigned bits) { return __builtin_ffs(bits); }
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline float __int_as_float(int bits) {
   float x;
@@ -100,10 +86,7 @@ inline void atomicAdd(double* address, double value) {
   while (!__atomic_compare_exchange(address, &seen, &sum, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED));
 }
 
-inline unsigned __umulhi(unsigned a, unsigned b) {
-  count_operations(3);  // With the low half and the xor, half a round of Philox
-  return (unsigned long long)a * b >> 32;
-}
+inline unsigned __umulhi(unsigned a, unsigned b) { return (unsigned long long)a * b >> 32; }
 
 using std::abs, std::atan2, std::exp, std::log, std::sqrt;
 inline float min(float a, float b) { return std::fmin(a, b); }
@@ -113,4 +96,5 @@ inline double max(double a, double b) { return std::fmax(a, b); }
 inline float rsqrt(float x) { return 1 / std::sqrt(x); }
 inline double rsqrt(double x) { return 1 / std::sqrt(x); }
 inline void sincospi(double x, double* sine, double* cosine) { *sine = sin(M_PI * x), *cosine = cos(M_PI * x); }
-inline void sincospif(float x, float* sine, float* cosine) { *sine = sin(M_PI * x), *cosine = cos(M_PI * x); }
+#define __sinf sinf
+#define __cosf cosf

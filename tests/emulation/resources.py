@@ -1,25 +1,20 @@
-"""What NVRTC and the emulation can tell about the GPU kernels without a GPU."""
+"""What NVRTC can tell about the GPU kernels without a GPU."""
 
+import ctypes
 import dataclasses
 import re
-import tempfile
+import sys
+import sysconfig
 from pathlib import Path
 
-import pimc_gpu
-from pimc_gpu.backends.cuda import NVRTC_OPTIONS, cuda_source, launch_bounds
-from pimc_gpu.layout import work_reals
-from pimc_gpu.storage.format import read_job
-from tests.emulation.build import replaced, run_stand_alone
+from pimc_gpu.backends.cuda import NVRTC_OPTIONS
+from pimc_gpu.compilation.source import Variant
+from pimc_gpu.physics.time_step import state_point
+from pimc_gpu.sampling.sizing import largest_task, uses_strands
+from tests.emulation.build import replaced
+from tests.emulation.cards import CARDS
 
 CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")
-# Per multiprocessor: resident threads, resident blocks and KiB of shared memory. All have 65536 registers.
-ARCHITECTURES = {
-    75: (1024, 16, 64),
-    86: (1536, 16, 100),
-    89: (1536, 24, 100),
-    90: (2048, 32, 228),
-    120: (1536, 24, 100),
-}
 
 
 @dataclasses.dataclass
@@ -30,64 +25,52 @@ class Resources:
     static_shared_bytes: int
 
 
-def nvrtc(source, *options):
-    """The log and, for a virtual architecture, the PTX."""
-    from cuda.bindings import nvrtc
-
-    encoded = [option.encode() for option in (*NVRTC_OPTIONS, *CUPY_OPTIONS, *options)]
-    _, program = nvrtc.nvrtcCreateProgram(source.encode(), b"kernels.cu", 0, [], [])
-    (status,) = nvrtc.nvrtcCompileProgram(program, len(encoded), encoded)
-    log = b" " * nvrtc.nvrtcGetProgramLogSize(program)[1]
-    nvrtc.nvrtcGetProgramLog(program, log)
-    assert status == nvrtc.nvrtcResult.NVRTC_SUCCESS, log.decode()
-    ptx = b" " * nvrtc.nvrtcGetPTXSize(program)[1]
-    nvrtc.nvrtcGetPTX(program, ptx)
-    nvrtc.nvrtcDestroyProgram(program)
-    return log.decode(), ptx.decode()
+def block_of(system, architecture=86, precision="single"):
+    """The block that advances it, and its sizes."""
+    point = state_point(system)
+    task = largest_task(point)
+    return CARDS[architecture].block(Variant.of(point, precision, uses_strands(point)), task), task
 
 
-def resources(variant, architecture):
-    log, _ = nvrtc(cuda_source(variant), f"-arch=sm_{architecture}", "--ptxas-options=-v", "--no-cache")
-
-    def total(pattern):
-        numbers = re.findall(pattern, log)
-        assert numbers, log
-        return sum(map(int, numbers))
-
-    return Resources(
-        total(r"Used (\d+) registers"),
-        total(r"(\d+) bytes spill"),
-        total(r"(\d+) bytes stack frame"),
-        total(r"(\d+) bytes smem"),
-    )
+def library(architecture):
+    """The NVRTC that a user with this card would have. install_for_tests puts version 12 into its own folder."""
+    folder = Path(sys.prefix) / "nvrtc12" if architecture < 75 else Path(sysconfig.get_path("platlib"))
+    found = sorted(folder.glob("nvidia/*/lib/libnvrtc.so.*"))
+    assert found, f"no NVRTC in {folder}; run the tests with scripts/test"
+    return ctypes.CDLL(str(found[-1]))
 
 
-def shared_bytes(found, point):
-    return found.static_shared_bytes + 4 * work_reals(point.particles, point.slices)
+def nvrtc(source, target, *options):
+    """The log and the PTX, for a target such as -arch=sm_86."""
+    compiler, program = library(int(target.rpartition("_")[2])), ctypes.c_void_p()
+    encoded = [option.encode() for option in (*NVRTC_OPTIONS, *CUPY_OPTIONS, target, *options)]
+
+    def text(kind):
+        size = ctypes.c_size_t(1)
+        getattr(compiler, f"nvrtcGet{kind}Size")(program, ctypes.byref(size))
+        getattr(compiler, f"nvrtcGet{kind}")(program, buffer := ctypes.create_string_buffer(size.value + 1))
+        return buffer.value.decode()
+
+    compiler.nvrtcCreateProgram(ctypes.byref(program), source.encode(), b"kernels.cu", 0, None, None)
+    failed = compiler.nvrtcCompileProgram(program, len(encoded), (ctypes.c_char_p * len(encoded))(*encoded))
+    log, ptx = text("ProgramLog"), text("PTX")
+    compiler.nvrtcDestroyProgram(ctypes.byref(program))
+    assert not failed, log
+    return log, ptx
 
 
-def occupancy(found, variant, point, architecture):
-    """Resident threads over the most possible, with registers and shared memory rounded up as they are allotted."""
-    most_threads, most_blocks, shared_kib = ARCHITECTURES[architecture]
-    threads = launch_bounds(variant)["kThreads"]
-    warps_by_registers = 4 * (16384 // (32 * -(-found.registers // 8) * 8))
-    shared = -(-shared_bytes(found, point) // 256) * 256 + 1024 * (architecture >= 80)
-    blocks = min(
-        most_blocks, most_threads // threads, warps_by_registers // (threads // 32), shared_kib * 1024 // shared
-    )
-    return blocks * threads / most_threads
+def resources(block, architecture):
+    """Of the build that CudaDevice would keep."""
+    for roomier in block.with_more_registers():
+        log, _ = nvrtc(roomier.source(), f"-arch=sm_{architecture}", "--ptxas-options=-v", "--no-cache")
+        patterns = (r"Used (\d+) registers", r"(\d+) bytes spill st", r"(\d+) bytes stack frame", r"(\d+) bytes smem")
+        found = Resources(*(int(re.search(pattern, log)[1]) for pattern in patterns))
+        if not found.stack_bytes:
+            break
+    return found
 
 
-def fp64_instructions(variant, moves_only):
-    source = cuda_source(variant)
-    _, ptx = nvrtc(replaced(source, "    measure(r);", "") if moves_only else source, "-arch=compute_86")
+def fp64_instructions(block, moves_only):
+    measuring = "crew.apart([&] { measure(f); });" if block.variant.strands else "    measure(r);"
+    _, ptx = nvrtc(replaced(block.source(), measuring, "") if moves_only else block.source(), "-arch=compute_86")
     return len(re.findall(r"^\s*(?:@\S+\s+)?[a-z][\w.]*\.f64\b", ptx, re.MULTILINE))
-
-
-def useful_share(system):
-    """Of the threads of a block, with tuned moves, and with each phase weighted by its longest thread's operations."""
-    with tempfile.TemporaryDirectory() as name:
-        path = Path(name) / "tuned.h5"
-        pimc_gpu.run(system, pimc_gpu.Sampling(replicas=32, warmup=96, sweeps=1, seed=1, backend="cpu"), output=path)
-        done = run_stand_alone(read_job(path).chains[0][0], Path(name), counting=True, sweeps=6)
-    return float(done.stdout)

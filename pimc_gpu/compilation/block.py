@@ -1,0 +1,87 @@
+"""The CUDA block that advances one replica: its threads, and what it has in shared memory."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from pimc_gpu.compilation.source import Sizes, Variant, assemble
+from pimc_gpu.layout import SCALARS, Space
+
+STATIC_SHARED_BYTES = 3072  # an upper bound
+_REGISTERS = 65536  # of a multiprocessor
+_PER_THREAD = (80, 96, 128, 168, 255)  # With each, another warp or two fit on a quarter of it.
+_LARGEST_DESK_OF_STRANDS = 1200  # numbers
+
+
+@dataclasses.dataclass(frozen=True)
+class Block:
+    """All that selects code on a GPU. The threads decide the order of sums, so they depend on the state point alone."""
+
+    variant: Variant
+    particles: int
+    """Or 0, where the kernel takes any number."""
+    threads: int
+    most_registers: int
+    """Of a thread."""
+    paths_in_shared: bool = False
+    desks_in_shared: bool = False
+
+    @classmethod
+    def of(cls, variant: Variant, task: Sizes, most_shared_bytes: int) -> "Block":
+        if variant.strands:
+            small = variant.space(task, vector=4).desks <= _LARGEST_DESK_OF_STRANDS
+            return cls(variant, 0, 32, _registers(variant), desks_in_shared=small)
+        particles, slices = int(task["particles"]), int(task["slices"])
+        block = cls(variant, particles, _threads(particles * slices), _registers(variant))
+        space, room = block.space(task), most_shared_bytes // block.scalar_bytes
+        desks = space.desks <= room
+        return dataclasses.replace(
+            block, desks_in_shared=desks, paths_in_shared=space.paths + desks * space.desks <= room
+        )
+
+    @property
+    def scalar_bytes(self) -> int:
+        return np.dtype(SCALARS[self.variant.precision]).itemsize
+
+    def with_more_registers(self) -> list["Block"]:
+        """This one, and those to try in turn if the compiler spills."""
+        return [dataclasses.replace(self, most_registers=n) for n in _PER_THREAD if n >= self.most_registers]
+
+    def space(self, task: Sizes) -> Space:
+        """As kVectorSize, Team::squads_at_once and row_pitch have it."""
+        if not (order := self.variant.order):
+            return self.variant.space(task, vector=4)
+        return self.variant.space(task, self.threads // 32 * max(1, 32 // order), (order + 1) // 4 * 4 + 2)
+
+    def shared_bytes(self, task: Sizes) -> int:
+        space = self.space(task)
+        return (space.paths * self.paths_in_shared + space.desks * self.desks_in_shared) * self.scalar_bytes
+
+    def scratch_numbers(self, task: Sizes) -> int:
+        """The rest, in whole lines of the cache."""
+        return 32 * math.ceil((sum(self.space(task)) - self.shared_bytes(task) // self.scalar_bytes) / 32)
+
+    def source(self) -> str:
+        constants = {
+            "kParticles": self.particles,
+            "kThreads": self.threads,
+            "kBlocksPerProcessor": max(1, min(16, _REGISTERS // (self.most_registers * self.threads))),
+            "kPathsInShared": self.paths_in_shared,
+            "kDesksInShared": self.desks_in_shared,
+        }
+        return assemble(self.variant, "cuda", constants)
+
+
+def _registers(variant: Variant) -> int:
+    """The fewest that may be enough, so that many blocks are resident."""
+    if variant.precision == "double" or variant.order > 16:
+        return 255
+    if variant.restricted or variant.strands:
+        return 168 if variant.restricted else 128
+    return 96 if variant.pair_potential or variant.method == "paper" or variant.statistics == "anyon" else 80
+
+
+def _threads(beads: int) -> int:
+    """Every warp repeats what is outside the loops, so a block has no more than hide the waits for memory."""
+    return 32 if beads <= 100 else 64 if beads <= 300 else 128 if beads <= 1200 else 256
