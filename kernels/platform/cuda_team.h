@@ -82,7 +82,7 @@ struct Team {
   __forceinline__ void sum_in_place(Reals&... parts) const {
     static_assert(sizeof...(parts) <= kMostSums);
     sum_over_warp(parts...);
-    if (kWarps == 1) return;
+    if (kWarps == 1) return wait();
     real* const sums = next_sums();
     int n = 0;
     if (threadIdx.x % 32 == 0) ((sums[n++ * kWarps + threadIdx.x / 32] = parts), ...);
