@@ -22,9 +22,10 @@ def source_of(variant):
     return CARDS[86].block(variant, SIZES).source()
 
 
-@pytest.mark.parametrize("architecture", [n if n in (70, 86) else pytest.param(n, marks=long) for n in CARDS])
+@pytest.mark.parametrize("architecture", [n if n in (70, 86, 120) else pytest.param(n, marks=long) for n in CARDS])
 @pytest.mark.parametrize("case", LEAST_RESIDENT)
 def test_no_spills_and_no_stack(case, architecture):
+    """The three quick targets each have another compiler behind them."""
     block, task = audit.block_of(WORKLOADS[case], architecture)
     found = audit.resources(block, architecture)
     assert (found.spill_bytes, found.stack_bytes) == (0, 0)
@@ -34,7 +35,7 @@ def test_no_spills_and_no_stack(case, architecture):
 
 
 @long
-@pytest.mark.parametrize("architecture", [70, 86])
+@pytest.mark.parametrize("architecture", [70, 86, 120])
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_other_kind_of_system_spills(kind, architecture):
     found = audit.resources(audit.block_of(small(kind), architecture)[0], architecture)

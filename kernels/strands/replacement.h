@@ -19,7 +19,8 @@ inline real added_action(const Fluid& f, int w, int s, const Cap& trial_cap, Cha
   real change = kFixedPhase ? added_by_triples(f, w, s, changed) : real(0);
   ROLLED
   for (int is_old = 0; is_old < 2; is_old++) {
-    if (!is_old || !one_search) partners = search(one_search ? both : is_old ? cap : trial_cap);
+    // Copies: a choice among references would put the caps on a GPU's stack.
+    if (!is_old || !one_search) partners = search(one_search ? Cap(both) : is_old ? Cap(cap) : Cap(trial_cap));
     const real action = f.crew.sum(interaction(f, is_old ? f.strand(w, s) : f.trial(w), partners, changed));
     change += is_old ? -action : action;
     if (common(change) + f.task.slack <= common(enough)) break;
