@@ -98,7 +98,8 @@ def test_a_missing_compiler_is_explained(monkeypatch):
         compiler.find_compiler()
 
 
-@pytest.mark.parametrize("build", [pytest.param("ziglang", marks=long), "portable"])
+@long
+@pytest.mark.parametrize("build", ["ziglang", "portable"])
 def test_other_compilers_and_vector_units_give_the_same_physics(build, monkeypatch):
     from pimc_gpu import exact
 

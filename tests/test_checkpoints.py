@@ -39,7 +39,10 @@ def signal_during_launch(monkeypatch, number):
     monkeypatch.setattr(CpuDevice, "advance", interrupted)
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "paper-fermi"])
+@pytest.mark.parametrize(
+    "kind",
+    [pytest.param(kind, marks=pytest.mark.long) if kind == "dipoles" else kind for kind in [*KINDS, "paper-fermi"]],
+)
 def test_stopping_and_resuming_changes_no_bit(kind, monkeypatch):
     system = small(method="paper", statistics="fermi") if kind == "paper-fermi" else small(kind)
     options = {"replicas": 11, "seed": 5, "warmup": 60 if "paper" in kind else None}

@@ -228,6 +228,7 @@ def test_a_terminal_gets_a_progress_bar_and_json_stays_clean():
     assert "%" not in cli(f"run {STATE} {BRIEF}").stderr
 
 
+@pytest.mark.long
 def test_self_test_passes_and_can_fail(monkeypatch):
     assert cli_json("self-test")["passed"]
     wrong = self_test._Case(pimc_gpu.System(particles=1, radius=1, beta=1, slices=2), {"energy": 0.9})

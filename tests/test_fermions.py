@@ -61,6 +61,7 @@ def test_lone_or_hot_fermions_with_very_few_slices(particles, slices, beta):
     )
 
 
+@long
 def test_thirty_electrons_run_and_too_many_are_refused(tmp_path):
     system = electrons(particles=30, radius=75**0.5, beta=100 / 3, slices=20)
     result = run(system, Sampling(replicas=8, warmup=24, sweeps=8, seed=1), output=tmp_path / "thirty.h5")

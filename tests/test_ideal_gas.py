@@ -124,7 +124,7 @@ def test_a_wrong_sampler_is_caught(right, wrong, target, monkeypatch):
     [
         {"particles": 40, "radius": 5, "beta": 10, "slices": 8},
         {"particles": 40, "radius": 5, "beta": 0.2, "slices": 8},
-        {"particles": 8, "radius": 3, "beta": 10, "slices": 16, "potential": "coulomb"},
+        pytest.param({"particles": 8, "radius": 3, "beta": 10, "slices": 16, "potential": "coulomb"}, marks=long),
     ],
 )
 def test_warm_up_forgets_the_start(system):
@@ -149,7 +149,8 @@ def test_no_warm_up_earns_a_warning():
     assert any("disagree" in warning for warning in sample(clusters, 1, replicas=32, warmup=0).warnings)
 
 
-@pytest.mark.parametrize("system", [small(), pytest.param(System(**CASE_B), marks=long)])
+@long
+@pytest.mark.parametrize("system", [small(), System(**CASE_B)])
 def test_errors_are_honest(system):
     """Of 100 seeds, 95 +- 2.2 should land within 2 errors."""
     results, true = [sample(system, 100, seed=seed) for seed in range(100)], exact(system)

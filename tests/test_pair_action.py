@@ -130,7 +130,7 @@ def test_the_kernels_read_what_the_solver_finds(potential):
         assert weights @ abs(ours - exact) < 0.025 * size
 
 
-@pytest.mark.parametrize("name", EXACT)
+@pytest.mark.parametrize("name", [pytest.param(name, marks=long) if name == "gravity" else name for name in EXACT])
 def test_the_default_time_step_gives_the_exact_values(name):
     system, sweeps, energy, potential, superfluid = EXACT[name]
     result = sample(system, sweeps)

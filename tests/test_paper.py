@@ -44,8 +44,8 @@ def two_bosons_by_transfer_matrix(radius, beta, slices):
     ("options", "sweeps"),
     [
         ({}, 20000),
-        ({"moves": "displacement,swap"}, 100000),
-        ({"moves": "displacement,swap", "restriction": "all"}, 150000),
+        pytest.param({"moves": "displacement,swap"}, 100000, marks=long),
+        pytest.param({"moves": "displacement,swap", "restriction": "all"}, 150000, marks=long),
         ({"moves": "displacement,bridge,swap"}, 60000),
         ({"moves": "metric-bridge,swap"}, 20000),
     ],
@@ -123,6 +123,7 @@ def test_each_accepted_move_has_passed_on_every_slice(moves, monkeypatch):
     assert count("changed")[1] > 50
 
 
+@long
 def test_all_slices_sample_the_action_times_the_share_of_references():
     """So the reference is new and uniform for each move. The other side reweights unrestricted paths."""
     state = CROWDED | {"particles": 3, "slices": 4, "beta": 0.6}

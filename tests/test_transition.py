@@ -32,6 +32,7 @@ def test_the_limit_doubts_the_scale_of_the_logarithm():
     assert abs(limit.mean - 1) < limit.error < 0.03
 
 
+@pytest.mark.long
 def test_the_ideal_gas_has_its_exact_crossings_and_no_limit():
     found = transition(IDEAL, Sampling(seed=1, target_error=0.006), particles=[24, 32, 48])
     for size, mean, error in zip(*found.crossings.arrays().values(), strict=True):
