@@ -88,9 +88,8 @@ def _is_finished(folder: Path, run: Planned) -> bool:
     if not (path := _path(folder, run)).exists():
         return False
     job = read_job(path)
-    if [dataclasses.replace(point.system, action=None, slices=None) for point in job.points] != _systems(
-        run
-    ) or not job.all_chains():
+    stored = [dataclasses.replace(point.system, action=None, slices=None) for point in job.points]
+    if stored != _systems(run) or not job.all_chains():
         raise InputError(f"{path} holds something else than {run.name}; move it away, or use --force")
     return job.seconds >= (job.sampling.max_time or 0) and all(chain.measured for chain in job.all_chains())
 

@@ -29,13 +29,9 @@ def units_of(settings_class: Any) -> dict[str, tuple[str, ...]]:
 
 def as_stored(value: Any) -> Any:
     """For JSON and TOML, which would drop a unit."""
-    return (
-        list(map(as_stored, value))
-        if isinstance(value, list)
-        else repr(value)
-        if isinstance(value, Measured)
-        else value
-    )
+    if isinstance(value, list):
+        return list(map(as_stored, value))
+    return repr(value) if isinstance(value, Measured) else value
 
 
 def read_fields(settings: Any) -> None:

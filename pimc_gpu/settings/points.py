@@ -11,17 +11,8 @@ from pimc_gpu.settings.values import canonical, choice, finite, series
 
 SWEEPABLE = (
     *("temperature", "beta", "particles", "radius", "density", "nu"),
-    *(
-        "charge",
-        "strength",
-        "range",
-        "scattering_length",
-        "coupling",
-        "scattering_length_3d",
-        "thickness",
-        "trap_frequency",
-        "gravity",
-    ),
+    *("charge", "strength", "range", "gravity"),
+    *("scattering_length", "coupling", "scattering_length_3d", "thickness", "trap_frequency"),
 )
 swept_name = choice(SWEEPABLE, {canonical(name): name for name in SWEEPABLE})
 
