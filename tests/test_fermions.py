@@ -125,7 +125,7 @@ def test_case_c():
 def test_case_f_in_both_precisions(tmp_path):
     system = CASES["F"].system
     single = run(system, Sampling(sweeps=1500, seed=1), output=tmp_path / "f.h5")
-    double = sample(system, 500, replicas=32, seed=2, precision="double")
+    double = sample(system, 1000, replicas=32, seed=2, precision="double")
     print(single, double, sep="\n")
     assert single.settings["precision"] == "single"
     assert assert_within_the_nodes(tmp_path / "f.h5", system) > 8

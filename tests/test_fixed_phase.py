@@ -82,7 +82,8 @@ def test_a_cold_pair_with_a_potential(options, potential, wall):
     def level(radius=1, strength=1):
         return lowest_level(radius, lambda d: strength * potential(d) + 0.36 * (d**-2 - 0.25 / radius**2), wall)
 
-    result = sample(anyons(0.6, particles=2, radius=1, beta=12, **options), 2500 if wall else 1200, replicas=32)
+    sweeps = 4800 if options.get("action") == "primitive" else 2500 if wall else 1200  # Many slices add noise.
+    result = sample(anyons(0.6, particles=2, radius=1, beta=12, **options), sweeps, replicas=32)
     assert_agrees(result.energy, level(), most_error=0.003, bias=0.005)
     assert_agrees(result.pressure, (level(0.99) - level(1.01)) / (0.16 * np.pi), most_error=3e-4, bias=0.005)
     if not wall:
@@ -107,7 +108,7 @@ def test_the_exchange_hole_of_cases_d_and_e_shrinks_with_nu():
 
 @long
 def test_sixty_four_anyons():
-    result = sample(anyons(0.5, particles=64, density=1, temperature=0.3), 60, replicas=16)
+    result = sample(anyons(0.5, particles=64, density=1, temperature=0.3), 150, replicas=16)
     energy = 0.5 * 63 * np.pi
     assert_agrees(result.energy, energy, most_error=0.004 * energy, bias=0.005)
     with pytest.raises(InputError, match="at most 64 for anyons"):
