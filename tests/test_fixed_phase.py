@@ -63,26 +63,26 @@ def test_cold_anyons_are_in_their_ground_state(particles, nu, radius, beta, swee
 
 
 @pytest.mark.parametrize(
-    ("options", "potential", "wall"),
+    ("options", "potential", "wall", "sweeps"),
     [
-        ({"potential": "coulomb"}, lambda d: 1 / d, 0),
-        pytest.param({"potential": "contact", "scattering_length": 0.4}, np.zeros_like, 0.4, marks=long),
+        ({"potential": "coulomb"}, lambda d: 1 / d, 0, 1200),
+        pytest.param({"potential": "contact", "scattering_length": 0.4}, np.zeros_like, 0.4, 2500, marks=long),
         *(
             pytest.param(
                 {"potential": "table", "table": lambda d: 4 * np.exp(-2 * d * d), "action": action},
                 lambda d: 4 * np.exp(-2 * d * d),
                 0,
+                sweeps,
                 marks=long,
             )
-            for action in ("pair", "primitive")
+            for action, sweeps in (("pair", 1200), ("primitive", 4800))  # Many slices add noise.
         ),
     ],
 )
-def test_a_cold_pair_with_a_potential(options, potential, wall):
+def test_a_cold_pair_with_a_potential(options, potential, wall, sweeps):
     def level(radius=1, strength=1):
         return lowest_level(radius, lambda d: strength * potential(d) + 0.36 * (d**-2 - 0.25 / radius**2), wall)
 
-    sweeps = 4800 if options.get("action") == "primitive" else 2500 if wall else 1200  # Many slices add noise.
     result = sample(anyons(0.6, particles=2, radius=1, beta=12, **options), sweeps, replicas=32)
     assert_agrees(result.energy, level(), most_error=0.003, bias=0.005)
     assert_agrees(result.pressure, (level(0.99) - level(1.01)) / (0.16 * np.pi), most_error=3e-4, bias=0.005)
