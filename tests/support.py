@@ -43,6 +43,11 @@ KINDS = {
 }
 
 
+def long_except(cases, quick):
+    """Parameters for a test, of which CI runs the `quick` ones."""
+    return [case if case in quick else pytest.param(case, marks=pytest.mark.long) for case in cases]
+
+
 def small(kind="bose", **changes):
     return System(**SMALL | KINDS[kind] | changes)
 

@@ -19,7 +19,7 @@ from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.layout import COLUMN
 from pimc_gpu.state.chain import stream_key
 from pimc_gpu.storage.format import encode, read_job
-from tests.support import KINDS, cli, cli_json, numbers, small, start, stored_chain, wait_for
+from tests.support import KINDS, cli, cli_json, long_except, numbers, small, start, stored_chain, wait_for
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 ENDLESS = "--particles 6 --radius 3 --beta 10 --slices 16 --replicas 16 --seed 1 --warmup 24 --sweeps 1e12"
@@ -39,10 +39,7 @@ def signal_during_launch(monkeypatch, number):
     monkeypatch.setattr(CpuDevice, "advance", interrupted)
 
 
-@pytest.mark.parametrize(
-    "kind",
-    [pytest.param(kind, marks=pytest.mark.long) if kind == "dipoles" else kind for kind in [*KINDS, "paper-fermi"]],
-)
+@pytest.mark.parametrize("kind", [*long_except(KINDS, KINDS.keys() - {"dipoles"}), "paper-fermi"])
 def test_stopping_and_resuming_changes_no_bit(kind, monkeypatch):
     system = small(method="paper", statistics="fermi") if kind == "paper-fermi" else small(kind)
     options = {"replicas": 11, "seed": 5, "warmup": 60 if "paper" in kind else None}

@@ -15,11 +15,11 @@ from pimc_gpu.storage.format import read_job
 from tests.emulation import cupy_stand_in
 from tests.emulation import resources as audit
 from tests.emulation.build import replaced, run_stand_alone
-from tests.support import KINDS, needs_nvrtc, numbers, sample, small, stored_chain
+from tests.support import KINDS, long_except, needs_nvrtc, numbers, sample, small, stored_chain
 
 long = pytest.mark.long
 QUICK = ("disks", "electrons", "paper-anyons")
-EVERY_KIND = [kind if kind in QUICK else pytest.param(kind, marks=long) for kind in KINDS]
+EVERY_KIND = long_except(KINDS, QUICK)
 IN_LOCKSTEP = [kind for kind in KINDS if "particles" not in KINDS[kind] and kind != "fixed-phase"]
 BRIEF = {"replicas": 2, "warmup": 0, "sweeps": 2, "seed": 1}
 

@@ -10,7 +10,7 @@ from pimc_gpu.compilation.source import Variant
 from pimc_gpu.settings.potentials import POTENTIALS
 from tests.emulation import resources as audit
 from tests.emulation.cards import CARDS
-from tests.support import KINDS, needs_nvrtc, small
+from tests.support import KINDS, long_except, needs_nvrtc, small
 
 pytestmark = needs_nvrtc
 long = pytest.mark.long
@@ -22,7 +22,7 @@ def source_of(variant):
     return CARDS[86].block(variant, SIZES).source()
 
 
-@pytest.mark.parametrize("architecture", [n if n in (70, 86, 120) else pytest.param(n, marks=long) for n in CARDS])
+@pytest.mark.parametrize("architecture", long_except(CARDS, (70, 86, 120)))
 @pytest.mark.parametrize("case", LEAST_RESIDENT)
 def test_no_spills_and_no_stack(case, architecture):
     """The three quick targets each have another compiler behind them."""

@@ -13,7 +13,7 @@ from pimc_gpu.physics.partial_waves import Case, solve
 from pimc_gpu.settings.state_point import StatePoint
 from tests.probe import probe
 from tests.reference import lowest_level, unit
-from tests.support import assert_agrees, assert_alike, cli_json, numbers, sample
+from tests.support import assert_agrees, assert_alike, cli_json, long_except, numbers, sample
 
 long = pytest.mark.long
 ANGSTROM = 12.1193**-0.5  # for helium-4, with energies in kelvin
@@ -130,7 +130,7 @@ def test_the_kernels_read_what_the_solver_finds(potential):
         assert weights @ abs(ours - exact) < 0.025 * size
 
 
-@pytest.mark.parametrize("name", [pytest.param(name, marks=long) if name == "gravity" else name for name in EXACT])
+@pytest.mark.parametrize("name", long_except(EXACT, EXACT.keys() - {"gravity"}))
 def test_the_default_time_step_gives_the_exact_values(name):
     system, sweeps, energy, potential, superfluid = EXACT[name]
     result = sample(system, sweeps)
