@@ -13,6 +13,7 @@ constexpr bool kPaper = false;
 constexpr bool kPairPotential = true;
 constexpr bool kPairAction = true;
 constexpr bool kPotentialInTables = true;
+constexpr bool kVetoes = false;
 constexpr bool kFixedPhase = false;
 constexpr bool kGravity = false;
 constexpr bool kAxial = false;

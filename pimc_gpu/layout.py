@@ -33,8 +33,7 @@ PAPER_MOVES = [name.replace("_", "-") for name in _enumerators("PaperMove")]
 LATITUDE_BINS = _constant("kLatitudeBins")
 LEGENDRE_ORDERS = _constant("kLegendreOrders")
 MOST_PARTNERS = _constant("kMostPartners")
-REACH_LEVELS = _constant("kReachLevels")
-NEAR_CELLS = _constant("kNearCells")
+MOST_WITHOUT_NEAR_PAIRS = _constant("kMostWithoutNearPairs")
 PAIR_FIELDS = _enumerators("PairField")[:-1]
 PAIR_HEAD = _constant("kPairHead")
 PAIR_CELLS = _constant("kPairCells")
@@ -65,6 +64,8 @@ def histogram_lengths(particles: int, bins: int) -> dict[str, int]:
         "cycles": particles,
         "gap": bins,
         "gap_legendre": LEGENDRE_ORDERS,
+        "near": bins + 1,
+        "near_centres": 1,
     }
 
 
@@ -86,19 +87,20 @@ def lockstep_space(particles: int, slices: int, *, desks: int, pitch: int, paper
 
 
 def strand_space(
-    particles: int, slices: int, windows: int, cell_side: int, most_steps: int, *, fixed_phase: bool, vector: int
+    particles: int, slices: int, windows: int, sides: list[int], *, fixed_phase: bool, vetoes: bool, vector: int
 ) -> Space:
-    """What a Fluid takes, with so many numbers for a vector."""
+    """What a Fluid takes, with these sides of its two Cells, and so many numbers for a vector."""
 
     def whole(items: int, size: int = 8) -> int:
         return -(-items // size) * size
 
     n, pitch = particles, whole(-(-slices // windows)) + 1
     strand, path, walk = whole(vector * pitch + 4), vector * (slices + 9), max(256, whole(pitch, 64)) + 16
-    cells = 6 * cell_side**2 or whole(n) // 8
-    chunks = cells + (n // 8 if cell_side else 0)
-    desk = [2 * len(MOVES), 128, walk, walk, strand + 8, 2 * pitch]
-    lists = [n + 8, *[2 * n + 16] * 2, n, n, most_steps]
-    by_window = [n, n, *[40 * chunks, chunks, cells, 1, 1, n, n] * 2, vector * (pitch + 7) * n * fixed_phase]
-    beads = [path * n, max(windows * strand, path) * n + 128]
-    return Space(sum(map(whole, [*lists, *(windows * size for size in by_window), *beads])), sum(map(whole, desk)))
+    desk = [2 * len(MOVES), 128, 136 * vetoes, walk, walk, strand + 8, 2 * pitch]
+    arrays = [n + 8, n + 8, n, n, windows * n, windows * n, _constant("kListedGaps")]
+    for side in sides:
+        cells = windows * (6 * side**2 or 1)
+        chunks = min(cells, windows * n) + windows * (n // 8)
+        arrays += [40 * chunks, chunks + 8, cells + 8, cells + 8, cells, windows, windows, windows * n, windows * n]
+    arrays += [vector * (pitch + 7) * windows * n * fixed_phase, path * n, max(windows * strand, path) * n + 128]
+    return Space(sum(map(whole, arrays)), sum(map(whole, desk)))

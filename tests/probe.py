@@ -1,10 +1,15 @@
 """Runs a few lines of C++ in place of a sweep, to look at single functions of the kernels."""
 
+import ctypes
 from unittest import mock
+
+import numpy as np
 
 from pimc_gpu.backends import cpu
 from pimc_gpu.backends.ensemble import Ensemble
-from pimc_gpu.compilation.source import assemble
+from pimc_gpu.compilation.compiler import load_library
+from pimc_gpu.compilation.source import Variant, assemble
+from pimc_gpu.physics.tables import pair_table
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain
 from tests.emulation.build import replaced
@@ -37,3 +42,25 @@ def probe(system, body, beads, seams=None, precision="single", strands=False, **
     ensemble.advance({chain: 1})
     ensemble.fetch(chain)
     return chain.arrays["histograms"][:, : int(chain.arrays["sums"][0, 0])]
+
+
+def pair_actions(point, before, after):
+    """What the kernels' tables give for links with these vectors [link, 3] between the two particles, in radii."""
+    source = assemble(Variant(pair_action=True, strands=True), "cpu")
+    source += """
+    extern "C" void pair_actions(const scalar* table, const scalar* ends, int links, scalar* actions) {
+      Task task;
+      task.pair_table = table;
+      Crew{}.along(links, [&](Lanes n) {
+        auto at = [&](int row) { return n.load(ends + row * links); };
+        const PairLink<real> link = pair_link({{at(0), at(1), at(2)}, {at(3), at(4), at(5)}});
+        PairTable::Place<real> place;
+        PairTable(task).locate(link, place);
+        n.store(actions, select(PairTable(task).reaches(link), PairTable(task).action(place), 0));
+      });
+    }"""
+    table, ends = pair_table(point).astype(np.float32), np.ascontiguousarray(np.hstack([before, after]).T, np.float32)
+    actions = np.zeros(len(before), np.float32)
+    pointers = [ctypes.c_void_p(array.ctypes.data) for array in (table, ends, actions)]
+    load_library(source, lambda _: None).pair_actions(*pointers[:2], len(before), pointers[2])
+    return actions.astype(float)

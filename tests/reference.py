@@ -78,8 +78,11 @@ def squared_angular_momentum(path, t, axis):
     return ((action(step) + action(-step) - 2 * action(0)) / step**2 - derivative(action) ** 2) / slices**2
 
 
-def trial_matrix(beads, reference, t):
+def trial_matrix(beads, reference, t, nudge=0):
+    """A nudge in ln t changes its logarithm to first order, as in the kernels."""
     matrix = heat_kernel(beads @ reference.T, t)
+    if nudge:
+        matrix *= np.exp(nudge * derivative(lambda h: np.log(heat_kernel(beads @ reference.T, t * (1 + h))), 1e-2))
     return matrix / matrix.sum(1, keepdims=True)
 
 
@@ -88,12 +91,11 @@ def trial_matrices(path, t):
     return np.array([trial_matrix(path[k], path[0], min(k, slices - k) * t) for k in range(1, slices)])
 
 
-def node_distance(beads, reference, t):
+def node_distance(beads, reference, t, nudge=0):
     def log_determinant(shift):
         length = np.linalg.norm(shift, axis=-1, keepdims=True)
-        return np.linalg.slogdet(trial_matrix(beads * np.cos(length) + shift * np.sinc(length / np.pi), reference, t))[
-            1
-        ]
+        moved = beads * np.cos(length) + shift * np.sinc(length / np.pi)
+        return np.linalg.slogdet(trial_matrix(moved, reference, t, nudge))[1]
 
     gradient = np.zeros_like(beads)
     for i, axis in itertools.product(range(len(beads)), np.eye(3)):
@@ -106,10 +108,10 @@ def node_distance(beads, reference, t):
     return max(curvature, 1e-3 * size**2) ** -0.5
 
 
-def node_distances(path, t):
+def node_distances(path, t, nudge=0):
     slices = len(path) - 1
     closest = min(np.arccos(a @ b) for a, b in itertools.combinations(path[0], 2)) / np.sqrt(2)
-    inner = [node_distance(path[k], path[0], min(k, slices - k) * t) for k in range(1, slices)]
+    inner = [node_distance(path[k], path[0], min(k, slices - k) * t, nudge) for k in range(1, slices)]
     return np.array([closest, *inner, closest])
 
 

@@ -194,7 +194,7 @@ def spoil(kind, path):
     else:
         with h5py.File(path, "w" if kind == "foreign" else "a") as file:
             if kind == "newer":
-                file.attrs["format_version"] = 3
+                file.attrs["format_version"] = 4
             elif kind == "seams":
                 file["points/0/chains/0/seams"][0, 0] = 10**6
             elif kind == "incomplete":
@@ -207,7 +207,7 @@ def spoil(kind, path):
         ("truncated", "truncated or damaged"),
         ("text", "no HDF5 file"),
         ("foreign", "not a pimc-gpu result"),
-        ("newer", "format version 3"),
+        ("newer", "format version 4"),
         ("seams", "not permutations"),
         ("incomplete", "truncated or damaged"),
     ],

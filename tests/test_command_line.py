@@ -82,7 +82,7 @@ def test_a_sweep_goes_to_json_csv_hdf5_and_figures():
     with open("s.csv") as file:
         assert float(list(csv.DictReader(file))[1]["superfluid_fraction_error"]) == fraction["error"]
     with h5py.File("s.h5") as file:
-        assert (file.attrs["format_version"], file.attrs["package_version"]) == (2, pimc_gpu.__version__)
+        assert (file.attrs["format_version"], file.attrs["package_version"]) == (3, pimc_gpu.__version__)
         point = file["points/1"]
         assert point["settings"].attrs["temperature"] == 0.3
         assert list(point["observables/superfluid_fraction"]) == [fraction["mean"], fraction["error"]]
@@ -147,12 +147,12 @@ def test_a_run_that_ends_in_warm_up_says_so_and_has_no_averages():
         (f"run {STATE} --slices 4 --time-step 1", "not both"),
         (f"run {STATE} --slices 2.5", "whole number"),
         (f"run {STATE} --time-step 1e-9", "the limit is 4096"),
-        (f"run {STATE} --particles 100000", "at most 16384"),
+        (f"run {STATE} --particles 131073", "at most 131072"),
         (f"run {STATE} --particles 2000 --method paper", "at most 1024"),
-        (f"run {STATE} --particles 16384 --slices 65", "can have 64 slices"),
+        (f"run {STATE} --particles 131072 --slices 65", "can have 64 slices"),
         (f"run {STATE} --target-observable mass", "must be one of"),
         (f"run {STATE} --target-observable fs --statistics fermi", "is not measured"),
-        (f"run {STATE} --particles 1000 --slices 4000", "particles x slices"),
+        (f"run {STATE} --particles 3000 --slices 4000", "particles x slices"),
         (f"run {STATE} --particles 1000 --slices 1000 --replicas 1000000", "GB of memory"),
         (f"run {STATE} --radius 1e12", "check the units"),
         (f"run {STATE} --target-error 1e-20", "rounding"),

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from pimc_gpu import InputError, Sampling, resume, run, self_test, sweep
-from pimc_gpu.backends import card, cuda, ensemble
+from pimc_gpu.backends import card, cuda
 from pimc_gpu.checks.benchmark import WORKLOADS, benchmark
 from pimc_gpu.compilation.block import STATIC_SHARED_BYTES
+from pimc_gpu.state import strand_tuning
 from pimc_gpu.storage.format import read_job
 from tests.emulation import cupy_stand_in
 from tests.emulation import resources as audit
@@ -18,7 +19,7 @@ from tests.emulation.build import replaced, run_stand_alone
 from tests.support import KINDS, long_except, needs_nvrtc, numbers, sample, small, stored_chain
 
 long = pytest.mark.long
-QUICK = ("disks", "electrons", "paper-anyons")
+QUICK = ("weak", "electrons", "paper-anyons")
 EVERY_KIND = long_except(KINDS, QUICK)
 IN_LOCKSTEP = [kind for kind in KINDS if "particles" not in KINDS[kind] and kind != "fixed-phase"]
 BRIEF = {"replicas": 2, "warmup": 0, "sweeps": 2, "seed": 1}
@@ -26,8 +27,8 @@ BRIEF = {"replicas": 2, "warmup": 0, "sweeps": 2, "seed": 1}
 
 @pytest.fixture
 def six_cells(monkeypatch):
-    """A system small enough to emulate would have none. With so few, their chunks overflow."""
-    monkeypatch.setattr(ensemble, "cell_side", lambda point, cutoff: 1)
+    """A system small enough to emulate would have one. With so few, their chunks overflow."""
+    monkeypatch.setattr(strand_tuning, "cell_sides", lambda point, crowding: {"end_side": 1, "cap_side": 1})
 
 
 @pytest.mark.usefixtures("six_cells")
@@ -67,7 +68,7 @@ def warmed_chain(kind, folder, slices=21):
     ("kind", "slices", "sweeps"),
     [
         ("electrons", 21, 6),
-        ("disks", 12, 1),
+        ("weak", 12, 1),
         *(pytest.param(kind, 12, 6, marks=long) for kind in KINDS),
         *(pytest.param(kind, 21, 6, marks=long) for kind in IN_LOCKSTEP if kind != "electrons"),
     ],
@@ -79,7 +80,7 @@ def test_threads_do_not_race(kind, slices, sweeps, tmp_path):
 
 @long
 @pytest.mark.usefixtures("six_cells")
-@pytest.mark.parametrize("kind", ["dipoles", "film", "disks", "crowd", "fixed-phase", "electrons", "paper-all"])
+@pytest.mark.parametrize("kind", ["dipoles", "film", "disks", "weak", "crowd", "fixed-phase", "electrons", "paper-all"])
 def test_memory_accesses_stay_in_bounds(kind, tmp_path):
     flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O0"]
     done = run_stand_alone(warmed_chain(kind, tmp_path), tmp_path, flags=flags, sweeps=6)

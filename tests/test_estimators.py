@@ -79,7 +79,7 @@ def test_nodal_terms_of_the_energy(tmp_path):
         flow, divergence = reference.virial_flow(path, state["tuning"]["virial_span"])
 
         def change(flow):
-            nudged = reference.node_distances(unit(path + nudge * flow), T * (1 + nudge))
+            nudged = reference.node_distances(unit(path + nudge * flow), T, nudge)
             ratios = reference.nodal_weights(nudged, T * (1 + nudge)) / reference.nodal_weights(distances, T)
             return (1 - ratios).sum() / nudge + derivative(
                 lambda h: (

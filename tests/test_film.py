@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from pimc_gpu import InputError, Sampling, System, exact, resume, run
-from pimc_gpu.physics.cells import cell_side
 from pimc_gpu.physics.cutoff import NO_CUTOFF, cutoff
 from pimc_gpu.settings.state_point import StatePoint
 from tests import reference
@@ -68,9 +67,9 @@ def test_the_cells_find_every_pair(changes, tmp_path):
     """Gravity crowds the particles into a few cells."""
     system = film(300, **changes)
     point = StatePoint.of(system)
-    assert cell_side(point, cutoff(point)) >= 2
     run(system, Sampling(replicas=4, warmup=12, sweeps=1, seed=1, start="identity"), output=tmp_path / "r.h5")
-    beads, seams, sums, _ = stored_chain(tmp_path / "r.h5")
+    beads, seams, sums, state = stored_chain(tmp_path / "r.h5")
+    assert state["tuning"]["cap_side"] >= (5 if "gravity" in changes else 2)
     assert sums["samples"].sum() >= 2
     for own, seam, found in zip(
         *(array[sums["samples"] > 0] for array in (beads, seams, sums["potential"])), strict=True

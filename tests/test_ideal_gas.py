@@ -105,7 +105,7 @@ def test_many_distinguishable_particles_are_ideal():
     ("right", "wrong", "target"),
     [
         ("select(swaps, -log_ratio, real(0))", "real(0)", None),
-        ("next_pivots.chance(spanned) * bias(start, tail)", "next_pivots.chance(spanned)", "condensate_fraction"),
+        (" * (bias(start, tail) / bias(head, tail))", "", "condensate_fraction"),
     ],
 )
 def test_a_wrong_sampler_is_caught(right, wrong, target, monkeypatch):

@@ -55,6 +55,15 @@ def script(text, ranks=2):
     return finish(launch(ranks, "", [sys.executable, "script.py"]))
 
 
+def test_ranks_change_no_number_where_parents_are_copied():
+    line = (
+        "run --particles 256 --density 1 --temperature 0.6 --potential contact --coupling 0.03 --replicas 35 --seed 1"
+    )
+    output, errors, status = finish(launch(3, f"{line} --json"))
+    assert status == 0, errors
+    assert numbers(json.loads(output)) == numbers(cli_json(line))
+
+
 def test_ranks_change_no_number_and_write_one_file():
     alone = cli_json(f"{SWEEP} --sweeps 60")
     for ranks in (1, 2, 3):

@@ -14,8 +14,8 @@ from tests.support import KINDS, long_except, needs_nvrtc, small
 
 pytestmark = needs_nvrtc
 long = pytest.mark.long
-LEAST_RESIDENT = {"B": 6, "B-charged": 10, "film": 16, "G": 3}
-SIZES = {"particles": 5, "slices": 12, "windows": 3, "cell_side": 0, "most_steps": 50}
+LEAST_RESIDENT = {"B": 6, "B-charged": 10, "film": 16, "G": 3, "bubble": 16}
+SIZES = {"particles": 5, "slices": 12, "windows": 3, "cap_side": 0, "end_side": 0}
 
 
 def source_of(variant):
@@ -60,6 +60,7 @@ def test_the_fp64_count_sees_the_sums():
         Variant("bose", "covariant", "none", False, "double", pair_action=True),
         Variant("bose", "paper", "gaussian"),
         Variant("bose", "covariant", "soft-core", True, "double", strands=True),
+        Variant("distinguishable", "covariant", "none", True, "double", strands=True, pair_action=True, vetoes=True),
     ],
 )
 def test_each_option_compiles_without_a_warning(variant):

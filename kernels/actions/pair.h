@@ -67,6 +67,10 @@ class PairTable {
     return 0.5f * (at_rest(at.from) + at_rest(at.to)) + rest;
   }
 
+  real action(const Place<real>& at) const {
+    return (*this)(kActionPart, at, cell(kActionPart, at.cell)) + push(min(at.from, at.to));
+  }
+
   // The squared distance that two beads stand for. The tables are those of a slightly shifted coordinate.
   real shifted(real s) const {
     const real r = sqrt(s), height = height_of(2 * r), plane = truncate(height);

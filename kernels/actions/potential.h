@@ -16,6 +16,17 @@ inline PairLink<real> pair_link(const Ends& d) {
   return {dot(d.from, d.from) + kTiny, dot(d.to, d.to) + kTiny, chord_squared(d.from, d.to)};
 }
 
+// Calls use(its action, its fourth number) for each link in the queue. Each step waits long for the one before, so each
+// is made for all.
+template <class Use>
+inline void look_up_all(const PairTable& table, Queue& waiting, Use use) {
+  PairTable::Place<real> places[Queue::kRoom];
+  const int count = lesser(waiting.take(), Queue::kRoom);
+  for (int n = 0; n < count; n++)
+    table.locate(PairLink<real>{waiting.get(n, 0), waiting.get(n, 1), waiting.get(n, 2)}, places[n]);
+  for (int n = 0; n < count; n++) use(table.action(places[n]), waiting.get(n, 3));
+}
+
 // Adds up the action of many pairs.
 class PairSum {
  public:
@@ -50,18 +61,35 @@ class PairSum {
   real primitive = 0, tabulated = 0;
   Queue waiting;
 
-  // Each step waits long for the one before, so each is made for all in the queue.
   void look_up() {
-    PairTable::Place<real> places[Queue::kRoom];
-    const int count = lesser(waiting.take(), Queue::kRoom);
-    for (int n = 0; n < count; n++)
-      table.locate(PairLink<real>{waiting.get(n, 0), waiting.get(n, 1), waiting.get(n, 2)}, places[n]);
     real sum = tabulated;
-    for (int n = 0; n < count; n++) {
-      const PairTable::Place<real>& at = places[n];
-      sum += waiting.get(n, 3) *
-             (table(kActionPart, at, table.cell(kActionPart, at.cell)) + table.push(min(at.from, at.to)));
-    }
+    look_up_all(table, waiting, [&](real action, real weight) { sum += weight * action; });
     tabulated = sum;
+  }
+};
+
+// Finds whether any of many pairs has an action above its threshold. All of that action must be in the tables.
+class PairVetoes {
+ public:
+  explicit PairVetoes(const Task& task) : table(task) {}
+
+  void add(const Ends& d, real threshold, mask exists) {
+    const PairLink<real> link = pair_link(d);
+    waiting.push(exists && table.reaches(link), link.from, link.to, link.step, at_least(threshold, kTiny));
+    if (waiting.is_full()) look_up();
+  }
+  mask found() {
+    if constexpr (Queue::kRoom > 1) look_up();
+    return vetoed;
+  }
+
+ private:
+  const PairTable table;
+  mask vetoed = false;
+  Queue waiting;
+
+  void look_up() {
+    look_up_all(table, waiting,
+                [&](real action, real threshold) { vetoed = vetoed || (threshold > 0 && action > threshold); });
   }
 };

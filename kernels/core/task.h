@@ -14,7 +14,6 @@ struct Task {
   const scalar* trial_table;      // splines for the trial determinant, [time to reference][3]
   const scalar* pair_table;       // a pair action: see PairField
   const scalar* potential_table;  // the spline of a tabulated potential, for the primitive action
-  const scalar* cell_table;       // [cell][kCellRow]: see strands/cells.h
   unsigned long long first_sweep;
   unsigned key_low;
   unsigned key_high;
@@ -32,9 +31,11 @@ struct Task {
   int histogram_slices;
   int windows;       // into which time is cut, to make strands
   int closed_steps;  // of the worm, between two measurements
-  int most_steps;    // of the worm in one sweep
+  int most_steps;    // of the open worm in one sweep
   int worm_only;     // whether strands only add a worm to sweeps in lockstep; see strands/sweep.h
-  int cell_side;     // cells along an edge of the cube; with 0, strands are grouped by their labels
+  int end_side;      // cells along an edge of the cube, for the ends of strands; with 0 there is one cell
+  int cap_side;      // the same for their caps
+  int near_centres;  // the particles about which a measurement counts near pairs
   int paper_moves;
   int all_slices;           // whether the paper's method moves whole paths, and tests every slice
   int logarithmic_links;    // the trial splines up to this time hold ln rho, and later ones rho
@@ -42,14 +43,18 @@ struct Task {
   scalar exchange_passes;
   scalar reference_moves;
   scalar rotation_passes;
-  scalar regrowth;   // the share of the strands that a sweep regrows between their ends
-  scalar advances;   // of the worm's gap, for each swap
-  scalar step;       // of a rigid rotation or a displacement, in radians
-  scalar openness;   // open steps / closed steps = openness x the occupation of l = 0
-  scalar gap_scale;  // see gap_bias
-  scalar slack;      // no strand's potential action is below minus this
-  scalar cutoff;     // the chord beyond which the pair potential is zero
-  scalar t;          // lambda tau / a^2
+  scalar regrowth;        // the share of the strands that a sweep regrows between their ends
+  scalar advances;        // of the worm's gap, for each swap
+  scalar step;            // of a rigid rotation or a displacement, in radians
+  scalar openness;        // open steps / closed steps = openness x the occupation of l = 0
+  scalar gap_scale;       // see gap_bias
+  scalar least_jump;      // the squared chord by which a swap must move the head
+  scalar slack;           // no strand's potential action is below minus this
+  scalar cutoff;          // the chord beyond which the pair potential is zero
+  scalar ceiling;         // of a pair's action on a link, with vetoes
+  scalar measured_share;  // of the strands, whose pairs enter the energy
+  scalar near_reach;      // the chord up to which near pairs are counted
+  scalar t;               // lambda tau / a^2
   scalar nu;
   scalar gravity;
   scalar couplings[4];
@@ -88,6 +93,8 @@ enum Column {
   kCyclesSquared,
   kUnresolved,
   kOverlaps,
+  kOpenSteps,
+  kCellmates,
   kBisectionTried,
   kBisectionAccepted,
   kExchangeTried,
@@ -156,8 +163,11 @@ constexpr int kLegendreOrders = 20;
 // Where strands have more pairs than this for each particle, g(r) counts a random share of them.
 constexpr int kMostPartners = 32;
 
-constexpr int kReachLevels = 28;
-constexpr int kNearCells = 64;
+// More particles than this also have a histogram of their near pairs.
+constexpr int kMostWithoutNearPairs = 200;
+
+// The worm's gaps are measured so many at a time.
+constexpr int kListedGaps = 2048;
 
 // Derivatives of the nodes and of the braid phase are central differences over 1 / kDifferenceSteps.
 constexpr int kDifferenceSteps = 128;

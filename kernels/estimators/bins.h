@@ -6,7 +6,7 @@
 
 // In the order of histogram_lengths on the host.
 struct HistogramColumns {
-  int chord, geodesic, latitude, legendre, cycles, gap, gap_legendre;
+  int chord, geodesic, latitude, legendre, cycles, gap, gap_legendre, near, near_centres;
   explicit HistogramColumns(const Task& task)
       : chord(0),
         geodesic(task.bins),
@@ -14,17 +14,21 @@ struct HistogramColumns {
         legendre(latitude + kLatitudeBins),
         cycles(legendre + kLegendreOrders),
         gap(cycles + task.particles),
-        gap_legendre(gap + task.bins) {}
+        gap_legendre(gap + task.bins),
+        near(gap_legendre + kLegendreOrders),
+        near_centres(near + task.bins + 1) {}
 };
 
-inline real measured_chord_squared(const Task& task, Vec a, Vec b) {
-  return kPairAction ? PairTable(task).shifted(chord_squared(a, b)) : chord_squared(a, b);
-}
+inline real measured_chord_squared(const Task& task, real s) { return kPairAction ? PairTable(task).shifted(s) : s; }
 
 inline real bin_of(real share, int bins) { return truncate(min(max(share * bins, real(0)), real(bins - 1))); }
 inline real chord_bin(real chord_squared, int bins) { return bin_of(0.5f * sqrt(chord_squared), bins); }
 inline real geodesic_bin(real chord_squared, int bins) {
   return bin_of(angle_of_chord(chord_squared) * (1 / kPi), bins);
+}
+// One past the last for a pair that is not near.
+inline real near_bin(const Task& task, real chord_squared) {
+  return truncate(min(sqrt(chord_squared) * (task.bins / task.near_reach), real(task.bins)));
 }
 inline real latitude_bin(Vec q) { return bin_of(0.5f * (q.z + 1), kLatitudeBins); }
 

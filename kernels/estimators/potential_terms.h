@@ -40,6 +40,9 @@ struct PotentialTerms {
     potential += more.potential, dilation += more.dilation, along_flow += more.along_flow;
     kinetic += more.kinetic, overlaps += more.overlaps;
   }
+  PotentialTerms times(scalar factor) const {
+    return {factor * potential, factor * dilation, factor * along_flow, factor * kinetic, factor * overlaps};
+  }
   PotentialTerms where(mask m) const {
     return {select(m, potential, 0), select(m, dilation, 0), select(m, along_flow, 0), select(m, kinetic, 0),
             select(m, overlaps, 0)};
@@ -82,7 +85,10 @@ struct PotentialTerms {
     UNROLLED
     for (int part = 0; part < kPairParts; part++) cells[part] = table.cell(PairPart(part), at.cell);
     auto value = [&](PairPart part, const auto& place) { return table(part, place, cells[part]); };
-    return {value(kPotentialPart, at), value(kDilationPart, at), value(kActionPart, moving).slope,
-            value(kKineticPart, at), indicator(table.push(at.from) > 1)};
+    const Dual action = value(kActionPart, moving);
+    const PotentialTerms terms{value(kPotentialPart, at), value(kDilationPart, at), action.slope,
+                               value(kKineticPart, at), indicator(table.push(at.from) > 1)};
+    // Where vetoes hold the action at a bound, it does not change.
+    return kVetoes ? terms.where(action.value > 0 && action.value < task.ceiling) : terms;
   }
 };

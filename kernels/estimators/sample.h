@@ -15,6 +15,7 @@ struct Sample {
   real cycles = 0;
   real unresolved = 0;  // slices that a new factorisation finds beyond the node
   real overlaps = 0;    // beads within the hard core of another
+  real cellmates = 0;   // the other strands in the cell of one, on average
 
   // For a weight w that is measured instead of sampled. The slopes are those of w along the
   // two derivatives that define `kinetic` and `virial`.
@@ -31,5 +32,6 @@ struct Sample {
     sums.add(kSuperfluid, superfluid), sums.add(kSuperfluidSquared, superfluid, superfluid);
     sums.add(kInertia, inertia), sums.add(kUnresolved, unresolved), sums.add(kOverlaps, overlaps);
     sums.add(kCycles, cycles), sums.add(kCyclesSquared, cycles, cycles);
+    sums.add(kCellmates, cellmates);
   }
 };

@@ -16,11 +16,13 @@ inline void measure_structure(Replica& r, const Sample& sample) {
     const int slice = quotient(bead, N), k = wrapped(first + quotient(slice * r.M, slices), r.M), i = bead - slice * N;
     const Vec q = r.bead(k, i);
     if (n == 0) histograms.count(columns.latitude + latitude_bin(q), sample.weight);
+    if (n == 0 && N > kMostWithoutNearPairs) histograms.count(columns.near_centres, 1);
     if (n == 0 || n > partners_of(i, N)) return;
-    const real s = measured_chord_squared(r.task, q, r.bead(k, partner(i, n, N)));
+    const real s = measured_chord_squared(r.task, chord_squared(q, r.bead(k, partner(i, n, N))));
     histograms.count(columns.chord + chord_bin(s, bins), sample.weight);
     histograms.count(columns.geodesic + geodesic_bin(s, bins), sample.weight);
     legendre.add(s, 1);
+    if (N > kMostWithoutNearPairs) histograms.count(columns.near + near_bin(r.task, s), 2);
   });
   r.team.sum_each(slices * N * (N / 2 + 1), legendre.sums,
                   [&](int l, real total) { histograms.add(columns.legendre + l, total, sample.weight); });

@@ -2,6 +2,7 @@
 // Outside the loops below, all lanes of a `real` hold the same value, and code may branch on it.
 #pragma once
 #include "platform/cpu_math.h"
+#include "platform/cpu_memory.h"
 #include "platform/cpu_queue.h"
 #include "platform/cpu_real.h"
 
@@ -18,6 +19,31 @@ inline void load_vector(const scalar* first, int pitch, real& x, real& y, real& 
 }
 inline void store_vector(scalar* first, int pitch, real x, real y, real z) {
   first[0] = common(x), first[pitch] = common(y), first[2 * pitch] = common(z);
+}
+
+// Vectors k and k + 1 of the row that begins `row` times `row_size` numbers after the first. Each lane has its own.
+inline void gather_links(const scalar* first, int pitch, real row, int row_size, real k, real& x, real& y, real& z,
+                         real& next_x, real& next_y, real& next_z) {
+  const native_index at = to_index(row) * row_size + to_index(k);
+  real unused;
+  gather_fours(first, at, x, next_x, unused, unused);
+  gather_fours(first + pitch, at, y, next_y, unused, unused);
+  gather_fours(first + 2 * pitch, at, z, next_z, unused, unused);
+}
+// The same within one row, for k below `links`.
+inline void gather_links(const scalar* first, int pitch, int links, real k, real& x, real& y, real& z, real& next_x,
+                         real& next_y, real& next_z) {
+#if X86_FLOAT_LANES == 8
+  if (links <= kLanes) {
+    auto from = [at = (__m256i)to_index(k)](const scalar* row) {
+      return real(_mm256_permutevar8x32_ps(_mm256_loadu_ps(row), at));
+    };
+    x = from(first), y = from(first + pitch), z = from(first + 2 * pitch);
+    next_x = from(first + 1), next_y = from(first + pitch + 1), next_z = from(first + 2 * pitch + 1);
+    return;
+  }
+#endif
+  gather_links(first, pitch, 0, 0, k, x, y, z, next_x, next_y, next_z);
 }
 
 // A pointer into a replica's work area. Each has a number of its own.
@@ -66,17 +92,15 @@ inline real join_lanes(real x, Join join) {
     return join_lanes<kDistance / 2>(join(x, from_partner<kDistance>(x)), join);
 }
 
-// What an item offers to Crew::collect.
+// What an item offers to a list.
 struct Offer {
   mask wanted;
-  real key, value;
+  real key;
 };
 
-template <bool kWithValues>
-inline long append(const Offer& offer, scalar* keys, scalar* values, long n) {
+inline long append(const Offer& offer, scalar* keys, long n) {
   const Packing packing(offer.wanted);
   packing.store(keys + n, offer.key);
-  if (kWithValues) packing.store(values + n, offer.value);
   return n + packing.count;
 }
 
@@ -170,19 +194,45 @@ struct Crew {
     return common(before);
   }
 
-  // Lists the wanted offers, test(read(chunk, lanes)), of chains of eight-item chunks, in order, and returns their
-  // number. Chain c begins with the chunk firsts[c], and following[chunk] is the next, or -1.
-  template <bool kWithValues, class Read, class Test>
-  __attribute__((flatten, noinline)) int collect(int chains, const scalar* firsts, const int* following, scalar* keys,
-                                                 scalar* values, Read read, const Test& shared_test) const {
+  // The number of items before the first for which holds(lanes) fails. It must fail for all later ones too.
+  template <class Test>
+  int count_while(int items, Test holds) const {
+    for (int first = 0;; first += kLanes) {
+      const Lanes lanes{first, items};
+      const int count = Packing(lanes.exists() && holds(lanes)).count;
+      if (count < kLanes) return first + count;
+    }
+  }
+
+  // Adds the wanted offers, offer(row, lanes), to a list of n keys, and returns its new length. It takes eight columns
+  // at a time, row by row.
+  template <class Offers>
+  int sift(int rows, int columns, scalar* keys, long n, Offers offer) const {
+    for (int left = 0; left < columns; left += 8)
+      for (int row = 0; row < rows; row++)
+        along(8, [&](Lanes part) {
+          const Lanes lanes{left + part.first, columns};
+          const Offer own = offer(row, lanes);
+          n = append({own.wanted && lanes.exists(), own.key}, keys, n);
+        });
+    return n;
+  }
+
+  // Lists the wanted offers, test(read(chunk, lanes)), of the eight-item chunks in a queue, in order, and returns their
+  // number. If there is a table `following`, a chunk's successor there joins the queue, unless it is -1.
+  template <class Read, class Test>
+  __attribute__((flatten, noinline)) int collect(long queued, scalar* queue, const scalar* following, scalar* keys,
+                                                 Read read, const Test& shared_test) const {
+    for (long done = 0; following && done < queued;) {
+      const Lanes lanes{0, int(queued - done < kLanes ? queued - done : kLanes)};
+      const real next = table_entry(following, select(lanes.exists(), lanes.load(queue + done), 0));
+      queued = append({lanes.exists() && next >= 0, next}, queue, queued);
+      done += lanes.end;
+    }
     const Test test = shared_test;  // A copy stays in registers.
     long n = 0;
-    for (const scalar* first = firsts; first != firsts + chains; first++) {
-      long chunk = *first;
-      do {
-        along(8, [&](Lanes lanes) { n = append<kWithValues>(test(read(chunk, lanes)), keys, values, n); });
-      } while (__builtin_expect((chunk = following[chunk]) >= 0, 0));
-    }
+    for (const scalar* chunk = queue; chunk != queue + queued; chunk++)
+      along(8, [&](Lanes lanes) { n = append(test(read(long(*chunk), lanes)), keys, n); });
     return n;
   }
 };

@@ -30,9 +30,8 @@ inline void scatter(real* array, real index, real value) {
   for (int lane = 0; lane < kLanes; lane++) array[at[lane]].v[lane] = value.v[lane];
 }
 
-// Row `index` of a table with four columns that all replicas share.
-inline void table_row(const scalar* table, real index, real& a, real& b, real& c, real& d) {
-  native_index at = to_index(index) * 4;
+// The four numbers from table[at] on.
+inline void gather_fours(const scalar* table, native_index at, real& a, real& b, real& c, real& d) {
 #if X86_FLOAT_LANES == 16
   a.v = _mm512_i32gather_ps((__m512i)at, table, 4), b.v = _mm512_i32gather_ps((__m512i)at, table + 1, 4);
   c.v = _mm512_i32gather_ps((__m512i)at, table + 2, 4), d.v = _mm512_i32gather_ps((__m512i)at, table + 3, 4);
@@ -55,6 +54,16 @@ inline void table_row(const scalar* table, real index, real& a, real& b, real& c
     a.v[lane] = row[0], b.v[lane] = row[1], c.v[lane] = row[2], d.v[lane] = row[3];
   }
 #endif
+}
+// Row `index` of a table with four columns that all replicas share.
+inline void table_row(const scalar* table, real index, real& a, real& b, real& c, real& d) {
+  gather_fours(table, to_index(index) * 4, a, b, c, d);
+}
+// table[index]. Three more numbers must follow it.
+inline real table_entry(const scalar* table, real index) {
+  real entry, unused;
+  gather_fours(table, to_index(index), entry, unused, unused, unused);
+  return entry;
 }
 
 // The host's arrays have one row per replica. This is the row of each replica of a team.

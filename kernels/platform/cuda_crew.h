@@ -14,6 +14,17 @@ inline void load_vector(const scalar* first, int, real& x, real& y, real& z) {
   x = all.a, y = all.b, z = all.c;
 }
 inline void store_vector(scalar* first, int, real x, real y, real z) { *reinterpret_cast<Quad*>(first) = {x, y, z, 0}; }
+inline void gather_links(const scalar* first, int, real row, int row_size, real k, real& x, real& y, real& z,
+                         real& next_x, real& next_y, real& next_z) {
+  const scalar* const own = first + int(row) * row_size + 4 * int(k);
+  load_vector(own, 0, x, y, z);
+  load_vector(own + 4, 0, next_x, next_y, next_z);
+}
+inline void gather_links(const scalar* first, int, int, real k, real& x, real& y, real& z, real& next_x, real& next_y,
+                         real& next_z) {
+  gather_links(first, 0, 0, 0, k, x, y, z, next_x, next_y, next_z);
+}
+inline real table_entry(const scalar* table, real index) { return table[int(index)]; }
 
 // Where the arrays begin is in shared memory: as pointers they would take more registers than there are.
 constexpr int kMostArrays = 32;
@@ -60,7 +71,7 @@ struct OneOfFour {
 
 struct Offer {
   mask wanted;
-  real key, value;
+  real key;
 };
 
 // Each loop has a barrier before it as well, since all threads load what they branch on.
@@ -149,46 +160,72 @@ struct Crew {
     return scalar(before);
   }
 
-  // Two threads share a chunk, so 16 chains are read at once. The order of the list decides what is drawn from it, and
-  // those after a chain that goes on must wait for it.
-  template <bool kWithValues, class Read, class Test>
-  __forceinline__ int collect(int chains, const scalar* firsts, const int* following, scalar* keys, scalar* values,
-                              Read read, Test test) const {
-    const int pair = threadIdx.x / 2;
-    int n = 0;
+  template <class Test>
+  __forceinline__ int count_while(int items, Test holds) const {
+    ROLLED
+    for (int first = 0;; first += 32) {
+      const int item = first + threadIdx.x;
+      const int count = __popc(__ballot_sync(kWholeWarp, item < items && holds(Lanes{item})));
+      if (count < 32) return first + count;
+    }
+  }
+
+  template <class Offers>
+  __forceinline__ int sift(int rows, int columns, scalar* keys, int n, Offers offer) const {
     __syncwarp();
     ROLLED
-    for (int chain = 0; chain < chains; chain += 16) {
-      int chunk = chain + pair < chains ? int(firsts[chain + pair]) : -1;
+    for (int left = 0; left < columns; left += 8) {
       ROLLED
-      for (unsigned going_on = 1; going_on;) {
-        int next = -1, place = n;
-        Offer offers[4] = {};
-        if (chunk >= 0) {
-          next = following[chunk];
-          decltype(read(0, OneOfFour{})) items[4];
-          UNROLLED
-          for (int j = 0; j < 4; j++) items[j] = read(chunk, OneOfFour{j});
-          UNROLLED
-          for (int j = 0; j < 4; j++) offers[j] = test(items[j]);
-        }
-        going_on = __ballot_sync(kWholeWarp, next >= 0);
-        const bool due = !(going_on & ((1u << 2 * pair) - 1));
-        UNROLLED
-        for (int j = 0; j < 4; j++) {
-          const unsigned wanted = __ballot_sync(kWholeWarp, due & offers[j].wanted);
-          place += __popc(wanted & ((1u << threadIdx.x) - 1)), n += __popc(wanted);
-        }
-        UNROLLED
-        for (int j = 0; j < 4; j++) {
-          if (!(due & offers[j].wanted)) continue;
-          if (kWithValues) values[place] = offers[j].value;
-          keys[place++] = offers[j].key;
-        }
-        chunk = due ? next : chunk;
+      for (int top = 0; top < rows; top += 4) {
+        const int row = top + threadIdx.x / 8, column = left + threadIdx.x % 8;
+        n = append(row < rows && column < columns ? offer(row, Lanes{column}) : Offer{}, keys, n);
       }
     }
     __syncwarp();
     return n;
+  }
+
+  // Two threads share a chunk, so 16 are read at once.
+  template <class Read, class Test>
+  __forceinline__ int collect(int queued, scalar* queue, const scalar* following, scalar* keys, Read read,
+                              Test test) const {
+    int n = 0;
+    __syncwarp();
+    ROLLED
+    for (int done = 0; done < queued;) {
+      const int own = done + threadIdx.x / 2;
+      real next = -1;
+      int place = n;
+      Offer offers[4] = {};
+      if (own < queued) {
+        const int chunk = int(queue[own]);
+        if (following && threadIdx.x % 2) next = following[chunk];
+        decltype(read(0, OneOfFour{})) items[4];
+        UNROLLED
+        for (int j = 0; j < 4; j++) items[j] = read(chunk, OneOfFour{j});
+        UNROLLED
+        for (int j = 0; j < 4; j++) offers[j] = test(items[j]);
+      }
+      done = done + 16 < queued ? done + 16 : queued;
+      queued = append({next >= 0, next}, queue, queued);
+      UNROLLED
+      for (int j = 0; j < 4; j++) {
+        const unsigned wanted = __ballot_sync(kWholeWarp, offers[j].wanted);
+        place += before_own(wanted), n += __popc(wanted);
+      }
+      UNROLLED
+      for (int j = 0; j < 4; j++)
+        if (offers[j].wanted) keys[place++] = offers[j].key;
+      __syncwarp();
+    }
+    return n;
+  }
+
+ private:
+  static int before_own(unsigned lanes) { return __popc(lanes & ((1u << threadIdx.x) - 1)); }
+  static int append(const Offer& offer, scalar* keys, int n) {
+    const unsigned wanted = __ballot_sync(kWholeWarp, offer.wanted);
+    if (offer.wanted) keys[n + before_own(wanted)] = offer.key;
+    return n + __popc(wanted);
   }
 };

@@ -17,6 +17,12 @@ struct Beads {
     return q;
   }
   Ends link(Lanes k) const { return {(*this)[k], (*this + 1)[k]}; }
+  // Link k of the beads that begin `row` times `row_size` numbers after these. Each lane has its own.
+  Ends link_at(real row, int row_size, real k) const {
+    Ends q;
+    gather_links(x, pitch, row, row_size, k, q.from.x, q.from.y, q.from.z, q.to.x, q.to.y, q.to.z);
+    return q;
+  }
   Beads operator+(int k) const { return {x + kVectorStep * k, pitch}; }
   void set(int k, Vec q) const { store_vector(x + kVectorStep * k, pitch, q.x, q.y, q.z); }
   void set(Lanes k, Vec q) const { k.store_vectors(x, pitch, q.x, q.y, q.z); }
@@ -45,7 +51,7 @@ struct Cap {
 struct Strand : Beads {
   int links;
 
-  // Its beads are followed by what is worth keeping about them: its area, and ln(weight / chance of drawing).
+  // Its beads are followed by what is worth keeping about them: its area, and its log_weight (see bridge.h).
   static constexpr int kNotes = 4;
   scalar& log_weight() const { return after_last()[3]; }
   Vec area() const { return Beads{after_last(), 1}[0]; }
@@ -53,6 +59,12 @@ struct Strand : Beads {
 
   Vec start() const { return (*this)[0]; }
   Vec end() const { return (*this)[links]; }
+  // Each lane has its own k.
+  Ends own_link(real k) const {
+    Ends q;
+    gather_links(x, pitch, links, k, q.from.x, q.from.y, q.from.z, q.to.x, q.to.y, q.to.z);
+    return q;
+  }
 
   Cap cap(const Crew& crew) const {
     const Vec centre = between((*this)[links / 4], (*this)[links - links / 4], 0.5f);

@@ -2,23 +2,11 @@
 //
 // Bead k has a centre on the great circle between the ends, and an offset xi from it in Lambert's chart, which keeps
 // areas. The offsets are a Brownian bridge in the plane. A strand's log_weight is that of its links over its chance
-// of being drawn so, up to a constant for each window. It makes up for the curvature in the Metropolis ratio.
+// of being drawn so, and over the weight that FreeEnd gives to its two ends. It makes up for the curvature in the
+// Metropolis ratio, and is nearly the same for all strands of a window.
 #pragma once
 #include "estimators/link_terms.h"
 #include "strands/fluid.h"
-
-// Three directions at right angles.
-struct Frame {
-  Vec out, along, across;
-
-  // The point at the offset (x, y) from `out`, which is its chord. It must be shorter than 2.
-  static Vec from_chart(real x, real y) {
-    const real s = x * x + y * y, shrink = sqrt(max(1 - 0.25f * s, real(0)));
-    return {1 - 0.5f * s, shrink * x, shrink * y};
-  }
-  Vec operator()(Vec q) const { return q.x * out + q.y * along + q.z * across; }
-  Vec components(Vec q) const { return {dot(q, out), dot(q, along), dot(q, across)}; }
-};
 
 inline Vec perpendicular(Vec q) { return carry_from_pole({1, 0, 0}, q); }
 
@@ -26,7 +14,7 @@ struct Bridge {
   Frame frame;
   real cosine, sine;  // of half the angle between the ends
   scalar per_link, variance;
-  real log_norm = 0;                      // of the law, as far as it depends on the ends
+  real log_norm;                          // of the law and of FreeEnd, as far as they depend on the ends
   static constexpr scalar kWidest = 2.5;  // Any wider, and most beads would miss the sphere.
 
   Bridge(Vec start, Vec end, int links, scalar t) : per_link(1 / scalar(links)) {
@@ -37,11 +25,13 @@ struct Bridge {
     frame = {middle, along, cross(middle, along)};
     cosine = max(dot(end, middle), real(scalar(1e-3))), sine = 0.5f * dot(chord, along);
     variance = 2 * t;
+    log_norm = FreeEnd(links, t).action(dot(chord, chord));
     // Tuning keeps longer strands from spanning much of the sphere. These may have ends that are nearly opposite,
     // and then any way round is likely.
     if (links <= 3) {
       const real fourth = sine * sine * sine * sine, wider = min(2 * (t + fourth * fourth), real(kWidest));
-      variance = common(wider), log_norm = real(links - 1) * log(wider / (2 * t));
+      variance = common(wider);
+      log_norm += real(links - 1) * log(wider / (2 * t));
     }
   }
 
@@ -113,20 +103,3 @@ inline void draw_bridge(Fluid& f, const Strand& strand, Vec start, Vec end) {
   });
   if (f.crew.anywhere(missed > 0)) f.crew.once([&] { strand.log_weight() = -1 / kTiny; });
 }
-
-// The far end of a strand whose other end is free: a Gaussian in the same chart, which is the von Mises-Fisher law.
-struct FreeEnd {
-  scalar kappa;
-  FreeEnd(int links, scalar t) : kappa(1 / (2 * t * links) + scalar(0.3)) {}
-
-  // Per solid angle.
-  real chance(real chord_squared) const { return kappa / (2 * kPi) * exp(-0.5f * kappa * chord_squared); }
-  // Returns false if it misses the sphere.
-  bool draw(Noise& noise, Vec from, Vec& to) const {
-    const Walk walk = noise.walk(1);
-    const real width = rsqrt(real(kappa));
-    const Vec q = Frame::from_chart(width * (walk.x[1] - walk.x[0]), width * (walk.y[1] - walk.y[0]));
-    to = unit(carry_from_pole({q.y, q.z, -q.x}, from));
-    return common(q.x) > -1;
-  }
-};

@@ -1,17 +1,16 @@
 // Lists a cap for each strand, and finds those of a window that come near a place, at a cost that does not depend on
 // their number.
 //
-// The sphere is divided like the faces of a cube, and a strand is listed in the cell of its cap's centre. A list is
-// a chain of chunks of eight, so any number of strands may crowd into one cell. The host's table has a row for each
-// cell: its centre, a scale, how many cells are within each of kReachLevels distances of it, and those cells.
-// A list of all cells follows the rows.
+// A point belongs to the face of a cube that it is nearest to, and lies in a square grid of its two coordinates along
+// that face. A strand is listed in the cell of its cap's centre. A list is a chain of chunks of eight, so any number of
+// strands may crowd into one cell, and an empty cell takes no chunk. Each cell knows its widest cap, so that one wide
+// strand does not widen every search.
 #pragma once
+#include "core/dual.h"
 #include "core/task.h"
 #include "strands/beads.h"
 
-constexpr int kCellRow = 4 + kReachLevels + kNearCells;
-
-// What the cells know of a strand. The fields of an empty place are not numbers, so it fails every comparison.
+// What the cells know of a strand. An empty place has a centre that is not a number, so it fails every comparison.
 struct Entry {
   Cap cap;
   real strand;
@@ -26,118 +25,203 @@ struct Entry {
 
 class Cells {
  public:
-  Cells(Crew crew, const Task& task, Allotment& memory)
+  // With a side of 0 there is one cell.
+  Cells(Crew crew, const Task& task, int side, Allotment& memory)
       : crew(crew),
-        table(task.cell_table),
-        side(task.cell_side),
-        cells(side ? 6 * side * side : (task.particles + 7) / 8),
-        chunks(cells + (side ? task.particles / 8 : 0)),
+        side(side),
+        cells(side ? 6 * side * side : 1),
+        chunks(lesser(cells, task.particles) + task.particles / 8),
         fields(memory.take(task.windows * chunks * Entry::kChunk)),
-        following(memory.take<int>(task.windows * chunks)),
+        following(memory.take(task.windows * chunks + 8)),
+        first(memory.take(task.windows * cells + 8)),
+        widest(memory.take(task.windows * cells + 8)),
         members(memory.take<int>(task.windows * cells)),
         spare(memory.take<int>(task.windows)),
-        widest(memory.take(task.windows)),
+        widest_of_all(memory.take(task.windows)),
         home(memory.take<int>(task.windows * task.particles)),
         place(memory.take<int>(task.windows * task.particles)) {}
 
   void clear(int w) const {
-    crew.along(chunks * Entry::kChunk, [&](Lanes n) { n.store(chunk(w, 0), not_a_number()); });
-    crew.each(chunks, [&](int c) {
-      following[w * chunks + c] = c >= cells && c + 1 < chunks ? c + 1 : -1;
-      if (c < cells) members[w * cells + c] = 0;
-      if (c == 0) spare[w] = cells, widest[w] = 0;
+    crew.each(chunks, [&](int c) { following[w * chunks + c] = c + 1; });
+    crew.each(cells, [&](int c) { empty(w * cells + c); });
+    crew.once([&] { spare[w] = 0, widest_of_all[w] = 0; });
+  }
+  void insert(int w, int s, const Cap& cap) const {
+    const int cell = cell_at(w, cap.centre);
+    crew.once([&] {
+      join(w, s, cell);
+      describe(w, s, cap);
     });
   }
-
-  // Strand s is the i-th of window w.
-  void insert(int w, int s, int i, const Cap& cap) const {
-    const int cell = side ? cell_at(cap.centre) : i / 8;
-    crew.once([&] { join(w, s, cell), describe(w, s, cap); });
-  }
   void update(int w, int s, const Cap& cap) const {
-    const int cell = side ? cell_at(cap.centre) : home[s];
+    const int cell = cell_at(w, cap.centre);
     crew.once([&] {
-      if (cell != home[s]) leave(w, s), join(w, s, cell);
+      if (cell != home[s]) {
+        leave(w, s);
+        join(w, s, cell);
+      }
       describe(w, s, cap);
     });
   }
   Cap cap(int w, int s) const {
     return Entry::from([own = fields_of(w, s)](int field) { return real(own[field]); }).cap;
   }
+  int cellmates(int s) const { return members[home[s]] - 1; }
 
-  // Crew::collect of test(entry), over all strands whose caps come within `reach` of q, and some more.
-  template <bool kWithValues, class Test>
-  int collect(int w, Vec q, real reach, scalar* strands, scalar* values, Test test) const {
-    const scalar* near = table + (side ? cells * kCellRow : 0);
-    int count = cells;
-    if (side) {
-      const scalar* row = table + cell_at(q) * kCellRow;
-      const scalar level = common(sqrt(chord_squared(q, vector_at(row))) + reach + widest[w]) * row[3];
-      if (level < kReachLevels) count = int(row[4 + int(level)]), near = row + 4 + kReachLevels;
+  // Lists in `keys` what test(entry) wants, of all strands whose caps come within `reach` of q and of some more.
+  // Returns their number. `queue` needs room for a number for each chunk.
+  template <class Test>
+  int collect(int w, Vec q, real reach, scalar* queue, scalar* keys, Test test) const {
+    const int queued = side ? queue_cells(w, q, common(reach), queue) : queue_all_chunks(w, queue);
+    const scalar* const chains = side ? following + w * chunks : nullptr;
+    return crew.collect(queued, queue, chains, keys, reader(w), test);
+  }
+
+  // Lists all strands of a window, so that most neighbours in the list are near each other.
+  void list_all(int w, scalar* queue, scalar* strands) const {
+    const scalar* const firsts = first + w * cells;
+    const int queued = crew.sift(1, cells, queue, 0,
+                                 [=](int, Lanes cell) { return Offer{cell.load(firsts) >= 0, cell.load(firsts)}; });
+    crew.collect(queued, queue, following + w * chunks, strands, reader(w),
+                 [](const Entry& entry) { return Offer{entry.cap.centre.x < 1 / kTiny, entry.strand}; });
+  }
+
+  // Of the strands in the cell of q, the one whose centre is nearest; or -1.
+  int nearest_in_cell(int w, Vec q) const {
+    real least = 1 / kTiny, nearest = -1;
+    ROLLED
+    for (int c = int(first[cell_at(w, q)]); c >= 0; c = int(following[w * chunks + c])) {
+      crew.along(8, [&](Lanes n) {
+        const Entry entry = reader(w)(c, n);
+        const real s = chord_squared(entry.cap.centre, q);
+        nearest = select(s < least, entry.strand, nearest);
+        least = select(s < least, s, least);
+      });
     }
-    auto read = [first = chunk(w, 0)](Index c, auto n) {
-      return Entry::from([=](int field) { return n.load(first + c * Entry::kChunk + field); });
-    };
-    return crew.collect<kWithValues>(count, near, following + w * chunks, strands, values, read, test);
+    const mask is_nearest = least == -crew.largest(-least);
+    return int(common(crew.largest(select(is_nearest, nearest, -1))));
   }
 
  private:
+  static constexpr scalar kHalfFace = scalar(0.7072);  // No point of a face has a larger coordinate along it.
+
   const Crew crew;
-  const scalar* const table;
   const int side, cells, chunks;
-  const Array<scalar> fields;  // [window][chunk]; a cell's first chunk has the cell's number
-  const Array<int> following;  // [window][chunk]; it also chains the unused chunks, from `spare`
-  const Array<int> members, spare;
-  const Array<scalar> widest;    // [window]: no cap has been larger
-  const Array<int> home, place;  // [strand]: its cell, and 8 x its chunk + its place in that
+  const Array<scalar> fields;     // [window][chunk]
+  const Array<scalar> following;  // [window][chunk]; it also chains the unused chunks, from `spare`
+  const Array<scalar> first;   // [window][cell]: the chunk that is being filled, or -1. Those that follow it are full.
+  const Array<scalar> widest;  // [window][cell]: none of its caps is larger; not a number if it has none
+  const Array<int> members;    // [window][cell]
+  const Array<int> spare;      // [window]
+  const Array<scalar> widest_of_all;  // [window]
+  const Array<int> home, place;       // [strand]: its cell, and 8 x its chunk + its place in that
 
   scalar* chunk(int w, int c) const { return fields + (w * chunks + c) * Entry::kChunk; }
   scalar* fields_of(int w, int s) const { return chunk(w, place[s] >> 3) + (place[s] & 7); }
+  struct Reader {
+    const scalar* first;
+    template <class Places>
+    Entry operator()(Index c, Places n) const {
+      return Entry::from([&](int field) { return n.load(first + c * Entry::kChunk + field); });
+    }
+  };
+  Reader reader(int w) const { return {chunk(w, 0)}; }
 
-  // The host's cell_table inverts this. The parabola makes the cells' areas nearly equal.
-  int cell_at(Vec q) const {
-    const scalar x = common(q.x), y = common(q.y), z = common(q.z);
-    const scalar size_x = common(abs(q.x)), size_y = common(abs(q.y)), size_z = common(abs(q.z));
-    const int axis = size_x >= size_y && size_x >= size_z ? 0 : size_y >= size_z ? 1 : 2;
-    const scalar out = axis == 0 ? x : axis == 1 ? y : z, scale = 1 / out;
-    auto along = [&](scalar coordinate) {
-      const scalar u = coordinate * scale, even = u * (scalar(1.3) - scalar(0.3) * common(abs(real(u))));
-      return greater(lesser(int((even + 1) * scalar(0.5) * side), side - 1), 0);
-    };
-    const int face = 2 * axis + (out < 0);
-    return (face * side + along(axis == 0 ? y : axis == 1 ? z : x)) * side + along(axis == 0 ? z : axis == 1 ? x : y);
+  scalar per_length() const { return side * (scalar(0.5) / kHalfFace); }
+  scalar in_cells(scalar coordinate) const { return (coordinate + kHalfFace) * per_length(); }
+  int on_grid(scalar position) const { return greater(lesser(int(position), side - 1), 0); }
+  int first_of_face(int w, int axis, bool is_negative) const {
+    return w * cells + (2 * axis + is_negative) * side * side;
+  }
+  int cell_at(int w, Vec q) const {
+    if (!side) return w;
+    const Face face(q);
+    const int row = on_grid(in_cells(common(face.across))), column = on_grid(in_cells(common(face.along)));
+    return first_of_face(w, int(common(face.axis)), common(face.out) < 0) + row * side + column;
   }
 
+  // A point's coordinates on the face that it belongs to.
+  struct Face {
+    real axis, out, across, along;
+    explicit Face(Vec q) {
+      const mask is_x = abs(q.x) >= max(abs(q.y), abs(q.z)), is_y = abs(q.y) >= abs(q.z);
+      const Vec turned = select(is_x, q, select(is_y, Vec{q.y, q.z, q.x}, Vec{q.z, q.x, q.y}));
+      axis = select(is_x, real(0), select(is_y, real(1), real(2)));
+      out = turned.x, across = turned.y, along = turned.z;
+    }
+  };
+
+  int queue_all_chunks(int w, scalar* queue) const {
+    const int used = (members[w] + 7) / 8;
+    crew.along(used, [&](Lanes c) { c.store(queue, c.index()); });
+    return used;
+  }
+  int queue_cells(int w, Vec q, scalar reach, scalar* queue) const {
+    const scalar farthest = reach + widest_of_all[w];
+    int queued = 0;
+    ROLLED
+    for (int axis = 0; axis < 3; axis++, q = {q.y, q.z, q.x}) {
+      const scalar least_out = common(max(abs(q.y), abs(q.z))) - scalar(1.4143) * farthest;
+      ROLLED
+      for (int is_negative = common(q.x) < least_out; is_negative <= (-common(q.x) >= least_out); is_negative++)
+        queued = queue_face(first_of_face(w, axis, is_negative), q, reach, farthest, queue, queued);
+    }
+    return queued;
+  }
+  // No distance is shorter than its shadow on a face. Here q.y and q.z are the coordinates along that.
+  int queue_face(int face, Vec q, scalar reach, scalar farthest, scalar* queue, int queued) const {
+    const scalar scale = per_length(), y = in_cells(common(q.y)), z = in_cells(common(q.z)), span = farthest * scale;
+    const int top = on_grid(y - span), rows = on_grid(y + span) + 1 - top;
+    const int left = on_grid(z - span), columns = on_grid(z + span) + 1 - left;
+    const int corner = face + top * side + left, pitch = side;
+    const scalar *const radii = widest + corner, *const firsts = first + corner;
+    auto gap = [](real offset) { return max(abs(offset + 0.5f) - 0.5f, real(0)); };
+    return crew.sift(rows, columns, queue, queued, [=](int row, Lanes column) {
+      const real dy = gap(real(row) + (top - y)), dz = gap(column.index() + (left - z));
+      const real most = (reach + column.load(radii + row * pitch)) * scale;
+      return Offer{dy * dy + dz * dz < most * most, column.load(firsts + row * pitch)};
+    });
+  }
+
+  void empty(int cell) const { members[cell] = 0, first[cell] = -1, widest[cell] = not_a_number(); }
   void describe(int w, int s, const Cap& cap) const {
     scalar* const own = fields_of(w, s);
     own[0] = common(cap.centre.x), own[8] = common(cap.centre.y), own[16] = common(cap.centre.z);
     own[24] = common(cap.radius), own[32] = s;
-    widest[w] = common(max(real(widest[w]), cap.radius));
+    widest[home[s]] = common(at_least(real(widest[home[s]]), common(cap.radius)));
+    widest_of_all[w] = common(max(real(widest_of_all[w]), cap.radius));
   }
   void join(int w, int s, int cell) const {
-    int* const chain = following + w * chunks;
-    const int n = members[w * cells + cell]++;
-    int c = cell;
-    ROLLED
-    while (chain[c] >= 0) c = chain[c];
-    if (n && n % 8 == 0) chain[c] = spare[w], c = spare[w], spare[w] = chain[c], chain[c] = -1;
-    home[s] = cell, place[s] = 8 * c + n % 8;
+    scalar* const chain = following + w * chunks;
+    const int n = members[cell]++ % 8;
+    if (n == 0) {
+      const int fresh = spare[w];
+      spare[w] = int(chain[fresh]);
+      chain[fresh] = first[cell];
+      first[cell] = fresh;
+      UNROLLED
+      for (int other = 1; other < 8; other++) chunk(w, fresh)[other] = not_a_number();
+    }
+    home[s] = cell;
+    place[s] = 8 * int(first[cell]) + n;
   }
   // The cell's last strand takes the place.
   void leave(int w, int s) const {
-    int* const chain = following + w * chunks;
-    const int n = --members[w * cells + home[s]];
-    int before = -1, c = home[s];
-    ROLLED
-    while (chain[c] >= 0) before = c, c = chain[c];
-    scalar *const last = chunk(w, c) + n % 8, *const hole = fields_of(w, s);
+    scalar* const chain = following + w * chunks;
+    const int cell = home[s], c = int(first[cell]), n = --members[cell] % 8;
+    scalar *const last = chunk(w, c) + n, *const hole = fields_of(w, s);
     scalar moved[Entry::kFields];
     UNROLLED
     for (int field = 0; field < Entry::kFields; field++) moved[field] = last[8 * field];
     place[int(moved[Entry::kFields - 1])] = place[s];
     UNROLLED
-    for (int field = 0; field < Entry::kFields; field++)
-      hole[8 * field] = moved[field], last[8 * field] = not_a_number();
-    if (n && n % 8 == 0) chain[before] = -1, chain[c] = spare[w], spare[w] = c;
+    for (int field = 0; field < Entry::kFields; field++) hole[8 * field] = moved[field];
+    last[0] = not_a_number();
+    if (n == 0) {
+      first[cell] = chain[c];
+      chain[c] = spare[w];
+      spare[w] = c;
+    }
+    if (members[cell] == 0) empty(cell);
   }
 };

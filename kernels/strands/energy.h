@@ -59,8 +59,9 @@ inline void measure_triples(const Fluid& f, PotentialTerms& all) {
     });
 }
 
-// The caps still describe the strands, and `previous` gives their paths.
-inline void measure_potential(const Fluid& f, Sample& sample) {
+// The caps still describe the strands, and `previous` gives their paths. With vetoes the pairs of a random share
+// of the strands stand for all.
+inline void measure_potential(Fluid& f, Sample& sample) {
   struct Own {
     Ends q, u;
   };
@@ -76,7 +77,8 @@ inline void measure_potential(const Fluid& f, Sample& sample) {
         f.crew.along(f.links_in(w), [&](Lanes k) {
           strand.add(PotentialTerms::of_field(f.task, path[k], flow[k]).where(k.exists()));
         });
-      if constexpr (kPairPotential) {
+      if (kPairPotential && (!kVetoes || f.noise.happens(f.task.measured_share))) {
+        PotentialTerms pairs;
         const int partners = find_partners(f, w, f.caps.cap(w, s), [=](real other) { return other > real(s); });
         auto path_of = [&](int n) { return f.previous[int(f.partners[n])]; };
         f.crew.grid<kPairAction>(
@@ -85,8 +87,9 @@ inline void measure_potential(const Fluid& f, Sample& sample) {
             [&](const Own& own, int n, Lanes k) {
               const Ends d = own.q - (f.path(path_of(n)) + begin).link(k);
               const Ends du = own.u - (flow_of(f, path_of(n)) + begin).link(k);
-              strand.add(PotentialTerms::of_pair(f.task, d, du).where(k.exists() && within_cutoff(f, d)));
+              pairs.add(PotentialTerms::of_pair(f.task, d, du).where(k.exists() && within_cutoff(f, d)));
             });
+        strand.add(kVetoes ? pairs.times(1 / f.task.measured_share) : pairs);
       }
       window.add(strand);
     }

@@ -6,6 +6,7 @@
 #include "actions/link.h"
 #include "strands/beads.h"
 #include "strands/cells.h"
+#include "strands/free_end.h"
 #include "strands/noise.h"
 
 // An open worm is a strand, the head, that does not end where the next one, the tail, starts.
@@ -15,7 +16,15 @@ struct Worm {
   int window = 0;     // the tail's
   int closed_steps = 0;
   scalar squared_areas = 0;  // summed over those steps
+  scalar lost = 0;           // to rounding in that sum, which may have a million terms (Kahan)
+
   bool is_open() const { return direction; }
+  void add_area(scalar squared) {
+    const scalar term = squared + lost, sum = squared_areas + term;
+    lost = term - (sum - squared_areas);
+    squared_areas = sum;
+    closed_steps++;
+  }
 };
 
 struct Fluid {
@@ -26,17 +35,17 @@ struct Fluid {
   const int path_pitch, strand_pitch, strand_size, gradient_pitch;
 
   Allotment desk, memory;  // the few arrays that every move uses, and the rest
-  scalar* const counters;  // tried and accepted moves of this sweep, from kBisectionTried on
+  int* const counters;     // tried and accepted moves of this sweep, from kBisectionTried on
   Noise noise;
   scalar* const trial_beads;
-  scalar* const chart;                            // of the strand that is being weighed
-  const Array<scalar> partners;                   // the strands that find_partners has listed
-  const Array<scalar> pivot_strands, pivot_sums;  // two lists each, for Pivots
-  const Array<int> seam, cycle_length;            // [path]
-  const Array<int> next, previous;                // [strand]
-  const Array<scalar> gaps;       // the squared chord from head to tail, at each open step of this sweep
-  const Cells caps, ends;         // of the strands: for the pair potential, and for the worm
-  const Array<scalar> gradients;  // see strands/triples.h
+  scalar* const chart;                  // of the strand that is being weighed
+  const Array<scalar> partners;         // the strands that find_partners has listed
+  const Array<scalar> queue;            // for Cells::collect
+  const Array<int> seam, cycle_length;  // [path]
+  const Array<int> next, previous;      // [strand]
+  const Array<scalar> gaps;             // the squared chord from head to tail, at the latest open steps
+  const Cells caps, ends;               // of the strands: for the pair potential, and for the worm
+  const Array<scalar> gradients;        // see strands/triples.h
   const Array<scalar> path_beads;
   const Array<scalar> strand_beads;  // once the paths are joined again, the estimators' scratch
 
@@ -44,6 +53,7 @@ struct Fluid {
   int first_window = 0;                  // see links_in
   int origin = 0;                        // the slice of the stored paths at which these begin
   int open_steps = 0, closed_steps = 0;  // of this sweep
+  int listed_gaps = 0;
   Vec area;
 
   static constexpr int kCounters = kColumns - kBisectionTried;
@@ -63,20 +73,19 @@ struct Fluid {
         gradient_pitch(kFixedPhase ? strand_pitch + 7 : 0),
         desk{small},
         memory{large},
-        counters(desk.pointer(kCounters)),
+        counters(reinterpret_cast<int*>(desk.pointer(kCounters))),
         noise(crew, task, row, strand_pitch, desk),
         trial_beads(desk.pointer(strand_size + 8)),
         chart(desk.pointer(2 * strand_pitch)),
         partners(memory.take(N + 8)),
-        pivot_strands(memory.take(2 * (N + 8))),
-        pivot_sums(memory.take(2 * (N + 8))),
+        queue(memory.take(N + 8)),
         seam(memory.take<int>(N)),
         cycle_length(memory.take<int>(N)),
         next(memory.take<int>(windows * N)),
         previous(memory.take<int>(windows * N)),
-        gaps(memory.take(task.most_steps)),
-        caps(crew, task, memory),
-        ends(crew, task, memory),
+        gaps(memory.take(kListedGaps)),
+        caps(crew, task, task.cap_side, memory),
+        ends(crew, task, task.end_side, memory),
         gradients(memory.take(kVectorSize * gradient_pitch * windows * N)),
         path_beads(memory.take(kVectorSize * path_pitch * N)),
         strand_beads(memory.take(greater(windows * strand_size, kVectorSize * path_pitch) * N + 128)) {}
@@ -88,6 +97,7 @@ struct Fluid {
     const int place = w + first_window;
     return fewest_links + ((place < windows ? place : place - windows) < longer_windows);
   }
+  FreeEnd free_end(int w) const { return {links_in(w), task.t}; }
   int after(int w) const { return w + 1 < windows ? w + 1 : 0; }
   int before(int w) const { return (w ? w : windows) - 1; }
   Beads beads_of(int s) const { return {strand_beads + s * strand_size, strand_pitch}; }

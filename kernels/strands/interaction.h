@@ -3,17 +3,16 @@
 #include "actions/potential.h"
 #include "strands/fluid.h"
 
-// Searches may use 2 - 2 q.q' for the squared chord, if they allow for this error.
+// Quick tests may use 2 - 2 q.q' for the squared chord, if they allow for this error.
 constexpr scalar kRounding = scalar(4e-6);
 
 // Lists in f.partners the strands that `wanted` chooses among those whose caps come within the cut-off of this one.
 template <class Wanted>
 inline int find_partners(const Fluid& f, int w, const Cap& cap, Wanted wanted) {
   const real reach = cap.radius + f.task.cutoff;
-  const Vec twice = 2 * cap.centre;
-  return f.caps.collect<false>(w, cap.centre, reach, f.partners, nullptr, [=](const Entry& other) {
+  return f.caps.collect(w, cap.centre, reach, f.queue, f.partners, [=](const Entry& other) {
     const real most = reach + other.cap.radius;
-    return Offer{dot(other.cap.centre, twice) + most * most > 2 - kRounding && wanted(other.strand), other.strand, 0};
+    return Offer{chord_squared(other.cap.centre, cap.centre) < most * most && wanted(other.strand), other.strand};
   });
 }
 
@@ -46,7 +45,8 @@ inline mask within_cutoff(const Fluid& f, const Ends& d) {
   return (kPairAction ? min(link.from, link.to) : link.from) < f.task.cutoff * f.task.cutoff;
 }
 
-// With the first `partners` of f.partners. The result is still to be summed over the crew.
+// With the field, and with the first `partners` of f.partners unless there are vetoes. The result is still to be summed
+// over the crew.
 inline real interaction(const Fluid& f, const Strand& strand, int partners, Changed changed) {
   const int first = changed.first(), beads = changed.beads(strand.links);
   auto share = [&](Lanes k) { return changed.share(k, strand.links); };
@@ -54,7 +54,7 @@ inline real interaction(const Fluid& f, const Strand& strand, int partners, Chan
   if constexpr (kGravity)
     f.crew.along(beads,
                  [&](Lanes k) { action += select(k.exists(), f.task.gravity * share(k) * (strand + first)[k].z, 0); });
-  if constexpr (kPairPotential) {
+  if constexpr (kPairPotential && !kVetoes) {
     struct Own {
       Ends q;
       real share;

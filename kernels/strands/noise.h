@@ -18,11 +18,14 @@ class Noise {
         replica(task.first_replica + row),
         steps(greater(256, (longest_walk + 63) / 64 * 64)),
         uniforms(desk.pointer(kUniforms)),
+        events(desk.pointer(kVetoes ? kEvents + 8 : 0)),
         walk_x(desk.pointer(steps + 16)),
         walk_y(desk.pointer(steps + 16)) {}
 
   void begin_sweep(unsigned long long number) {
     sweep = number, eights = 0, uniforms_used = kUniforms, steps_used = steps;
+    events_used = kEvents, now = 0;
+    if constexpr (kVetoes) crew.once([&] { events[kEvents - 1] = 0; });
   }
 
   // In (0, 1].
@@ -40,16 +43,31 @@ class Noise {
     return {walk_x + steps_used - length, walk_y + steps_used - length};
   }
 
+  // Calls visit(lanes, time) for the events of a Poisson process of rate 1, at times from 0 to `length`.
+  template <class Visit>
+  void each_event(scalar length, Visit visit) {
+    ROLLED
+    for (scalar origin = now;; origin -= events[kEvents - 1], crew.apart([&] { refill_events(); })) {
+      const scalar* const times = events + events_used;
+      now = origin + length;
+      const int count = crew.count_while(kEvents - events_used, [&](Lanes n) { return n.load(times) < now; });
+      crew.along(count, [&](Lanes n) { visit(n, n.load(times) - origin); });
+      events_used += count;
+      if (events_used < kEvents) return;
+    }
+  }
+
  private:
-  static constexpr int kUniforms = 128;
+  static constexpr int kUniforms = 128, kEvents = 128;
   const Crew crew;
   const Task& task;
   const unsigned replica;
   const int steps;
-  scalar *const uniforms, *const walk_x, *const walk_y;
+  scalar *const uniforms, *const events, *const walk_x, *const walk_y;
   unsigned long long sweep;
   unsigned eights;  // of Philox counters that this sweep has used
-  int uniforms_used, steps_used;
+  int uniforms_used, steps_used, events_used;
+  scalar now;  // on the clock of this batch of events, which starts at the last event of the one before
 
   // The counter is that of core/random.h, with the stream and the item as one number.
   template <class Use>
@@ -64,13 +82,22 @@ class Noise {
     });
     eights += counters / 8;
   }
-  void refill_uniforms() {
-    constexpr int part = kUniforms / 4;
+  void fill(scalar* numbers, int count) {
+    const int part = count / 4;
     draw(part, [&](Lanes n, Four<real> u) {
-      n.store(uniforms, u.a), n.store(uniforms + part, u.b);
-      n.store(uniforms + 2 * part, u.c), n.store(uniforms + 3 * part, u.d);
+      n.store(numbers, u.a), n.store(numbers + part, u.b);
+      n.store(numbers + 2 * part, u.c), n.store(numbers + 3 * part, u.d);
     });
+  }
+  void refill_uniforms() {
+    fill(uniforms, kUniforms);
     uniforms_used = 0;
+  }
+  void refill_events() {
+    fill(events, kEvents);
+    crew.along(kEvents, [&](Lanes n) { n.store(events, -log(n.load(events))); });
+    crew.accumulate(kEvents, events, [&](Lanes n) { return n.load(events); });
+    events_used = 0;
   }
   void refill_walk() {
     scalar *const x = walk_x + 1, *const y = walk_y + 1;

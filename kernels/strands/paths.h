@@ -29,8 +29,8 @@ inline void cut_paths(Fluid& f, int shift) {
       f.crew.once([&] { strand.set(links, begin + links <= f.M ? early[links] : late[links]); });
       weigh(f, strand);
       f.area = f.area + strand.area();
-      if constexpr (kPairPotential) f.caps.insert(w, w * N + i, i, strand.cap(f.crew));
-      if constexpr (kIdentical) f.ends.insert(w, w * N + i, i, {strand.end(), 0});
+      if constexpr (kPairPotential) f.caps.insert(w, w * N + i, strand.cap(f.crew));
+      if constexpr (kIdentical) f.ends.insert(w, w * N + i, {strand.end(), 0});
     }
     if constexpr (kFixedPhase) find_gradients(f, w);
     f.crew.each(N, [&](int i) {
@@ -41,20 +41,33 @@ inline void cut_paths(Fluid& f, int shift) {
   f.worm.head += (f.windows - 1) * N, f.worm.window = 0;
 }
 
+// Gives the paths that begin in window w their labels. Identical particles may have any. Labels in the order of the
+// cells keep neighbours near each other in memory, which makes a large gas a third faster.
+inline void choose_labels(const Fluid& f, int w, int* first_strand, int* label) {
+  if constexpr (kIdentical) f.ends.list_all(f.before(w), f.queue, f.partners);
+  f.crew.each(f.N, [&](int i) {
+    first_strand[i] = kIdentical ? f.next[int(f.partners[i])] : i;
+    label[first_strand[i] - w * f.N] = i;
+  });
+}
+
 // Time then begins at the gap, if there is one. `previous` is left holding the path of each strand.
 inline void join_strands(Fluid& f) {
   const int first = f.worm.is_open() ? f.worm.window : 0;
+  int *const first_strand = f.seam, *const label = f.cycle_length;
+  choose_labels(f, first, first_strand, label);
   ROLLED
   for (int i = 0; i < f.N; i++) {
-    int s = first * f.N + i;
+    int s = first_strand[i];
     ROLLED
     for (int n = 0, w = first, k = 0; n < f.windows; n++, k += f.links_in(w), w = f.after(w), s = f.next[s]) {
       copy_beads(f, f.path(i) + k, f.beads_of(s), f.links_in(w));
       f.crew.once([&] {
         f.path(i).set(k + f.links_in(w), f.strand(w, s).end());
-        f.previous[s] = i, f.seam[i] = f.next[s] - first * f.N;
+        f.previous[s] = i;
       });
     }
+    f.crew.once([&] { f.seam[i] = label[s - first * f.N]; });
   }
   f.worm.head = f.worm.is_open() ? f.previous[f.worm.head] : 0;
   f.first_window = f.worm.is_open() ? (f.first_window + first) % f.windows : 0;

@@ -3,15 +3,21 @@
 #include "strands/bridge.h"
 #include "strands/interaction.h"
 #include "strands/triples.h"
+#include "strands/vetoes.h"
 
 inline Cap cap_of(const Fluid& f, const Strand& strand) { return kPairPotential ? strand.cap(f.crew) : Cap{}; }
 
 // The potential action that the trial strand would add in the place of strand s. Where that is at most `enough`,
 // so is the result, but it may then be too high: the old strand of a repulsive potential can hardly raise it.
-inline real added_action(const Fluid& f, int w, int s, const Cap& trial_cap, Changed changed, real enough) {
+// A veto counts as an action that nothing makes up for.
+inline real added_action(Fluid& f, int w, int s, const Cap& trial_cap, Changed changed, real enough) {
   if constexpr (!kInteracting) return 0;
+  if constexpr (kVetoes) {
+    if (is_vetoed(f, w, s, trial_cap)) return 1 / kTiny;
+    if constexpr (!kGravity) return 0;
+  }
   auto search = [&](const Cap& cap) {
-    return kPairPotential ? find_partners(f, w, cap, [=](real other) { return other != real(s); }) : 0;
+    return kPairPotential && !kVetoes ? find_partners(f, w, cap, [=](real other) { return other != real(s); }) : 0;
   };
   const Cap cap = kPairPotential ? f.caps.cap(w, s) : trial_cap, both = cap.joined(trial_cap);
   const bool one_search = common(both.radius) < common(cap.radius + trial_cap.radius + 0.5f * f.task.cutoff);
@@ -37,20 +43,18 @@ inline void adopt_trial(Fluid& f, int w, int s, const Cap& cap, Changed changed)
   f.crew.along(f.strand_size, [&](Lanes n) { n.store(strand.x, n.load(trial.x)); });
 }
 
-// A new strand from `start` to `end`, in the place of an old one. `odds` is reverse / forward for the chance of
-// choosing that one and the ends, times any weight that is not in the action.
+// A new strand from `start` to `end`, in the place of an old one; or none. It has been made as likely as it would be
+// if strands had the weights of FreeEnd.
 struct Proposal {
   int window = 0, strand = -1;
   Vec start{0, 0, 0}, end{0, 0, 0};
   Changed changed{false, false};
-  real odds = 0;
+  Vec old_start{0, 0, 0};  // where a swap leaves the head
 };
 
 inline bool replace(Fluid& f, const Proposal& p) {
-  if (!(common(p.odds) > kTiny)) return false;
   const Strand trial = f.trial(p.window);
-  const real allowance =
-      log(min(p.odds, real(scalar(1e26))) / f.noise.uniform()) - f.strand(p.window, p.strand).log_weight();
+  const real allowance = -log(real(f.noise.uniform())) - f.strand(p.window, p.strand).log_weight();
   draw_bridge(f, trial, p.start, p.end);
   if (trial.log_weight() <= -1 / kTiny) return false;
   const Cap cap = cap_of(f, trial);
@@ -68,7 +72,7 @@ inline void regrow_strands(Fluid& f, scalar share) {
     for (int s = w * f.N; s < (w + 1) * f.N && !f.crew.abandoned(); s++) {
       if (!f.noise.happens(share)) continue;
       const Strand strand = f.strand(w, s);
-      f.count_move(kRegrowthTried, replace(f, {w, s, strand.start(), strand.end(), {false, false}, 1}));
+      f.count_move(kRegrowthTried, replace(f, {w, s, strand.start(), strand.end(), {false, false}}));
     }
   }
 }

@@ -69,7 +69,7 @@ inline void measure_structure(Fluid& f) {
     for (int n = 1; n <= lesser(N / 2, kMostPartners); n++) {
       const Beads partners = beads + (every_pair ? n : 1 + f.noise.pick(N - 1));
       f.crew.along(every_pair && 2 * n == N ? n : N, [&](Lanes i) {
-        const real s = select(i.exists(), measured_chord_squared(f.task, beads[i], partners[i]), 0);
+        const real s = select(i.exists(), measured_chord_squared(f.task, chord_squared(beads[i], partners[i])), 0);
         i.count(histograms + columns.chord, chord_bin(s, bins), weight);
         i.count(histograms + columns.geodesic, geodesic_bin(s, bins), weight);
         if (every_pair) legendre.add(s, indicator(i.exists()));
@@ -78,6 +78,34 @@ inline void measure_structure(Fluid& f) {
     if (!every_pair) add_harmonics(f, beads, N, histograms + columns.legendre);
   }
   if (every_pair) add_legendre_sums(f, legendre, columns.legendre);
+}
+
+// g(r) at short range, about some of the beads at the end of the first window.
+inline void measure_near_pairs(Fluid& f, Sample& sample) {
+  if constexpr (!kIdentical) {
+    f.ends.clear(0);
+    ROLLED
+    for (int i = 0; i < f.N; i++) f.ends.insert(0, i, {f.path(i)[f.links_in(0)], 0});
+  }
+  const HistogramColumns columns(f.task);
+  const real reach = scalar(1.02) * f.task.near_reach;  // A shift may bring a pair within it.
+  int cellmates = 0;
+  ROLLED
+  for (int n = 0; n < f.task.near_centres; n++) {
+    const int s = f.noise.pick(f.N);
+    const Vec q = f.ends.cap(0, s).centre;
+    const int pairs = f.ends.collect(0, q, reach, f.queue, f.partners, [=](const Entry& other) {
+      const real apart = chord_squared(other.cap.centre, q);
+      return Offer{apart < reach * reach && other.strand != real(s), apart};
+    });
+    f.crew.along(pairs, [&](Lanes pair) {
+      const real apart = measured_chord_squared(f.task, select(pair.exists(), pair.load(f.partners), 0));
+      pair.count(histograms_of(f) + columns.near, near_bin(f.task, apart), 1);
+    });
+    cellmates += f.ends.cellmates(s);
+  }
+  f.crew.once([&] { histograms_of(f)[columns.near_centres] += f.task.near_centres; });
+  sample.cellmates = scalar(cellmates) / f.task.near_centres;
 }
 
 inline void measure_cycles(const Fluid& f, Sample& sample) {
@@ -89,17 +117,17 @@ inline void measure_cycles(const Fluid& f, Sample& sample) {
     for (int i = 0; i < f.N; i++)
       if (const int length = f.cycle_length[i]) lengths[length - 1] += length;
   });
-  f.crew.each(f.N, [&](int i) { f.pivot_sums[i] = f.cycle_length[i] > 0; });
-  f.crew.along(f.N, [&](Lanes i) { cycles += select(i.exists(), i.load(f.pivot_sums), 0); });
+  f.crew.each(f.N, [&](int i) { f.queue[i] = f.cycle_length[i] > 0; });
+  f.crew.along(f.N, [&](Lanes i) { cycles += select(i.exists(), i.load(f.queue), 0); });
   sample.cycles = f.crew.sum(cycles);
 }
 
-// The one-body density matrix, from the worm's open steps. Returns their number, with the bias divided out.
+// The one-body density matrix, from the worm's listed gaps. Returns their number, with the bias divided out.
 inline real measure_gaps(const Fluid& f) {
   const HistogramColumns columns(f.task);
   LegendreSums legendre;
   real steps = 0;
-  f.crew.along(f.open_steps, [&](Lanes n) {
+  f.crew.along(f.listed_gaps, [&](Lanes n) {
     const real s = select(n.exists(), n.load(f.gaps), 0);
     const real weight = select(n.exists(), 1 / gap_bias(f, s), 0);
     n.count(histograms_of(f) + columns.gap, geodesic_bin(s, f.task.bins), weight);

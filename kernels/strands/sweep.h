@@ -9,6 +9,17 @@
 #include "strands/structure.h"
 #include "strands/worm.h"
 
+struct Sums {
+  double* row;
+  explicit Sums(const Fluid& f) : row(f.task.sums + (long long)kColumns * f.row) {}
+  void add(int column, real value, real factor = 1) const { row[column] += double(common(value)) * common(factor); }
+};
+
+inline void measure_open_steps(const Fluid& f) {
+  const real unbiased = measure_gaps(f);
+  f.crew.once([&] { Sums(f).add(kCondensate, unbiased), Sums(f).add(kOpenSteps, f.listed_gaps); });
+}
+
 inline void move(Fluid& f) {
   const bool goes_on = f.worm.is_open();
   // Distinguishable beads can be followed from sweep to sweep, since their stored paths keep their origin of time.
@@ -19,21 +30,20 @@ inline void move(Fluid& f) {
     if (!f.task.worm_only) f.crew.apart([&] { rotate_cycles(f, f.task.rotation_passes); });
     f.crew.apart([&] { regrow_strands(f, f.task.regrowth); });
   }
-  if constexpr (kIdentical) f.crew.apart([&] { run_worm(f); });
+  ROLLED
+  for (bool has_more = kIdentical; has_more;) {
+    f.crew.apart([&] { has_more = run_worm(f); });
+    f.crew.apart([&] { measure_open_steps(f); });
+  }
+  f.worm.lost = 0;
   f.crew.apart([&] { join_strands(f); });
 }
 
-struct Sums {
-  double* row;
-  void add(int column, real value, real factor = 1) const { row[column] += double(common(value)) * common(factor); }
-};
-
 inline void measure(Fluid& f) {
-  const Sums sums{f.task.sums + (long long)kColumns * f.row};
-  f.crew.each(Fluid::kCounters, [&](int c) { sums.add(kBisectionTried + c, f.counters[c]); });
+  const Sums sums(f);
+  f.crew.each(Fluid::kCounters, [&](int c) { sums.row[kBisectionTried + c] += f.counters[c]; });
   if constexpr (kIdentical) {
-    const real open = measure_gaps(f);
-    f.crew.once([&] { sums.add(kClosed, f.closed_steps, f.task.openness * f.N), sums.add(kCondensate, open); });
+    f.crew.once([&] { sums.add(kClosed, f.closed_steps, f.task.openness * f.N); });
     if (f.worm.is_open()) return;
   }
   const real area = kIdentical ? real(f.worm.squared_areas / f.worm.closed_steps) : squared_area(f.area);
@@ -44,6 +54,7 @@ inline void measure(Fluid& f) {
   if constexpr (kInteracting) measure_potential(f, sample);
   if constexpr (kIdentical) measure_cycles(f, sample);
   measure_structure(f);
+  if (f.task.near_centres) measure_near_pairs(f, sample);
   f.crew.once([&] { sample.add_to(sums); });
 }
 

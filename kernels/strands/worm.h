@@ -2,113 +2,174 @@
 //
 // An open configuration has the weight of its strands times openness x gap_bias / (4 pi windows), with the head per
 // solid angle. With the bias divided out, open steps / closed steps = openness x the occupation of l = 0.
+//
+// Each move is judged in two stages. The first is cheap: it takes every strand for a free path with the law of
+// FreeEnd. The second, `replace`, draws the beads and makes up for the difference.
 #pragma once
-#include "strands/pivots.h"
 #include "strands/replacement.h"
 
 // A head that is free on a surface takes long to find its tail again. This weight, about 1 / distance, makes all
 // distances equally likely. That doubles the efficiency of the condensate fraction, and makes sweeps more even.
 inline real gap_bias(const Fluid& f, real chord_squared) { return rsqrt(1 + chord_squared * f.task.gap_scale); }
 
-// The chance that an opening draws a tail at this squared chord from its strand's end, over the open sector's weight.
-inline real opening_chance(const Fluid& f, int w, real chord_squared) {
-  return FreeEnd(f.links_in(w), f.task.t).chance(chord_squared) * (4 * kPi / (f.task.openness * f.N));
-}
+enum class WormMove { kOpenOrClose, kSwap, kAdvance };
 
-// Each step offers one strand. Where its `propose` has succeeded, `accept` relinks the worm.
-struct WormSteps {
+// Each move may offer one strand. Where its `propose` has succeeded, `accept` relinks the worm.
+class WormSteps {
+ public:
+  explicit WormSteps(Fluid& f) : f(f), worm(f.worm) { find_ends(); }
+  real squared_gap() const { return chord_squared(head, tail); }
+
+  // All moves share one call of `replace`, which is most of a GPU's code.
+  void make(WormMove move) {
+    const bool swaps = move == WormMove::kSwap, advances = move == WormMove::kAdvance, opens = !worm.is_open();
+    const Proposal p = swaps      ? propose_swap()
+                       : advances ? propose_advance()
+                       : opens    ? propose_opening()
+                                  : propose_closing();
+    const bool accepted = p.strand >= 0 && replace(f, p);
+    if (p.strand >= 0)
+      f.count_move(swaps      ? kRelinkingTried
+                   : advances ? kAdvanceTried
+                   : opens    ? kOpeningTried
+                              : kClosingTried,
+                   accepted);
+    if (!accepted) {
+      if (advances) worm.direction = -worm.direction;  // Until then the gap goes on, and does not undo its own work.
+    } else if (swaps) {
+      accept_swap(p);
+    } else if (advances) {
+      accept_advance(p);
+    } else if (opens) {
+      accept_opening(p);
+    } else {
+      worm.direction = 0;
+    }
+  }
+
+ private:
+  static constexpr scalar kOutOfReach = 40;  // An action that no bias and no random number makes up for.
   Fluid& f;
   Worm& worm;
-  Pivots pivots, next_pivots;  // of the head, and of what would be the head
-  Vec head, tail;              // their beads
+  int tail_strand;
+  Vec head, tail, end_of_tail;  // beads
+  FreeEnd law;                  // in the tail's window
+  int links;
 
-  explicit WormSteps(Fluid& f) : f(f), worm(f.worm) { find_ends(); }
-  int tail_strand() const { return f.next[worm.head]; }
-  void find_ends() { head = f.strand(f.before(worm.window), worm.head).end(), tail = f.beads_of(tail_strand())[0]; }
+  void find_ends() {
+    tail_strand = f.next[worm.head];
+    head = f.strand(f.before(worm.window), worm.head).end();
+    tail = f.beads_of(tail_strand)[0];
+    links = f.links_in(worm.window);
+    end_of_tail = f.beads_of(tail_strand)[links];
+    law = f.free_end(worm.window);
+  }
   real bias(Vec one, Vec other) const { return gap_bias(f, chord_squared(one, other)); }
+  bool passes(real odds) const { return f.noise.uniform() < common(odds); }
 
-  // Regrows a strand backwards from its end. The reverse is a swap that draws the tail.
-  Proposal propose_opening() {
+  // The weight of a strand with these ends, over that of the open sector where the gap is short.
+  real closed_over_open(const FreeEnd& law, Vec start, Vec end) const {
+    return law.chance(chord_squared(start, end)) * (4 * kPi / (f.task.openness * f.N));
+  }
+
+  // Regrows a strand backwards from its end.
+  Proposal propose_opening() const {
     const int w = f.noise.pick(f.windows), s = w * f.N + f.noise.pick(f.N);
     const Vec start = f.strand(w, s).start(), end = f.strand(w, s).end();
+    const FreeEnd law = f.free_end(w);
     Vec free;
-    if (!FreeEnd(f.links_in(w), f.task.t).draw(f.noise, end, free)) return {};
-    next_pivots = Pivots(f, w, start, 0);
-    const real odds = next_pivots.chance(chord_squared(start, end)) / opening_chance(f, w, chord_squared(free, end));
-    return {w, s, free, end, {true, false}, odds * bias(start, free)};
+    if (!law.draw(f.noise, end, free) || !passes(bias(start, free) / closed_over_open(law, start, end))) return {};
+    return {w, s, free, end, {true, false}};
   }
   void accept_opening(const Proposal& p) {
-    worm.direction = f.noise.happens(0.5f) ? 1 : -1, worm.head = f.previous[p.strand], worm.window = p.window;
+    worm.direction = f.noise.happens(0.5f) ? 1 : -1;
+    worm.head = f.previous[p.strand];
+    worm.window = p.window;
+    find_ends();
   }
 
-  // Draws a strand, and regrows it from the head. The strand that led to it is the new head, unless it was the tail.
-  Proposal propose_swap() {
-    const int w = worm.window;
-    if (!pivots.is_known()) pivots = Pivots(f, w, head, 0);
-    if (pivots.is_empty()) return {};
-    const int s = pivots.draw(f);
-    const Vec start = f.strand(w, s).start(), end = f.strand(w, s).end();
-    const bool closes = s == tail_strand();
-    next_pivots = closes ? Pivots() : Pivots(f, w, start, pivots.other_list());
-    const real spanned = chord_squared(start, end);
-    const real reverse = closes ? opening_chance(f, w, spanned) : next_pivots.chance(spanned) * bias(start, tail);
-    return {w, s, head, end, {true, false}, reverse / (pivots.chance(chord_squared(head, end)) * bias(head, tail))};
+  // Regrows the tail from the head.
+  Proposal propose_closing() const {
+    if (common(law.action(chord_squared(head, end_of_tail))) > kOutOfReach) return {};
+    if (!passes(closed_over_open(law, head, end_of_tail) / bias(head, tail))) return {};
+    return {worm.window, tail_strand, head, end_of_tail, {true, false}};
   }
+
+  // Aims at a point where a free path from the head might end, and regrows from the head a strand that ends near it.
+  // Swaps move no end, so the reverse move finds the same strand if it aims at the same point. No sum over candidates
+  // is needed.
+  Proposal propose_swap() const {
+    const int w = worm.window;
+    Vec aim;
+    if (!law.draw(f.noise, head, aim)) return {};
+    const int s = f.ends.nearest_in_cell(w, aim);
+    if (s < 0 || s == tail_strand) return {};
+    const Vec start = f.beads_of(s)[0];
+    if (common(chord_squared(start, head)) < f.task.least_jump) return {};
+    const Vec end = f.beads_of(s)[links];
+    // |start - end|^2 - |head - end|^2 for the paths, and |head - aim|^2 - |start - aim|^2 for the aiming
+    const real saved = 2 * dot(head - start, end - aim);
+    if (!passes(exp(law.action(saved)) * (bias(start, tail) / bias(head, tail)))) return {};
+    return {w, s, head, end, {true, false}, start};
+  }
+  // The strand that led to the chosen one is the new head.
   void accept_swap(const Proposal& p) {
-    const int s = p.strand, old = worm.head, last = tail_strand(), fresh = worm.head = f.previous[s];
-    if (s == last) worm.direction = 0;
-    f.crew.once([&] { f.next[old] = s, f.previous[s] = old, f.next[fresh] = last, f.previous[last] = fresh; });
+    const int old = worm.head, fresh = f.previous[p.strand];
+    f.crew.once([&] {
+      f.next[old] = p.strand, f.previous[p.strand] = old;
+      f.next[fresh] = tail_strand, f.previous[tail_strand] = fresh;
+    });
+    worm.head = fresh;
+    head = p.old_start;
   }
 
   // Moves the gap by one window: the head grows by a strand and the tail loses one, or the other way round.
-  Proposal propose_advance() {
+  Proposal propose_advance() const {
     const bool forward = worm.direction > 0;
-    const int w = forward ? worm.window : f.before(worm.window), s = forward ? tail_strand() : worm.head;
-    const Vec start = f.strand(w, s).start(), end = f.strand(w, s).end(), fixed = forward ? head : tail;
-    const FreeEnd law(f.links_in(w), f.task.t);
+    const int w = forward ? worm.window : f.before(worm.window), s = forward ? tail_strand : worm.head;
+    const Vec fixed = forward ? head : tail, uncovered = forward ? end_of_tail : f.strand(w, s).start();
     Vec free;
-    if (!law.draw(f.noise, fixed, free)) return {};
-    next_pivots = Pivots();
-    const real odds = exp(0.5f * law.kappa * (chord_squared(fixed, free) - chord_squared(start, end))) *
-                      bias(free, forward ? end : start) / bias(head, tail);
-    return {w, s, forward ? fixed : free, forward ? free : fixed, {true, true}, odds};
+    if (!f.free_end(w).draw(f.noise, fixed, free) || !passes(bias(free, uncovered) / bias(head, tail))) return {};
+    return {w, s, forward ? fixed : free, forward ? free : fixed, {true, true}};
   }
   void accept_advance(const Proposal& p) {
     const bool forward = worm.direction > 0;
-    worm.head = forward ? p.strand : f.previous[p.strand], worm.window = forward ? f.after(p.window) : p.window;
-  }
-
-  void make(bool advances) {
-    const bool opens = !worm.is_open();
-    const Proposal p = advances ? propose_advance() : opens ? propose_opening() : propose_swap();
-    const bool closes = !advances && !opens && p.strand == tail_strand(), accepted = replace(f, p);
-    f.count_move(advances ? kAdvanceTried : opens ? kOpeningTried : closes ? kClosingTried : kRelinkingTried, accepted);
-    if (accepted) {
-      advances ? accept_advance(p) : opens ? accept_opening(p) : accept_swap(p);
-      pivots = next_pivots, find_ends();
-    } else if (advances) {
-      worm.direction = -worm.direction;  // Until then the gap keeps its direction, and does not undo its own work.
-    }
+    worm.head = forward ? p.strand : f.previous[p.strand];
+    worm.window = forward ? f.after(p.window) : p.window;
+    find_ends();
   }
 };
 
 // Seen only at its closed steps, the walk is a Markov chain of closed paths. So it runs for a fixed number of those,
 // which makes the length of a sweep vary. After task.most_steps it pauses, and the next sweep goes on with it.
-inline void run_worm(Fluid& f) {
+// Returns whether it has more to do in this sweep, once its list of gaps has been emptied.
+inline bool run_worm(Fluid& f) {
   Worm& worm = f.worm;
   WormSteps steps(f);
-  bool advances = false;
+  f.listed_gaps = 0;
+  WormMove move = WormMove::kOpenOrClose;
   ROLLED
-  while (!f.crew.abandoned()) {
-    steps.make(advances);
-    advances = !advances && worm.is_open() && f.noise.happens(f.task.advances);
-    if (advances) continue;
-    if (worm.is_open()) {
-      f.crew.once([&] { f.gaps[f.open_steps] = common(chord_squared(steps.head, steps.tail)); });
-      if (++f.open_steps == f.task.most_steps) return;
-    } else {
-      f.closed_steps++, worm.squared_areas += common(squared_area(f.area));
-      if (++worm.closed_steps >= f.task.closed_steps) return;
+  while (f.listed_gaps < kListedGaps && !f.crew.abandoned()) {
+    steps.make(move);
+    if (!worm.is_open()) {
+      f.closed_steps++;
+      worm.add_area(common(squared_area(f.area)));
+      if (worm.closed_steps >= f.task.closed_steps) return false;
+      continue;
     }
+    // A step of the open worm goes on with a swap, and perhaps an advance.
+    if (move == WormMove::kOpenOrClose) {
+      move = WormMove::kSwap;
+      continue;
+    }
+    if (move == WormMove::kSwap && f.noise.happens(f.task.advances)) {
+      move = WormMove::kAdvance;
+      continue;
+    }
+    move = WormMove::kOpenOrClose;
+    f.crew.once([&] { f.gaps[f.listed_gaps] = common(steps.squared_gap()); });
+    f.listed_gaps++;
+    if (++f.open_steps == f.task.most_steps) return false;
   }
+  return !f.crew.abandoned();
 }

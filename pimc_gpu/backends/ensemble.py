@@ -13,7 +13,6 @@ from pimc_gpu.backends.station import Order, Setup, Station
 from pimc_gpu.backends.world import Ranks
 from pimc_gpu.layout import PAPER_MOVES, SCALARS
 from pimc_gpu.physics import tables
-from pimc_gpu.physics.cells import cell_side, cell_table
 from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.physics.pair_parts import is_shifted
 from pimc_gpu.state.chain import STATE_ARRAYS, Chain
@@ -24,9 +23,7 @@ _SHIFTED_SLACK = 0.2
 
 def setup_of(chain: Chain) -> Setup:
     point, variant, reach = chain.point, chain.variant, cutoff(chain.point)
-    side = cell_side(point, reach) if chain.variants[-1].strands else 0
     fitted = {
-        "cell_table": cell_table(side, point.particles),
         "link_table": tables.link_table(point, variant.link_intervals, variant.link_terms),
         "trial_table": tables.trial_table(point, variant.link_intervals),
         "pair_table": tables.pair_table(point),
@@ -43,7 +40,8 @@ def setup_of(chain: Chain) -> Setup:
         "paper_moves": sum(1 << PAPER_MOVES.index(move) for move in point.moves),
         "all_slices": point.restriction == "all",
         "logarithmic_links": tables.logarithmic_links(point),
-        "cell_side": side,
+        "ceiling": point.ceiling,
+        "near_reach": point.near_reach / point.radius,
         "cutoff": reach,
         "slack": _SHIFTED_SLACK * is_shifted(point) if point.repulsive else math.inf,
         "t": point.t,
@@ -57,7 +55,7 @@ def setup_of(chain: Chain) -> Setup:
 
 def _sizes(chain: Chain) -> dict[str, int]:
     """Enough to choose its kernels by."""
-    return vars(chain.tuning) | {"particles": chain.point.particles, "slices": chain.point.slices, "cell_side": 0}
+    return vars(chain.tuning) | {"particles": chain.point.particles, "slices": chain.point.slices}
 
 
 def cards_of(ranks: Ranks) -> list[Card]:
@@ -68,6 +66,7 @@ class Ensemble:
     def __init__(self, chains: Sequence[Chain], ranks: Ranks, threads: int = 1) -> None:
         self._ranks, self._threads = ranks, threads
         self._numbers: dict[Chain, int] = {}
+        self._setups: dict[Chain, Setup] = {}
         self.signals: list[int] = []
         """Those that any rank had received by the end of the last launch."""
         self.cards = cards_of(ranks)
@@ -75,18 +74,22 @@ class Ensemble:
 
     def add(self, chains: Sequence[Chain]) -> None:
         """Compiles their kernels, fits their tables, and sends each device its replicas."""
-        ranks = self._ranks
-        ranks.call(Station.prepare, [(variant, _sizes(chain)) for chain in chains for variant in chain.variants])
-        firsts = [0, *itertools.accumulate(ranks.call(Station.count_devices))]
+        self._ranks.call(Station.prepare, [(variant, _sizes(chain)) for chain in chains for variant in chain.variants])
         with ThreadPoolExecutor(self._threads) as pool:
             for chain, setup in zip(chains, pool.map(setup_of, chains), strict=True):
-                number = self._numbers[chain] = len(self._numbers)
-                edges = [chain.replicas * device // firsts[-1] for device in range(firsts[-1] + 1)]
-                parts = [
-                    (range(first, last), {name: chain.arrays[name][first:last] for name in STATE_ARRAYS})
-                    for first, last in itertools.pairwise(edges)
-                ]
-                ranks.call_each(Station.load, [(number, setup, parts[a:b]) for a, b in itertools.pairwise(firsts)])
+                self._numbers[chain], self._setups[chain] = len(self._numbers), setup
+                self.load(chain)
+
+    def load(self, chain: Chain) -> None:
+        """Shares out its arrays, in the place of any that the devices had."""
+        firsts = [0, *itertools.accumulate(self._ranks.call(Station.count_devices))]
+        edges = [chain.replicas * device // firsts[-1] for device in range(firsts[-1] + 1)]
+        parts = [
+            (range(first, last), {name: chain.arrays[name][first:last] for name in STATE_ARRAYS})
+            for first, last in itertools.pairwise(edges)
+        ]
+        number, setup = self._numbers[chain], self._setups[chain]
+        self._ranks.call_each(Station.load, [(number, setup, parts[a:b]) for a, b in itertools.pairwise(firsts)])
 
     @classmethod
     def alone(cls, chains: Sequence[Chain], device: Device) -> "Ensemble":

@@ -91,6 +91,7 @@ class Station:
 
     def load(self, chain: int, setup: Setup, parts: Sequence[tuple[range, Arrays]]) -> None:
         """A part for each device."""
+        self._shards[chain] = []
         for device, (replicas, arrays) in zip(self.devices, parts, strict=True):
             if replicas:
                 with device.selected():

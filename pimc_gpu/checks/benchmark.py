@@ -32,6 +32,15 @@ WORKLOADS = {
     "film": System(**_FLUID, slices=16, potential="gaussian", strength=10, range=0.2, action="primitive"),
     "disks": System(**_FLUID, potential="contact", scattering_length=0.01),
     "soft-core": System(particles=200, radius=1.8, temperature=2, potential="soft-core", strength=1, range=1),
+    "bubble": System(  # Kelvin and metres need no conversion, which would slow the start of every command.
+        species="Rb87",
+        particles=10000,
+        radius="20e-6 m",
+        temperature="6e-9 K",
+        potential="contact",
+        scattering_length_3d="5.29177210544e-9 m",
+        thickness="0.4e-6 m",
+    ),
 }
 _QUANTITIES = {"kinetic_energy": "K", "potential_energy": "V", "superfluid_fraction": "f_s"}
 
@@ -77,13 +86,14 @@ def measure(system: System, sampling: Sampling) -> dict[str, Any]:
         result = run(system, sampling)
     wall, cpu, settings = time.perf_counter() - wall, time.process_time() - cpu, result.settings
     seconds = cpu * settings.get("ranks", 1) if settings["backend"] == "cpu" else wall
+    warmed = settings.get("families", settings["replicas"])
     found = {short: result.observables[name] for name, short in _QUANTITIES.items() if name in result.observables}
     return {
         **{name: settings[name] for name in ("backend", "hardware", "replicas", "warmup", "precision")},
         "sweeps": result.sweeps,
         "wall_seconds": wall,
         "cpu_seconds": cpu,
-        "sweeps_per_second": (result.sweeps + settings["warmup"]) * settings["replicas"] / wall,
+        "sweeps_per_second": (result.sweeps * settings["replicas"] + settings["warmup"] * warmed) / wall,
         "estimates": {short: dataclasses.asdict(estimate) for short, estimate in found.items()},
         "efficiency": {short: 1 / (estimate.error**2 * seconds) for short, estimate in found.items() if estimate.error},
         "peak_memory_bytes": max(memory),

@@ -31,6 +31,7 @@ class Variant:
     """Whether the potential has one. The pair term of a fixed phase always does."""
     order: int = 0
     """Of the determinants of restricted paths, whose loops are unrolled."""
+    vetoes: bool = False
 
     @classmethod
     def of(cls, point: StatePoint, precision: str, strands: bool = False) -> "Variant":
@@ -38,7 +39,8 @@ class Variant:
         is_all_tables = paired and not (point.model.long_range and rough_zone(point).reach < 2)
         potential = "none" if is_all_tables else "table" if point.table else point.potential
         order = point.particles * point.restricted
-        return cls(point.statistics, point.method, potential, point.gravity != 0, precision, strands, paired, order)
+        gravity, vetoes = point.gravity != 0, point.ceiling > 0
+        return cls(point.statistics, point.method, potential, gravity, precision, strands, paired, order, vetoes)
 
     @property
     def fixed_phase(self) -> bool:
@@ -64,8 +66,8 @@ class Variant:
         """With so many desks for determinants, this pitch of their rows, and so many numbers for a bead of a strand."""
         shape = int(task["particles"]), int(task["slices"])
         if self.strands:
-            sizes = (int(task[name]) for name in ("windows", "cell_side", "most_steps"))
-            return strand_space(*shape, *sizes, fixed_phase=self.fixed_phase, vector=vector)
+            windows, sides = int(task["windows"]), [int(task["cap_side"]), int(task["end_side"])]
+            return strand_space(*shape, windows, sides, fixed_phase=self.fixed_phase, vetoes=self.vetoes, vector=vector)
         pitch = pitch or self.order
         return lockstep_space(*shape, desks=desks, pitch=pitch, paper=self.method == "paper")
 
@@ -78,6 +80,7 @@ class Variant:
             "kPairPotential": self.pair_potential,
             "kPairAction": self.pair_action or self.fixed_phase,
             "kPotentialInTables": self.pair_action,
+            "kVetoes": self.vetoes,
             "kFixedPhase": self.fixed_phase,
             "kGravity": self.gravity,
             "kAxial": self.gravity or POTENTIALS[self.potential].axial,

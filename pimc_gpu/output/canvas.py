@@ -73,7 +73,7 @@ def label(result: Described, name: str, words: str) -> str:
 
 
 def heading(result: Described, *varied: str | None) -> str:
-    return _with_micro(describe(result, *varied))
+    return _with_micro(describe(result, *varied, brief=True))
 
 
 def valued(result: Described, name: str, symbol: str, value: object) -> str:

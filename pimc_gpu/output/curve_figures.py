@@ -20,6 +20,7 @@ _MOST_ON_A_LINEAR_AXIS = 64
 STRUCTURE_AXES = {
     "pair_correlation": ("chord distance $r$", "$g(r)$"),
     "geodesic_pair_correlation": ("geodesic distance $r$", "$g(r)$"),
+    "near_pair_correlation": ("chord distance $r$", "$g(r)$"),
     "structure_factor": (r"$\ell$", r"$S(\ell)$"),
     "latitude_density": ("latitude (degrees)", "particles per area"),
     "one_body_density_matrix": ("geodesic distance $r$", r"one-body density matrix $n(r) / \sigma$"),

@@ -1,15 +1,19 @@
 """Notices and the progress bar, on standard error."""
 
 import contextlib
-import math
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 
+from pimc_gpu.results.labels import time_in_words
 from pimc_gpu.state.chain import Chain
 
-Show = Callable[[float, Sequence[Chain]], None]
+Show = Callable[[Sequence[Chain], float, bool], None]
+"""It takes the seconds that are left, and whether they are only a lower bound."""
+Update = Callable[[float, str], None]
+
+_SECONDS_BETWEEN_LINES = 60
 
 
 class Progress:
@@ -31,28 +35,45 @@ class Progress:
 
     @contextlib.contextmanager
     def bar(self) -> Iterator[Show]:
-        """Drawn on terminals and in notebooks."""
+        """Drawn on terminals and in notebooks. A log gets a line now and then."""
         if self._has_notebook_bar:
-            with _notebook_bar() as show:
-                yield show
-            return
-        if not (self._enabled and sys.stderr.isatty()):
-            yield lambda share, chains: None
-            return
-        from rich import console, progress
+            display, pause = _notebook_bar(), 0.25
+        elif self._enabled and sys.stderr.isatty():
+            display, pause = _terminal_bar(), 0.0
+        else:
+            display, pause = self._lines(), _SECONDS_BETWEEN_LINES
+        began = time.monotonic()
+        due = began + pause * (not self._has_notebook_bar)
 
-        columns = (*progress.Progress.get_default_columns(), progress.TimeElapsedColumn())
-        with progress.Progress(
-            *columns, console=console.Console(stderr=True), transient=True, refresh_per_second=4
-        ) as bar:
-            task = bar.add_task("Starting", total=1)
+        def show(chains: Sequence[Chain], left: float, is_bound: bool) -> None:
+            nonlocal due
+            if (now := time.monotonic()) >= due:
+                due = now + pause
+                update((now - began) / (now - began + left) if left else 0, _in_words(chains, left, is_bound))
 
-            yield lambda share, chains: bar.update(task, completed=share, description=_stage(chains))
+        with display as update:
+            yield show
+
+    @contextlib.contextmanager
+    def _lines(self) -> Iterator[Update]:
+        yield lambda share, words: self.notify(f"{words}.")
 
 
-def _stage(chains: Sequence[Chain]) -> str:
+def _in_words(chains: Sequence[Chain], left: float, is_bound: bool) -> str:
     warming = [chain.sweep for chain in chains if not chain.warmup.done]
-    return f"{'Warming up' if warming else 'Measuring'}, sweep {min(warming or [chain.measured for chain in chains])}"
+    stage = f"{'Warming up' if warming else 'Measuring'}, sweep {min(warming or [chain.measured for chain in chains])}"
+    return f"{stage}, {'at least' if is_bound else 'about'} {time_in_words(left)} left" if left else stage
+
+
+@contextlib.contextmanager
+def _terminal_bar() -> Iterator[Update]:
+    from rich import console, progress
+
+    words = progress.TextColumn("{task.description}")
+    columns = progress.BarColumn(24), progress.TaskProgressColumn(), progress.TimeElapsedColumn(), words
+    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task("Starting", total=1)
+        yield lambda share, words: bar.update(task, completed=share, description=words)
 
 
 def _is_in_notebook() -> bool:
@@ -61,20 +82,14 @@ def _is_in_notebook() -> bool:
 
 
 @contextlib.contextmanager
-def _notebook_bar() -> Iterator[Show]:
+def _notebook_bar() -> Iterator[Update]:
     """Plain HTML, which needs no widgets."""
     from IPython.display import HTML, display
 
-    handle, began, last = display(HTML(""), display_id=True), time.monotonic(), -math.inf
+    handle, began = display(HTML(""), display_id=True), time.monotonic()
 
     def update(share: float, words: str) -> None:
-        handle.update(HTML(f'<progress value="{share:.3f}"></progress> {words}, {time.monotonic() - began:.0f} s'))
+        handle.update(HTML(f'<progress value="{share:.3f}"></progress> {time.monotonic() - began:.0f} s. {words}'))
 
-    def show(share: float, chains: Sequence[Chain]) -> None:
-        nonlocal last
-        if time.monotonic() > last + 0.25:
-            last = time.monotonic()
-            update(share, _stage(chains))
-
-    yield show
+    yield update
     update(1, "Finished")

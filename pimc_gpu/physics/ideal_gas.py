@@ -4,6 +4,7 @@ Level l has 2l + 1 states of energy l (l + 1) / 2a^2, so everything depends on b
 """
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 
@@ -49,11 +50,19 @@ def _one_particle(b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return z, energy
 
 
-def _heat_kernels(chord_squared: np.ndarray, b: np.ndarray) -> np.ndarray:
+class _HeatKernels:
     """4 pi rho [b, chord], to rounding of its largest value. `b` ascends."""
-    hot = [np.exp(log_heat_kernel(chord_squared, value)[0]) for value in b[b < _SUM_FROM]]
-    weights = (2 * _LEVELS + 1) * np.exp(-np.minimum(np.outer(b[len(hot) :], _LEVELS * (_LEVELS + 1)), 300))
-    return np.vstack([*hot, weights @ legvander(1 - chord_squared / 2, _LEVELS[-1]).T])
+
+    def __init__(self, b: np.ndarray) -> None:
+        self._hot, self._cold = b[b < _SUM_FROM], b[b >= _SUM_FROM]
+
+    @functools.cached_property
+    def _weights(self) -> np.ndarray:
+        return (2 * _LEVELS + 1) * np.exp(-np.minimum(np.outer(self._cold, _LEVELS * (_LEVELS + 1)), 300))
+
+    def __call__(self, chord_squared: np.ndarray) -> np.ndarray:
+        hot = [np.exp(log_heat_kernel(chord_squared, value)[0]) for value in self._hot]
+        return np.vstack([*hot, self._weights @ legvander(1 - chord_squared / 2, _LEVELS[-1]).T])
 
 
 def _independent(n: int, b: float) -> IdealGas:
@@ -74,11 +83,12 @@ def _bosons(n: int, b: float) -> IdealGas:
             without[without < 1e-200] = 0
     cycles = z * without[1:] / n
     felt = length[: np.flatnonzero(cycles > 1e-18 * cycles.max())[-1] + 2]
+    heat_kernels = _HeatKernels(felt * b)
 
     def in_parts(function: Callable[[np.ndarray], np.ndarray]) -> Callable[[np.ndarray], np.ndarray]:
         """Of the heat kernels of all cycle lengths, for so many chords at a time as take little memory."""
         return lambda s: np.concatenate(
-            [function(_heat_kernels(part, felt * b)) for part in np.array_split(s, 1 + len(s) * len(felt) // 2**20)]
+            [function(heat_kernels(part)) for part in np.array_split(s, 1 + len(s) * len(felt) // 2**20)]
         )
 
     def pairs(kernels: np.ndarray) -> np.ndarray:

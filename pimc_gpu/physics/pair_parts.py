@@ -46,8 +46,8 @@ class Nodes:
 
 
 def is_shifted(point: StatePoint) -> bool:
-    """Two particles have no error that a Shift could cancel."""
-    return point.action == "pair" and point.particles > 2 and rough_zone(point).reach > 0
+    """Two particles have no error that a Shift could cancel, and a gas that is weak enough for vetoes hardly any."""
+    return point.action == "pair" and point.particles > 2 and not point.ceiling and rough_zone(point).reach > 0
 
 
 def closest_gap(point: StatePoint) -> float:

@@ -21,7 +21,7 @@ from pimc_gpu.results.result import Outcome, Result, Sweep, Transition
 from pimc_gpu.results.units import Units
 from pimc_gpu.settings.options import given
 from pimc_gpu.settings.state_point import StatePoint
-from pimc_gpu.state.chain import Chain
+from pimc_gpu.state.chain import Chain, families_of
 from pimc_gpu.state.job import Job
 
 _UNSCALED = "relative_superfluid_fraction_unscaled"
@@ -46,20 +46,22 @@ def analyse(job: Job) -> Outcome:
 
 
 def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Result:
-    first = chains[0]
+    first, families = chains[0], sum(chain.parents for chain in chains)
     precision = "single" if any(chain.precision == "single" for chain in chains) else "double"
     settings: dict[str, Any] = {
         **point.settings(),
         **{name: list(value) if isinstance(value, tuple) else value for name, value in given(job.sampling).items()},
         **({"target_error": float(job.sampling.target_error)} if job.sampling.target_error else {}),
-        "replicas": sum(chain.replicas for chain in chains),
+        "replicas": sum(chain.planned for chain in chains),
+        **({"families": families} if families < sum(chain.planned for chain in chains) else {}),
+        **({"pair_sum": "vetoes"} if any(chain.point.ceiling for chain in chains) else {}),
         "warmup": first.warmup.round_begins if first.warmup.done else first.sweep,
         "start": first.start,
         "precision": precision,
         **({"merged_seeds": [chain.seed for chain in chains]} if len(chains) > 1 else {}),
         **job.machine,
     }
-    warnings = list(dict.fromkeys(text for chain in chains for text in chain_warnings(chain)))
+    warnings = list(dict.fromkeys(text for chain in chains for text in chain_warnings(chain, job.warmup_seconds)))
     warnings += shell_warnings(point)
     warnings += time_step_warnings(point) if job.kind != "extrapolation" else []
     shown = np.argmin(abs(first.arrays["worms"][:, WORM_FIELDS.index("direction")]))
@@ -74,8 +76,8 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
     return Result(
         settings,
         sum(chain.measured * chain.replicas for chain in measured) // len(sums),
-        estimate_observables(point, sums, precision),
-        acceptance_rates(sums),
+        estimate_observables(point, sums, precision, families_of(measured)),
+        acceptance_rates(sums, families_of(measured)),
         {} if phase_is_lost(sums) else estimate_curves(point, measured),
         warnings + pooled_warnings(measured, sums),
         point,

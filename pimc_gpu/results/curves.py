@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from pimc_gpu.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, MOST_PARTNERS, histogram_lengths
-from pimc_gpu.results.estimate import Curve, ratio
+from pimc_gpu.results.estimate import Curve, is_spread, ratio
 from pimc_gpu.settings.state_point import StatePoint
-from pimc_gpu.state.chain import Chain
+from pimc_gpu.state.chain import Chain, families_of
 
 
 def histogram(axis: str, edges: np.ndarray, mean: np.ndarray, error: np.ndarray) -> Curve:
@@ -23,6 +23,11 @@ def pair_bins(point: StatePoint, bins: int) -> dict[str, tuple[str, np.ndarray, 
     }
 
 
+def near_edges(point: StatePoint, bins: int) -> np.ndarray:
+    """Chords."""
+    return np.linspace(0, point.near_reach, bins + 1)
+
+
 def latitude_edges() -> np.ndarray:
     """In degrees. The bands have equal areas."""
     return np.degrees(np.arcsin(np.linspace(-1, 1, LATITUDE_BINS + 1)))
@@ -32,6 +37,7 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
     n, lengths = point.particles, histogram_lengths(point.particles, chains[0].bins)
     rows = np.concatenate([chain.arrays["histograms"] for chain in chains])
     counts = dict(zip(lengths, np.split(rows, np.cumsum(list(lengths.values()))[:-1], axis=1), strict=True))
+    families = families_of(chains)
     weights = [chain.arrays["sums"][:, COLUMN["weight"]] for chain in chains]
     slices = np.concatenate([w * chain.tuning.histogram_slices for w, chain in zip(weights, chains, strict=True)])
 
@@ -39,12 +45,17 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
         name: str, per: np.ndarray, scale: np.ndarray | float, event: np.ndarray | float = 1
     ) -> list[np.ndarray]:
         """An empty bin is not known to be zero, so each error includes one `event`."""
-        mean, error = ratio(counts[name], per)
+        mean, error = ratio(counts[name], per, families)
         return [scale * mean, scale * np.hypot(error, event / per.sum())]
 
     curves, pair_weight = {}, max(1, (n - 1) / (2 * MOST_PARTNERS) * any(chain.strands for chain in chains))
     for name, (source, edges, within) in pair_bins(point, chains[0].bins).items():
         curves[name] = histogram("r", edges, *average(source, slices, 2 / (n**2 * np.diff(within)), pair_weight))
+    if is_spread(centres := counts["near_centres"][:, 0], families):
+        edges = near_edges(point, chains[0].bins)
+        counts["near"] = counts["near"][:, :-1]  # The last bin is for all that are farther.
+        near = average("near", centres, 1 / (point.density * np.pi * np.diff(edges**2)), 2)
+        curves["near_pair_correlation"] = histogram("r", edges, *near)
     if point.identical and not (point.reweighted or point.fixed_phase):
         length = np.arange(1, n + 1)
         curves["cycles"] = Curve("length", length, *average("cycles", np.concatenate(weights), 1 / n, length))
@@ -53,7 +64,7 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
     density = average("latitude", slices, LATITUDE_BINS / point.area)
     curves["latitude_density"] = histogram("latitude", latitude_edges(), *density)
     closed = np.concatenate([chain.arrays["sums"][:, COLUMN["closed"]] for chain in chains])
-    if point.has_condensate and np.count_nonzero(closed) > 1:
+    if point.has_condensate and is_spread(closed, families):
         _, edges, within = pair_bins(point, chains[0].bins)["geodesic_pair_correlation"]
         # A head stays for about two steps, and each counts 1 / gap_bias.
         step = 2 * np.sqrt(1 + 4 * within[1:] * max(chain.tuning.gap_scale for chain in chains))

@@ -7,10 +7,12 @@ import numpy as np
 
 from pimc_gpu.layout import COLUMN
 from pimc_gpu.results.estimate import ratio_estimator
+from pimc_gpu.results.labels import time_in_words
 from pimc_gpu.results.observables import mean_phase, phase_is_lost
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state import mixing, tuning
 from pimc_gpu.state.chain import Chain
+from pimc_gpu.state.families import by_family
 
 _MOST_ERRORS = 4.0
 _MOST_MEMORY = 0.5
@@ -24,7 +26,7 @@ def _named(failing: np.ndarray) -> str:
     return " and ".join(text for text, fails in zip(mixing.MONITORS.values(), failing, strict=True) if fails)
 
 
-def _no_averages(chain: Chain) -> str:
+def _no_averages(chain: Chain, seconds: float | None) -> str:
     warmup, resume = chain.warmup, "With --output, `pimc-gpu resume FILE --max-time TIME` goes on from here"
     if chain.measured:
         return "Hardly a worm has closed since warm-up, so there are no averages. Use more --sweeps."
@@ -36,23 +38,31 @@ def _no_averages(chain: Chain) -> str:
         state = f"it was in round {warmup.round + 1} of at least {tuning.ROUNDS + 2}"
     else:
         state = f"--warmup is {warmup.requested}"
+    left = f"at least {warmup.earliest_settling() + warmup.parting - chain.sweep} more"
+    if seconds is not None:
+        left += f". At this pace, the run's warm-up takes at least {time_in_words(seconds)} more"
+    fewer = " Fewer --replicas get through it sooner." * (chain.parents == chain.planned)
     return (
         f"The run stopped during warm-up, after {chain.sweep} sweeps, so there are no averages: {state}, and it needs "
-        f"at least {warmup.earliest_end() - chain.sweep} more. {resume}. Fewer --replicas get through it sooner."
+        f"{left}. {resume}.{fewer}"
     )
 
 
-def chain_warnings(chain: Chain) -> list[str]:
+def chain_warnings(chain: Chain, warmup_seconds: float | None) -> list[str]:
     if not chain.has_averages:
-        return [_no_averages(chain)]
+        return [_no_averages(chain, warmup_seconds)]
     point, sums, found = chain.point, chain.arrays["sums"], []
-    means = mixing.monitor_means(sums)
+
+    def family_means(rows: np.ndarray) -> np.ndarray:
+        return mixing.monitor_means(by_family(rows, chain.families))
+
+    means = family_means(sums)
     if chain.warmup.unsettled:
         names = " and ".join(mixing.MONITORS[name] for name in chain.warmup.unsettled)
         found.append(f"Warm-up gave up after {chain.warmup.round_begins} sweeps: {names} had not settled; {_LONGER}.")
     if len(blocks := chain.blocks.running_sums) >= 2:
         halves = blocks[len(blocks) // 2 - 1], blocks[-1] - blocks[len(blocks) // 2 - 1]
-        if names := _named(mixing.drift(*map(mixing.monitor_means, halves)) > _MOST_ERRORS):
+        if names := _named(mixing.drift(*map(family_means, halves)) > _MOST_ERRORS):
             found.append(f"Blocks drift: {names} changed between the two halves of the run; {_LONGER}.")
     if chain.start == "mixed" and (names := _named(mixing.disagreement(means[::2], means[1::2]) > _MOST_ERRORS)):
         found.append(f"Replicas disagree: the two kinds of start still differ in {names}; {_LONGER}.")

@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pimc_gpu.state.families import by_family
+
 
 @dataclasses.dataclass(frozen=True)
 class Estimate:
@@ -45,8 +47,19 @@ class Curve:
         return {**edges, self.axis: self.x, "mean": self.mean, "error": self.error}
 
 
-def ratio(top: np.ndarray, bottom: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The ratio of two sums over replicas (axis 0), and its jackknife error."""
+def ratio(top: np.ndarray, bottom: np.ndarray, families: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """The ratio of two sums over replicas (axis 0), and its jackknife error.
+
+    Where replicas are copies, that is the error over their families. Those are few, and their scatter is uncertain. But
+    copies cannot do better than independent replicas, so the error over the replicas is a floor for it.
+    """
+    mean, error = _jackknife(top, bottom)
+    if families is not None and families.max() + 1 < len(families):
+        error = np.maximum(error, _jackknife(by_family(top, families), by_family(bottom, families))[1])
+    return mean, error
+
+
+def _jackknife(top: np.ndarray, bottom: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     bottom = bottom.reshape(-1, *[1] * (top.ndim - 1))
     with np.errstate(divide="ignore", invalid="ignore"):
         mean = top.sum(0) / bottom.sum(0)
@@ -54,9 +67,14 @@ def ratio(top: np.ndarray, bottom: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return mean, np.sqrt((len(top) - 1) * shifts.var(0))
 
 
-def ratio_estimator(bottom: np.ndarray) -> Callable[..., Estimate]:
+def is_spread(counts: np.ndarray, families: np.ndarray | None) -> bool:
+    """Whether two independent parts have some, as an error needs."""
+    return bool(np.count_nonzero(counts if families is None else by_family(counts, families)) > 1)
+
+
+def ratio_estimator(bottom: np.ndarray, families: np.ndarray | None = None) -> Callable[..., Estimate]:
     def estimate(top: np.ndarray, floor: float = 0.0) -> Estimate:
-        mean, error = ratio(top, bottom)
+        mean, error = ratio(top, bottom, families)
         return Estimate(float(mean), math.hypot(float(error), floor))
 
     return estimate

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 
 from pimc_gpu.errors import InputError
-from pimc_gpu.layout import LATITUDE_BINS, LEGENDRE_ORDERS
+from pimc_gpu.layout import LATITUDE_BINS, LEGENDRE_ORDERS, MOST_WITHOUT_NEAR_PAIRS
 from pimc_gpu.physics.ideal_gas import HOTTEST_FERMIONS, IdealGas, ideal_gas
-from pimc_gpu.results.curves import histogram, latitude_edges, pair_bins
+from pimc_gpu.results.curves import histogram, latitude_edges, near_edges, pair_bins
 from pimc_gpu.results.estimate import Curve, Estimate
 from pimc_gpu.results.result import Result
 from pimc_gpu.settings.state_point import StatePoint
@@ -42,6 +42,9 @@ def exact_result(point: StatePoint, bins: int) -> Result:
 
     # Gauss-Legendre in the share of the sphere, s / 4, on pieces that also resolve a narrow peak at contact.
     forms = pair_bins(point, bins)
+    if n > MOST_WITHOUT_NEAR_PAIRS:
+        edges = near_edges(point, bins)
+        forms["near_pair_correlation"] = ("near", edges, (edges / (2 * point.radius)) ** 2)
     cuts = np.unique(np.concatenate([*(w for _, _, w in forms.values()), 2.0 ** -np.arange(50), np.linspace(0, 1, 33)]))
     nodes, weights = leggauss(8)
     share = cuts[:-1, None] + np.diff(cuts)[:, None] * (nodes + 1) / 2
@@ -51,7 +54,8 @@ def exact_result(point: StatePoint, bins: int) -> Result:
 
     def binned(pieces: np.ndarray, form: str) -> Curve:
         _, edges, within = forms[form]
-        mean = np.add.reduceat(pieces.sum(1), np.searchsorted(cuts, within[:-1])) / np.diff(within)
+        firsts = np.searchsorted(cuts, within)
+        mean = np.add.reduceat(pieces.sum(1)[: firsts[-1]], firsts[:-1]) / np.diff(within)
         return histogram("r", edges, mean, np.zeros(bins))
 
     pieces = integrated(gas.pair_correlation)

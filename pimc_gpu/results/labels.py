@@ -1,5 +1,6 @@
 """The words and symbols that tables and figures share."""
 
+import math
 from typing import Any, Protocol
 
 from pimc_gpu.results.units import Units
@@ -52,8 +53,11 @@ class Described(Protocol):
     def _units(self) -> Units: ...
 
 
-def describe(point: Described, *varied: str | None) -> str:
-    """Such as: 10 bosons, radius 5, temperature 0.03, coulomb potential, charge 1."""
+def describe(point: Described, *varied: str | None, brief: bool = False) -> str:
+    """Such as: 10 bosons, radius 5, temperature 0.03, coulomb potential, charge 1.
+
+    A `brief` one, for a figure, has symbols, and gives the size of disks in one way only.
+    """
     settings, hidden = point.settings, set(varied)
     hidden |= {"temperature"} if "beta" in hidden else set()
     hidden |= {"radius"} if hidden & {"density", "particles"} else set()
@@ -61,6 +65,8 @@ def describe(point: Described, *varied: str | None) -> str:
         hidden |= {"scattering_length", "coupling"}  # At least one of them varies.
     if "thickness" in settings:
         hidden |= {"scattering_length"} | ({"thickness"} if "trap_frequency" in hidden else set())
+    if brief and "coupling" in set(settings) - hidden:
+        hidden |= {"scattering_length", "scattering_length_3d", "thickness"}
     count = "" if "particles" in hidden else f"{settings['particles']} "
     kind = _PARTICLES[settings["statistics"]] + "s" * (count != "1 ")
     parts = [f"{count}{kind}" + (f" ({settings['species']})" if "species" in settings else "")]
@@ -68,11 +74,19 @@ def describe(point: Described, *varied: str | None) -> str:
     for name in ("nu", "radius", "temperature", "potential", *shape, "gravity"):
         value = settings.get(name, "none")
         if name == "potential" and value != "none":
-            parts.append(f"{value} potential")
+            parts.append(value if brief else f"{value} potential")
         elif name not in hidden and value != "none" and (name != "gravity" or value):
-            parts.append(f"{in_words(name)} {value:.4g} {point._units.of(name)}".rstrip())
+            number = f"${SYMBOLS[name]}$ = {value:.3g}" if brief else f"{in_words(name)} {value:.4g}"
+            parts.append(f"{number} {point._units.of(name)}".rstrip())
     return ", ".join(parts)
 
 
 def in_words(setting: str) -> str:
     return "3D scattering length" if setting == "scattering_length_3d" else setting.replace("_", " ")
+
+
+def time_in_words(seconds: float) -> str:
+    """To about two digits."""
+    if seconds < 100:
+        return f"{math.ceil(seconds)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

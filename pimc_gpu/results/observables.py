@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pimc_gpu.layout import COLUMN, COLUMNS, MOVES
-from pimc_gpu.results.estimate import Estimate, ratio_estimator
+from pimc_gpu.results.estimate import Estimate, is_spread, ratio_estimator
 from pimc_gpu.settings.state_point import StatePoint
 
 # What rounding, and the fit of the link, can leave in a term of order 1. It does not average away.
@@ -41,12 +41,14 @@ def phase_is_lost(sums: np.ndarray) -> bool:
     return not phase.mean > LEAST_PHASE_IN_ERRORS * phase.error
 
 
-def estimate_observables(point: StatePoint, sums: np.ndarray, precision: str) -> dict[str, Estimate]:
+def estimate_observables(
+    point: StatePoint, sums: np.ndarray, precision: str, families: np.ndarray | None
+) -> dict[str, Estimate]:
     column = dict(zip(COLUMNS, sums.T, strict=False))
     phase = {"mean_phase": mean_phase(sums)} if point.reweighted else {}
     if phase_is_lost(sums):
         return phase
-    energy = ratio_estimator(point.beta * column["weight"])
+    energy = ratio_estimator(point.beta * column["weight"], families)
     floor = energy_floor(point, precision)
     if point.identical and point.method == "covariant":
         # In a hot gas, exchanges that are too rare to have been seen would each change the energy by about T.
@@ -57,12 +59,12 @@ def estimate_observables(point: StatePoint, sums: np.ndarray, precision: str) ->
     potential = energy(column["potential"])
     found["potential_energy"] = energy(column["potential"], ROUNDING[precision] * abs(potential.mean))
     if point.has_superfluid_estimator:
-        fraction = ratio_estimator(column["inertia"])(column["superfluid"], 2 * ROUNDING[precision])
+        fraction = ratio_estimator(column["inertia"], families)(column["superfluid"], 2 * ROUNDING[precision])
         found["superfluid_fraction" if point.method == "covariant" else "relative_superfluid_fraction_unscaled"] = (
             fraction
         )
-    if point.has_condensate and point.isotropic and np.count_nonzero(column["closed"]) > 1:
-        found["condensate_fraction"] = ratio_estimator(column["closed"])(column["condensate"])
+    if point.has_condensate and point.isotropic and is_spread(column["closed"], families):
+        found["condensate_fraction"] = ratio_estimator(column["closed"], families)(column["condensate"])
     # P A = -(a / 2) dF/da, and the free and nodal actions depend on a only through t.
     found["pressure"] = energy(kinetic - column["dilation"] / 2, floor).scaled(1 / point.area)
     if point.method == "paper":
@@ -79,13 +81,13 @@ def estimate_observables(point: StatePoint, sums: np.ndarray, precision: str) ->
     return found | phase
 
 
-def acceptance_rates(sums: np.ndarray) -> dict[str, Estimate]:
+def acceptance_rates(sums: np.ndarray, families: np.ndarray) -> dict[str, Estimate]:
     counts: dict[str, np.ndarray] = {}
     for move in MOVES:
         name, first = _REPORTED_AS.get(move, move), COLUMN[f"{move}_tried"]
         counts[name] = counts.get(name, 0) + sums[:, first : first + 2].T
     return {
-        name: ratio_estimator(tried)(accepted)
+        name: ratio_estimator(tried, families)(accepted)
         for name, (tried, accepted) in counts.items()
-        if np.count_nonzero(tried) > 1
+        if is_spread(tried, families)
     }

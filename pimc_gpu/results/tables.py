@@ -34,10 +34,13 @@ def _provenance(settings: dict[str, Any], with_slices: bool) -> str:
     if settings["method"] == "exact":
         return "exact ideal gas"
     slices = f", {settings['action']} action" if settings["potential"] != "none" else ""
+    slices += " with vetoes" * (settings.get("pair_sum") == "vetoes")
     slices += f", restriction {settings['restriction']}" if settings.get("restriction") == "all" else ""
     slices += f", {settings['slices']} slices" if with_slices else ""
     seeds = ", ".join(map(str, settings.get("merged_seeds", [settings["seed"]])))
-    text = f"{settings['method']} method{slices}, {settings['replicas']} replicas, seed {seeds}, {settings['backend']}"
+    families = f" in {settings['families']} families" if "families" in settings else ""
+    replicas = f"{settings['replicas']} replicas{families}"
+    text = f"{settings['method']} method{slices}, {replicas}, seed {seeds}, {settings['backend']}"
     if (settings["statistics"], settings["method"]) == ("anyon", "paper"):
         text += "\nThe paper's anyon rule depends on the chart and the time step; it is not the sum over braids."
     if settings.get("phase") == "fixed":

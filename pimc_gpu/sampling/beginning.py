@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 
 from pimc_gpu.physics.starts import resolve_start
+from pimc_gpu.physics.vetoes import veto_ceiling
 from pimc_gpu.sampling import sizing
 from pimc_gpu.sampling.search import FIRST_GOAL
 from pimc_gpu.settings.sampling import Sampling
@@ -20,7 +21,10 @@ def need_of(point: StatePoint, asked: Sampling) -> sizing.Need:
     check_can_sample(point)
     resolve_start(point, asked.start)
     precision = sizing.choose_precision(point, asked.precision)
-    return sizing.Need(point, precision, sizing.uses_strands(point, asked.target_observable))
+    strands = sizing.uses_strands(point, asked.target_observable)
+    if strands and asked.pair_sum != "full":
+        point = dataclasses.replace(point, ceiling=veto_ceiling(point))
+    return sizing.Need(point, precision, strands)
 
 
 def with_stop_rule(job: Job, default_sweeps: int) -> Sampling:

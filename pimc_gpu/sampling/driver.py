@@ -10,6 +10,7 @@ from pimc_gpu.output.progress import Progress
 from pimc_gpu.results.result import Outcome
 from pimc_gpu.sampling.beginning import begin_chains, need_of
 from pimc_gpu.sampling.checkpoints import Checkpoints
+from pimc_gpu.sampling.goals import Goals
 from pimc_gpu.sampling.schedule import LAUNCH_SECONDS, LONG_LAUNCH_SECONDS, Schedule
 from pimc_gpu.sampling.search import next_round
 from pimc_gpu.sampling.signals import caught_signals
@@ -24,7 +25,7 @@ def sample(
 ) -> Outcome:
     """`began` is the reading of time.monotonic() from which --max-time counts. `signals` gets those that arrive."""
     chains, limit = job.all_chains(), job.sampling.max_time or math.inf
-    schedule = Schedule(chains, job.sampling, by_superfluid_fraction=job.kind == "sweep")
+    schedule = Schedule(chains, Goals(job.sampling, by_superfluid_fraction=job.kind == "sweep"))
     began -= job.seconds
     may_be_long = ensemble.cards and not any(card.has_watchdog for card in ensemble.cards)
     pace = LONG_LAUNCH_SECONDS if may_be_long else LAUNCH_SECONDS
@@ -41,17 +42,19 @@ def sample(
             launch, stops = schedule.next_launch(min(pace, limit - job.seconds)), signals + ensemble.signals
             if not launch and job.kind == "transition" and job.seconds < limit and _search_goes_on(job, ensemble):
                 chains = job.all_chains()
-                schedule = Schedule(chains, job.sampling, by_superfluid_fraction=True)
+                schedule = Schedule(chains, Goals(job.sampling, by_superfluid_fraction=True))
                 continue
             if stops or not launch or job.seconds >= limit:
                 break
             if checkpoints.is_due():
                 checkpoints.save(job, fetch())
-            show(max(schedule.share_done(), job.seconds / limit), chains)
+            left, is_bound = schedule.seconds_left()
+            show(chains, min(left, limit - job.seconds), is_bound and left < limit - job.seconds)
             launched = time.monotonic()
             if ensemble.advance(launch, limit + _GRACE_SECONDS - (launched - began)):
                 schedule.note(launch, time.monotonic() - launched)
                 _count_sweeps(launch, ensemble)
+                job.warmup_seconds = schedule.warmup_seconds()
         started = fetch()
         if not (stops and launch):
             return checkpoints.finish(job)
@@ -75,3 +78,7 @@ def _count_sweeps(launch: dict[Chain, int], ensemble: Ensemble) -> None:
             ensemble.fetch(chain, ["sums"])
             if chain.pass_milestone():
                 ensemble.clear_sums(chain)
+            if chain.awaits_copies:
+                ensemble.fetch(chain)
+                chain.copy_parents()
+                ensemble.load(chain)

@@ -97,7 +97,7 @@ def continue_job(destination: Destination, options: dict[str, Any], show_progres
         needs = _needs(job)
         _check_target(job, needs)
         chosen = with_csv(job, destination, progress.warn)
-        sizing.check_memory(needs, job.all_chains()[0].replicas, job.sampling.bins, ranks, is_in_memory=True)
+        sizing.check_memory(needs, job.all_chains()[0].planned, job.sampling.bins, ranks, is_in_memory=True)
         return _carry_out(job, ranks, station, chosen, progress, began)
 
     changes = world.together(lambda: Sampling(**options))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.files import shown_path
-from pimc_gpu.sampling.schedule import Schedule
+from pimc_gpu.sampling.goals import Goals
 from pimc_gpu.settings.sampling import Sampling
 from pimc_gpu.state.job import Job
 
@@ -27,7 +27,7 @@ def take_changes(job: Job, changes: Sampling, names_backend: bool, notify: Calla
     measured = max(chain.measured for chain in chains)
     if changes.sweeps is not None and changes.sweeps < measured:
         raise InputError(f"--sweeps is the new total, and this run already has {measured}")
-    has_unmet_goal = (old.sweeps or old.target_error) and not all(map(Schedule(chains, old, False).is_finished, chains))
+    has_unmet_goal = (old.sweeps or old.target_error) and not all(map(Goals(old, False).is_finished, chains))
     if job.kind == "transition":  # Its chains have goals of their own, from round to round.
         has_unmet_goal = (old.sweeps or old.target_error) and any(c.measured < (c.goal or 0) for c in chains)
     has_new_goal = changes.sweeps or changes.target_error

@@ -99,8 +99,8 @@ def next_round(job: Job) -> list[StatePoint]:
 def _height(chain: Chain) -> Height | None:
     if not chain.has_averages:
         return None
-    fraction = estimate_observables(chain.point, chain.arrays["sums"], chain.precision)["superfluid_fraction"]
-    return Height.of(chain.point, fraction)
+    observables = estimate_observables(chain.point, chain.arrays["sums"], chain.precision, chain.families)
+    return Height.of(chain.point, observables["superfluid_fraction"])
 
 
 def _beyond(heights: Sequence[Height]) -> float:

@@ -13,12 +13,11 @@ from pimc_gpu.backends.world import Ranks
 from pimc_gpu.compilation.source import Variant
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import COLUMNS, SCALARS, histogram_lengths
-from pimc_gpu.physics.cells import cell_side
+from pimc_gpu.physics.cells import cell_sides, most_crowding
 from pimc_gpu.physics.central import central
 from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import KEPT_COLUMNS, MOST_BLOCKS
-from pimc_gpu.state.strand_tuning import most_worm_steps
 
 _MOST_IN_LOCKSTEP = 20
 _MOST_CORES_IN_LOCKSTEP = 5
@@ -43,7 +42,8 @@ def sweep_cost(point: StatePoint, strands: bool) -> float:
     n, pair = point.particles, point.has_pair_terms * (4 if point.action == "pair" else 1)
     if strands:
         partners = n * min(1, (cutoff(point) + 1.5 / point.radius / math.sqrt(point.density)) ** 2 / 4)
-        return n * point.slices * (2 + 6 * point.identical) * (1 + partners / 8 * min(pair, 3))
+        pairs = 1 if point.ceiling else partners / 8 * min(pair, 3)
+        return n * point.slices * (2 + 6 * point.identical) * (1 + pairs)
     per_bead = 1 + n / 16 * pair + (n**2 / 10 + n**3 / 200) * point.restricted + n * point.reweighted
     return n * (point.slices * per_bead + n / 8) + 50
 
@@ -96,10 +96,9 @@ def default_replicas(needs: Sequence[Need]) -> int:
 
 
 def largest_task(point: StatePoint) -> dict[str, int]:
-    """With the shortest strands that tuning could choose."""
-    n, windows = point.particles, point.slices // 2
-    sizes = {"particles": n, "slices": point.slices, "windows": windows, "most_steps": most_worm_steps(point, windows)}
-    return sizes | {"cell_side": cell_side(point, cutoff(point))}
+    """With the shortest strands and the finest cells that tuning could choose."""
+    sizes = {"particles": point.particles, "slices": point.slices, "windows": point.slices // 2}
+    return sizes | cell_sides(point, most_crowding(point))
 
 
 def _demands(station: Station, needs: Sequence[Need], replicas: int, share: int) -> list[tuple[str, int, int]]:

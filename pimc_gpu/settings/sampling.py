@@ -69,6 +69,9 @@ class Sampling:
     seed: int | None = option(whole(0, 2**64 - 1), "SEED", "Random seed.  [default: drawn, and recorded]")
     bins: int = option(whole(2, 1000), "BINS", "Bins of g(r).", 50)
     precision: str | None = option(_PRECISION, "KIND", "single or double.  [default: single where it is enough]")
+    pair_sum: str | None = option(
+        choice(("auto", "full")), "KIND", "auto: vetoes, where the gas is weak. full: all pairs.  [default: auto]"
+    )
     backend: str = option(choice(("auto", "cuda", "cpu"), {"gpu": "cuda"}), "NAME", "auto, cuda or cpu.", "auto")
     threads: int | None = option(whole(1, 1024), "COUNT", "CPU threads.  [default: all cores]")
     devices: str | tuple[int, ...] | None = option(_devices, "LIST", "GPU numbers, such as 0,1, or all.")

@@ -14,10 +14,11 @@ from pimc_gpu.settings.system import MOST_SLICES, System
 from pimc_gpu.settings.table import PotentialTable, check_has_floor, constant_in, tabulated
 
 DEFAULT_SLICES = 50
-MOST_BEADS = 2**20
+MOST_BEADS = 2**23
 MOST_IN_THE_CHART = 1024
 MOST_FERMIONS = 64
 MOST_FERMION_SLICES = 1024
+NEAR_SPACINGS = 5
 SMALLEST_T, LARGEST_T = 1e-13, 1e9
 LARGEST_COUPLING = 1e12
 
@@ -42,6 +43,8 @@ class StatePoint:
     fixed_phase: bool
     moves: tuple[str, ...]
     restriction: str
+    ceiling: float = 0.0
+    """Of a pair's action on a link, for a chain that has vetoes in the place of the sum over pairs."""
 
     @classmethod
     def of(cls, system: System, slices: int = DEFAULT_SLICES) -> "StatePoint":
@@ -111,6 +114,11 @@ class StatePoint:
         return self.system.in_reduced_units("density") or self.particles / self.area
 
     @property
+    def near_reach(self) -> float:
+        """The chord up to which near pairs are counted."""
+        return NEAR_SPACINGS / math.sqrt(self.density)
+
+    @property
     def model(self) -> PairModel:
         return POTENTIALS[self.potential]
 
@@ -169,10 +177,15 @@ class StatePoint:
         return not (self.gravity or self.model.axial)
 
     @property
-    def repulsive(self) -> bool:
-        """Whether no term of the potential action is negative."""
+    def pairs_repel(self) -> bool:
+        """Whether no pair's term of the potential action is negative."""
         least = min(self.table.values) - self.offset if self.table else self.parameters.get("strength", 0)
-        return self.isotropic and least >= 0 and not self.fixed_phase
+        return least >= 0 and not (self.model.axial or self.fixed_phase)
+
+    @property
+    def repulsive(self) -> bool:
+        """Whether no term at all is."""
+        return self.pairs_repel and not self.gravity
 
     def settings(self) -> dict[str, Any]:
         """In reduced units."""

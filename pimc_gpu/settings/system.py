@@ -15,7 +15,7 @@ from pimc_gpu.settings.species import SPECIES, species_name
 from pimc_gpu.settings.table import read_table
 from pimc_gpu.settings.values import choice, number, several, whole
 
-MOST_PARTICLES = 16384
+MOST_PARTICLES = 131072
 MOST_SLICES = 4096
 _ONE_OF = (
     ("species", "mass"),

@@ -17,8 +17,12 @@ class Blocks:
     length: int = 8
     running_sums: list[np.ndarray] = dataclasses.field(default_factory=list)
 
+    @property
+    def sweeps(self) -> int:
+        return self.length * len(self.running_sums)
+
     def next_end(self) -> int:
-        return self.length * (len(self.running_sums) + 1)
+        return self.sweeps + self.length
 
     def close(self, sums: np.ndarray) -> None:
         self.running_sums.append(sums[:, :KEPT_COLUMNS].copy())

@@ -3,7 +3,8 @@
 import dataclasses
 import functools
 import hashlib
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,12 +14,14 @@ from pimc_gpu.layout import COLUMN, COLUMNS, SCALARS, WORM_FIELDS, histogram_len
 from pimc_gpu.physics.starts import first_paths
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import Blocks
+from pimc_gpu.state.families import is_large, parents_for, parting_sweeps
 from pimc_gpu.state.strand_tuning import WORM_PERIOD, StrandTuner
 from pimc_gpu.state.tuning import Tuner, Tuning
 from pimc_gpu.state.warmup import Warmup
 
 STATE_ARRAYS = ("beads", "seams", "worms", "sums", "histograms")
 _MOST_UNRESOLVED = 1e-3
+_SHORT_BLOCK = 2
 
 
 def stream_key(seed: int, stream: int) -> int:
@@ -45,6 +48,10 @@ class Chain:
     bins: int
     arrays: dict[str, np.ndarray]
     """STATE_ARRAYS, one row per replica, as last fetched from the devices."""
+    planned: int
+    """The replicas that will measure."""
+    parents: int
+    """Those that warm up. If they are fewer, the arrays hold only them until they have settled."""
     strands: bool
     """Whether the sweeps are those of kernels/strands. In lockstep, bosons get one of those now and then as well."""
     tuner: Tuner
@@ -73,16 +80,20 @@ class Chain:
         warmup: int | None,
         strands: bool = False,
     ) -> "Chain":
-        beads, seams = first_paths(point, start, replicas, stream_key(seed, stream), SCALARS[precision])
+        parents = parents_for(point, replicas, strands, warmup)
+        beads, seams = first_paths(point, start, parents, stream_key(seed, stream), SCALARS[precision])
         arrays = {
             "beads": beads,
             "seams": seams,
-            "worms": np.zeros((replicas, len(WORM_FIELDS)), SCALARS[precision]),
-            "sums": np.zeros((replicas, len(COLUMNS))),
-            "histograms": np.zeros((replicas, sum(histogram_lengths(point.particles, bins).values()))),
+            "worms": np.zeros((parents, len(WORM_FIELDS)), SCALARS[precision]),
+            "sums": np.zeros((parents, len(COLUMNS))),
+            "histograms": np.zeros((parents, sum(histogram_lengths(point.particles, bins).values()))),
         }
         tuners = Tuner.first_guess(point), StrandTuner.first_guess(point)
-        progress = Warmup(warmup, done=warmup == 0, long_sweeps=strands)
+        large, parting = is_large(point, strands), parting_sweeps(replicas, parents)
+        if warmup is not None:
+            parting = min(parting, warmup // 4)
+        progress = Warmup(warmup, done=warmup == 0, long_sweeps=strands, is_large=large, parting=parting)
         return cls(
             point,
             seed,
@@ -91,10 +102,13 @@ class Chain:
             start,
             bins,
             arrays,
+            replicas,
+            parents,
             strands,
             *tuners,
             _tuning(point, strands, *tuners, 0),
             progress,
+            Blocks(_SHORT_BLOCK) if large else Blocks(),
         )
 
     @property
@@ -128,13 +142,38 @@ class Chain:
         return len(self.arrays["seams"])
 
     @property
+    def is_large(self) -> bool:
+        return is_large(self.point, self.strands)
+
+    @property
+    def families(self) -> np.ndarray:
+        """Of each replica."""
+        return np.arange(self.replicas) % self.parents
+
+    @property
+    def awaits_copies(self) -> bool:
+        return self.warmup.settled and self.replicas < self.planned
+
+    def copy_parents(self) -> None:
+        """The arrays must be freshly fetched."""
+        self.arrays = {name: rows[np.arange(self.planned) % self.parents] for name, rows in self.arrays.items()}
+
+    def warmup_left(self) -> int:
+        """The fewest sweeps, added over the replicas."""
+        if self.warmup.done:
+            return 0
+        if self.warmup.settled:
+            return self.planned * self.sweeps_to_milestone()
+        return self.parents * (self.warmup.earliest_settling() - self.sweep) + self.planned * self.warmup.parting
+
+    @property
     def measured(self) -> int:
         return self.sweep - self.warmup.round_begins if self.warmup.done else 0
 
     @property
     def has_averages(self) -> bool:
-        """A sweep that ends with the worm open measures nothing, and an error needs two replicas."""
-        return bool(self.measured and np.count_nonzero(self.arrays["sums"][:, COLUMN["samples"]]) > 1)
+        """A sweep that ends with the worm open measures nothing, and an error needs two families."""
+        return bool(self.measured and len(set(self.families[self.arrays["sums"][:, COLUMN["samples"]] > 0])) > 1)
 
     def sweeps_to_milestone(self) -> int:
         """To the end of the present round of warm-up, or of the present block."""
@@ -147,10 +186,11 @@ class Chain:
         if self.warmup.done:
             self.blocks.close(sums)
             return False
-        self.tuner.learn(self.point, sums.sum(0), self.warmup.round)
-        self.strand_tuner.learn(self.point, self.tuning, sums.sum(0), self.warmup.round)
+        if not self.warmup.settled:
+            self.tuner.learn(self.point, sums, self.warmup.round)
+            self.strand_tuner.learn(self.point, self.tuning, sums.sum(0), self.warmup.round)
         self.warmup.close_round(sums, self.start == "mixed")
-        coming = self.warmup.round if not self.warmup.done else 2**30
+        coming = self.warmup.round if not self.warmup.settled else 2**30
         self.tuning = _tuning(self.point, self.strands, self.tuner, self.strand_tuner, coming)
         return True
 
@@ -164,3 +204,9 @@ class Chain:
 
 def _tuning(point: StatePoint, strands: bool, tuner: Tuner, strand_tuner: StrandTuner, round_number: int) -> Tuning:
     return strand_tuner.applied_to(tuner.tuning(point, round_number), point, strands)
+
+
+def families_of(chains: Sequence[Chain]) -> np.ndarray:
+    """Of all their replicas, one chain after the other."""
+    firsts = itertools.accumulate((chain.parents for chain in chains), initial=0)
+    return np.concatenate([first + chain.families for first, chain in zip(firsts, chains, strict=False)])

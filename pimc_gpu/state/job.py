@@ -32,6 +32,8 @@ class Job:
     seconds: float = 0.0
     """Wall time used of the present --max-time."""
     csv: CsvRecord | None = None
+    warmup_seconds: float | None = None
+    """The least that is left of the warm-up of all chains, at the pace of the last launches."""
 
     def all_chains(self) -> list[Chain]:
         return [chain for chains in self.chains for chain in chains]

@@ -5,18 +5,25 @@ import math
 
 import numpy as np
 
-from pimc_gpu.layout import COLUMN
+from pimc_gpu.layout import COLUMN, MOST_WITHOUT_NEAR_PAIRS
+from pimc_gpu.physics.cells import cell_sides, most_crowding
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.state.families import is_large
 from pimc_gpu.state.tuning import ROUNDS, Tuning, acceptance, clamp, crowding, gain
 
 WORM_PERIOD = 64
 """Bosons in lockstep get a worm before one sweep in this many."""
-_REGROWTH_ACCEPTANCE = 0.65
+_REGROWTH_ACCEPTANCE, _ACCEPTANCE_WITH_VETOES = 0.65, 0.45
 _MOST_OVERLAP = 3.0  # of density x a window's time; the work of a search grows with it
 _MOST_SPREAD = 0.2  # of t x links. Bridges are poor between ends that are nearly opposite, so those must be rare.
-_GAP_BIAS = 0.3
-_FEWEST_STEPS = 24
+_GAP_BIAS = 0.2
+_OPENNESS = 1.5  # over that at which short gaps open and close equally often
+_FREE_EXCHANGE = 0.85
+_FEWEST_STEPS = 32
+_ADVANCES = 0.3  # for each other strand that such a gas draws
 _VECTOR = 8
+_NEAR_SHARE = 1 / 32  # of the particles, about which near pairs are counted
+_MEASURED_SHARE, _FEWEST_MEASURED = 1 / 12, 100  # strands of a window
 
 
 @dataclasses.dataclass
@@ -26,7 +33,11 @@ class StrandTuner:
     open_per_closed: float
     """Steps of the worm."""
     exchanging: float
-    """The share of its steps that relink paths."""
+    """The share of its new strands that relink paths."""
+    drawn_per_step: float = 0.7
+    """Strands, advances aside. The other steps fail early, and cost little."""
+    crowded: float = 1.0
+    """The density about a particle, over the mean."""
 
     @classmethod
     def first_guess(cls, point: StatePoint) -> "StrandTuner":
@@ -37,12 +48,19 @@ class StrandTuner:
     def learn(self, point: StatePoint, used: Tuning, sums: np.ndarray, round_number: int) -> None:
         """`sums` are those of one round, added over the replicas."""
         if round_number < ROUNDS and (accepted := acceptance(sums, "regrowth")) is not None:
-            self.reach = clamp(point.slices / used.windows * gain(accepted, _REGROWTH_ACCEPTANCE), 2, _longest(point))
+            wanted = _ACCEPTANCE_WITH_VETOES if point.ceiling else _REGROWTH_ACCEPTANCE
+            self.reach = clamp(point.slices / used.windows * gain(accepted, wanted), 2, _longest(point))
         # A condensate may take longer to grow than the tuning rounds last, so these follow it to the end of warm-up.
         opening, relinking, closing = (sums[COLUMN[f"{move}_tried"]] for move in ("opening", "relinking", "closing"))
-        if opening:
-            self.open_per_closed = float((relinking + closing) / opening)
+        closed, opened = sums[COLUMN["closed"]] / (used.openness * point.particles), sums[COLUMN["open_steps"]]
+        if closed and opening:
+            self.open_per_closed = float(opened / closed)
             self.exchanging = float(relinking / (opening + relinking + closing))
+            self.drawn_per_step = clamp((opening + relinking + closing) / (opened + closed), 0.1, 1)
+        if used.near_centres and sums[COLUMN["samples"]]:
+            cellmates = sums[COLUMN["cellmates"]] / sums[COLUMN["samples"]]
+            uniform = point.particles / (6 * used.end_side**2)
+            self.crowded = clamp(float(cellmates / uniform), 1, most_crowding(point))
 
     def applied_to(self, tuning: Tuning, point: StatePoint, strands: bool) -> Tuning:
         if not (strands or point.has_worm):
@@ -51,27 +69,41 @@ class StrandTuner:
         if links > _VECTOR and 0 < links % _VECTOR < _VECTOR / 2:  # A few more links would cost a whole vector.
             links -= links % _VECTOR
         windows = min(math.ceil(point.slices / links), point.slices // 2)
-        steps = point.particles * windows * (0.5 + 4.5 * self.exchanging)
+        freely = min(1, self.exchanging / _FREE_EXCHANGE)
+        per_strand, jump = _pace(point)
+        steps = point.particles * windows * (0.6 + per_strand * freely)
         if not strands:
             steps = max(steps, _FEWEST_STEPS)
-        # Openings and closings are accepted about equally often at 1 + 2 kappa / N, for the free end's kappa.
-        openness = 0.7 * (1 + windows / crowding(point))
+        twice_kappa = windows / (point.t * point.slices) + 0.6  # of a FreeEnd
+        jump *= freely**4 * is_large(point, strands)
         return dataclasses.replace(
-            tuning,
+            self.with_cells(tuning, point),
             windows=windows,
             closed_steps=math.ceil(steps / (1 + self.open_per_closed)),
             most_steps=math.ceil(3 * steps) + 32,
             regrowth=1 - 0.75 * self.exchanging if strands else 0.25,
-            advances=1 - 0.75 * self.exchanging,  # Where swaps are rare, nothing else moves the head.
-            openness=openness,
+            # Where swaps are rare, nothing else moves the head.
+            advances=(1 - (1 - _ADVANCES) * self.exchanging) * self.drawn_per_step,
+            openness=_OPENNESS * twice_kappa / point.particles,
+            least_jump=jump * 8 / twice_kappa,
             gap_scale=_GAP_BIAS * windows / (4 * point.t * point.slices),
             rotation_passes=clamp(crowding(point) ** -1.5, 0.02, 1) if strands else tuning.rotation_passes,
+            measured_share=clamp(_FEWEST_MEASURED / point.particles, _MEASURED_SHARE, 1),
         )
 
+    def with_cells(self, tuning: Tuning, point: StatePoint) -> Tuning:
+        centres = math.ceil(point.particles * _NEAR_SHARE / self.crowded) * (point.particles > MOST_WITHOUT_NEAR_PAIRS)
+        return dataclasses.replace(tuning, **cell_sides(point, self.crowded), near_centres=centres)
 
-def most_worm_steps(point: StatePoint, windows: int) -> int:
-    """No tuning has more in a sweep."""
-    return 16 * point.particles * windows + 128
+
+def _pace(point: StatePoint) -> tuple[float, float]:
+    """For a gas that exchanges freely: a sweep's steps for each strand, and the least squared jump over the mean one.
+
+    The paths' area changes as the head jumps. Aiming is cheap and a strand is not, so short jumps are refused.
+    """
+    if point.ceiling:
+        return 12, 1.3
+    return (6, 0.7) if point.has_pair_terms else (12, 0.5)
 
 
 def _longest(point: StatePoint) -> float:

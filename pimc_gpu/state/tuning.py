@@ -39,6 +39,11 @@ class Tuning:
     advances: float = 0.0
     openness: float = 1.0
     gap_scale: float = 0.0
+    least_jump: float = 0.0
+    end_side: int = 0
+    cap_side: int = 0
+    near_centres: int = 0
+    measured_share: float = 1.0
 
 
 @dataclasses.dataclass
@@ -63,9 +68,8 @@ class Tuner:
         return cls(reach, reach, min(step, math.pi))
 
     def learn(self, point: StatePoint, sums: np.ndarray, round_number: int) -> None:
-        """`sums` are those of one round, added over the replicas."""
-
-        rate = functools.partial(acceptance, sums)
+        """`sums` are those of one round, for each replica."""
+        rate = functools.partial(acceptance, sums.sum(0))
         if (accepted := rate("bisection")) is not None:
             self.bisection_reach = clamp(self.bisection_reach * gain(accepted, _BISECTION_ACCEPTANCE), 2, point.slices)
         if (accepted := rate("reference")) is not None:
@@ -75,8 +79,7 @@ class Tuner:
         if SETTLING_ROUNDS <= round_number < ROUNDS:
             # Among spans that do equally well, the longest regrows the most.
             self.exchange_scores.append((rate("exchange") or 0.0) * (1 - 0.02 * (round_number - SETTLING_ROUNDS)))
-            mean, square = sums[[COLUMN["virial"], COLUMN["virial_squared"]]] / max(1, sums[COLUMN["samples"]])
-            self.virial_variances.append(float(square - mean**2) if sums[COLUMN["samples"]] > 1 else _UNKNOWN_VARIANCE)
+            self.virial_variances.append(_virial_variance(sums, round_number - SETTLING_ROUNDS))
 
     def tuning(self, point: StatePoint, round_number: int) -> Tuning:
         exchange_rung, virial_rung = self._rungs(round_number)
@@ -123,6 +126,16 @@ class Tuner:
             "exchange_passes": exchanges,
             "rotation_passes": 1 if turns_freely else min(1, crowding(point) ** -1.5),
         }
+
+
+def _virial_variance(sums: np.ndarray, rung: int) -> float:
+    """Within each kind of start. Shorter windows are seldom better, so each rung is raised by one more error."""
+    kinds = np.array([sums[first::2].sum(0) for first in (0, 1)])
+    kinds = kinds[kinds[:, COLUMN["samples"]] > 0]
+    count, total, squares = (kinds[:, COLUMN[name]] for name in ("samples", "virial", "virial_squared"))
+    if not (freedom := (count - 1).sum()):
+        return _UNKNOWN_VARIANCE
+    return float((squares - total**2 / count).sum() / freedom * (1 + math.sqrt(2 / freedom)) ** rung)
 
 
 def crowding(point: StatePoint) -> float:

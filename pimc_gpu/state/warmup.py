@@ -14,6 +14,7 @@ _FIRST_STAGE = 32
 _LONGEST_STAGE = 8192
 _MOST_ERRORS = 3.0
 _MOST_MEMORY = 0.25  # A stage is then about 7 correlation times long, and the whole warm-up twice that.
+_CORRELATION_TIMES = 16
 
 
 @dataclasses.dataclass
@@ -26,6 +27,12 @@ class Warmup:
     """The monitors that failed the last test."""
     long_sweeps: bool = False
     """A sweep of strands does the work of several in lockstep, so rounds and stages are shorter."""
+    is_large: bool = False
+    """Whether the gas is, so that every needless stage counts."""
+    parting: int = 0
+    """The sweeps of the last round, which the copies of the parents make."""
+    settled: bool = False
+    """Whether only that round is left."""
     previous_means: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, len(mixing.MONITORS))))
 
     def _length(self, round_number: int) -> int:
@@ -34,31 +41,46 @@ class Warmup:
             return 1 if self.long_sweeps else _ROUND_SWEEPS
         return _FIRST_STAGE << max(stage - 1, 0) >> self.long_sweeps
 
-    def earliest_end(self) -> int:
+    def earliest_settling(self) -> int:
+        if self.settled:
+            return self.round_begins
         if self.requested is not None:
-            return self.requested
+            return self.requested - self.parting
         return self.round_begins + sum(map(self._length, range(self.round, max(self.round + 1, tuning.ROUNDS + 2))))
 
     def round_ends(self) -> int:
+        if self.settled:
+            return self.round_begins + self.parting
         if self.requested is None:
             return self.round_begins + self._length(self.round)
         if self.round >= tuning.ROUNDS:
-            return self.requested
-        return min(self.requested, self.round_begins + max(1, self.requested // (2 * tuning.ROUNDS)))
+            return self.earliest_settling()
+        return min(self.earliest_settling(), self.round_begins + max(1, self.requested // (2 * tuning.ROUNDS)))
 
     def close_round(self, sums: np.ndarray, mixed_start: bool) -> None:
         ends = self.round_ends()
-        if self.requested is not None:
-            self.done = ends == self.requested
+        if self.settled:
+            self.done = True
+        elif self.requested is not None:
+            self.settled = ends == self.earliest_settling()
         elif self.round >= tuning.ROUNDS:
-            means = mixing.monitor_means(sums)
-            if len(self.previous_means):
-                failing = mixing.drift(self.previous_means, means) > _MOST_ERRORS
-                failing |= mixing.memory(sums) > _MOST_MEMORY
-                failing |= mixing.stuck_open(sums)
-                if mixed_start:
-                    failing |= mixing.disagreement(means[::2], means[1::2]) > _MOST_ERRORS
-                self.unsettled = [name for name, fails in zip(mixing.MONITORS, failing, strict=True) if fails]
-                self.done = not self.unsettled or ends - self.round_begins >= _LONGEST_STAGE
-            self.previous_means = means
+            self._test_stage(sums, mixed_start, is_last=ends - self.round_begins >= _LONGEST_STAGE)
+        self.done |= self.settled and not self.parting
         self.round, self.round_begins = self.round + 1, ends
+
+    def _most_memory(self) -> float:
+        """The memory of a stage is twice the correlation time over its length. The rounds before it count too."""
+        ends = self.round_ends()
+        return 2 * ends / _CORRELATION_TIMES / (ends - self.round_begins) if self.is_large else _MOST_MEMORY
+
+    def _test_stage(self, sums: np.ndarray, mixed_start: bool, is_last: bool) -> None:
+        means = mixing.monitor_means(sums)
+        if len(self.previous_means):
+            failing = mixing.drift(self.previous_means, means) > _MOST_ERRORS
+            failing |= mixing.memory(sums) > self._most_memory()
+            failing |= mixing.stuck_open(sums)
+            if mixed_start:
+                failing |= mixing.disagreement(means[::2], means[1::2]) > _MOST_ERRORS
+            self.unsettled = [name for name, fails in zip(mixing.MONITORS, failing, strict=True) if fails]
+            self.settled = not self.unsettled or is_last
+        self.previous_means = means

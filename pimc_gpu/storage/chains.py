@@ -9,11 +9,12 @@ import h5py
 import numpy as np
 
 from pimc_gpu.layout import COLUMNS, SCALARS, WORM_FIELDS, histogram_lengths
+from pimc_gpu.physics.cells import cell_sides, most_crowding
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import KEPT_COLUMNS, Blocks
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.mixing import MONITORS
-from pimc_gpu.state.strand_tuning import StrandTuner, most_worm_steps
+from pimc_gpu.state.strand_tuning import StrandTuner
 from pimc_gpu.state.tuning import Tuner, Tuning
 from pimc_gpu.state.warmup import Warmup
 
@@ -47,8 +48,12 @@ def write_chain(group: h5py.Group, chain: Chain) -> None:
     warmup = dict(vars(chain.warmup))
     write_named("warmup_means", warmup.pop("previous_means"), _single(MONITORS))
     state = {name: getattr(chain, name) for name in (*_FIELDS, "strands", "goal")}
+    if chain.parents < chain.planned:
+        state |= {"planned": chain.planned, "parents": chain.parents}
     state |= {name: dataclasses.asdict(getattr(chain, name)) for name in ("tuner", "strand_tuner", "tuning")}
-    group.attrs["state"] = json.dumps(state | {"warmup": warmup, "offset": chain.point.offset})
+    group.attrs["state"] = json.dumps(
+        state | {"warmup": warmup, "offset": chain.point.offset, "ceiling": chain.point.ceiling}
+    )
     for name in ("beads", "seams"):
         write_array(group, name, chain.arrays[name])
     for name, lengths in _named_arrays(chain.point, chain.bins).items():
@@ -62,7 +67,7 @@ def write_chain(group: h5py.Group, chain: Chain) -> None:
 def read_chain(group: h5py.Group, point: StatePoint) -> Chain:
     """What the file lacks is zero: no such thing has been measured yet, and its count says so."""
     state = json.loads(group.attrs["state"])
-    point = dataclasses.replace(point, offset=float(state.get("offset", 0)))
+    point = dataclasses.replace(point, offset=float(state.get("offset", 0)), ceiling=float(state.get("ceiling", 0)))
     arrays, unknown = {name: group[name][()] for name in ("beads", "seams")}, {}
     named = _named_arrays(point, state["bins"])
     for name, lengths in named.items():
@@ -80,10 +85,14 @@ def read_chain(group: h5py.Group, point: StatePoint) -> Chain:
         strand_tuner = _built(StrandTuner, state["strand_tuner"])
     else:
         tuning = strand_tuner.applied_to(tuning, point, strands=False)
+    if "end_side" not in state["tuning"]:
+        tuning = strand_tuner.with_cells(tuning, point)
     chain = Chain(
         point=point,
         **{name: state[name] for name in _FIELDS},
         arrays=arrays,
+        planned=state.get("planned", len(arrays["seams"])),
+        parents=state.get("parents", len(arrays["seams"])),
         strands=state.get("strands", False),
         tuner=_built(Tuner, state["tuner"]),
         strand_tuner=strand_tuner,
@@ -160,6 +169,13 @@ def _check(chain: Chain) -> None:
         raise ValueError("its worms are out of range")
     spans = (tuning.bisection_span, tuning.exchange_span, tuning.reference_span)
     has_spans = 2 <= min(spans) <= max(spans) <= m and 1 <= tuning.virial_span <= m and 1 <= tuning.windows <= m // 2
-    has_steps = tuning.closed_steps >= 1 and 1 <= tuning.most_steps <= most_worm_steps(chain.point, tuning.windows)
-    if not (has_spans and has_steps and chain.sweeps_to_milestone() > 0):
+    has_steps = tuning.closed_steps >= 1 and 1 <= tuning.most_steps < 2**31
+    most = 1 + cell_sides(chain.point, most_crowding(chain.point))["end_side"]
+    has_cells = 0 <= min(tuning.cap_side, tuning.end_side) <= max(tuning.cap_side, tuning.end_side) <= 2 * most
+    has_copies = chain.warmup.done or chain.warmup.settled
+    if not 2 <= chain.parents <= chain.planned or replicas != (chain.planned if has_copies else chain.parents):
+        raise ValueError("its count of replicas is wrong")
+    if chain.point.ceiling and not (chain.strands and 0 < chain.point.ceiling < 10 and tuning.measured_share > 0):
+        raise ValueError("its vetoes are out of range")
+    if not (has_cells and has_spans and has_steps and chain.sweeps_to_milestone() > 0):
         raise ValueError("its spans or its count of sweeps are out of range")

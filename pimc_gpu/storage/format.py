@@ -27,7 +27,7 @@ from pimc_gpu.storage.chains import read_chain, write_array, write_chain
 from pimc_gpu.version import __version__
 
 FORMAT = "pimc-gpu result"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _TABLE_NOTES = ("source", "path", "columns", "units")
 _STALE_PAUSES = (0, 0.01, 0.05, 0.2, 0.5, 1.0)  # seconds
 
@@ -40,6 +40,8 @@ def encode(job: Job, outcome: Outcome | None = None) -> memoryview:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, package_version=__version__, kind=job.kind)
         file.attrs.update(parameter=job.parameter or "", seconds=job.seconds)
         file.attrs.update(sampling=json.dumps(given(job.sampling)), machine=json.dumps(job.machine))
+        if job.warmup_seconds:
+            file.attrs["warmup_seconds"] = job.warmup_seconds
         if job.csv:
             file.attrs["csv"] = json.dumps(vars(job.csv))
         if isinstance(outcome, Extrapolation):
@@ -157,4 +159,5 @@ def _read_job(file: h5py.File) -> Job:
         machine=json.loads(file.attrs["machine"]),
         seconds=float(file.attrs["seconds"]),
         csv=CsvRecord(**json.loads(file.attrs["csv"])) if "csv" in file.attrs else None,
+        warmup_seconds=float(file.attrs["warmup_seconds"]) if "warmup_seconds" in file.attrs else None,
     )

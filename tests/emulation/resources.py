@@ -7,10 +7,12 @@ import sys
 import sysconfig
 from pathlib import Path
 
+from pimc_gpu import Sampling
 from pimc_gpu.backends.cuda import NVRTC_OPTIONS
 from pimc_gpu.compilation.source import Variant
 from pimc_gpu.physics.time_step import state_point
-from pimc_gpu.sampling.sizing import largest_task, uses_strands
+from pimc_gpu.sampling.beginning import need_of
+from pimc_gpu.sampling.sizing import largest_task
 from tests.emulation.build import replaced
 from tests.emulation.cards import CARDS
 
@@ -27,9 +29,9 @@ class Resources:
 
 def block_of(system, architecture=86, precision="single"):
     """The block that advances it, and its sizes."""
-    point = state_point(system)
-    task = largest_task(point)
-    return CARDS[architecture].block(Variant.of(point, precision, uses_strands(point)), task), task
+    need = need_of(state_point(system), Sampling())
+    task = largest_task(need.point)
+    return CARDS[architecture].block(Variant.of(need.point, precision, need.strands), task), task
 
 
 def library(architecture):
@@ -71,6 +73,9 @@ def resources(block, architecture):
 
 
 def fp64_instructions(block, moves_only):
-    measuring = "crew.apart([&] { measure(f); });" if block.variant.strands else "    measure(r);"
-    _, ptx = nvrtc(replaced(block.source(), measuring, "") if moves_only else block.source(), "-arch=compute_86")
+    source = block.source()
+    in_strands = ["crew.apart([&] { measure(f); });", "f.crew.apart([&] { measure_open_steps(f); });"]
+    for measuring in (in_strands if block.variant.strands else ["    measure(r);"]) * moves_only:
+        source = replaced(source, measuring, "")
+    _, ptx = nvrtc(source, "-arch=compute_86")
     return len(re.findall(r"^\s*(?:@\S+\s+)?[a-z][\w.]*\.f64\b", ptx, re.MULTILINE))

@@ -1,0 +1,33 @@
+// The far end of a strand whose other end is free: a Gaussian in Lambert's chart, which is the von Mises-Fisher law.
+#pragma once
+#include "strands/noise.h"
+
+// Three directions at right angles.
+struct Frame {
+  Vec out, along, across;
+
+  // The point at the offset (x, y) from `out`, which is its chord. It must be shorter than 2.
+  static Vec from_chart(real x, real y) {
+    const real s = x * x + y * y, shrink = sqrt(max(1 - 0.25f * s, real(0)));
+    return {1 - 0.5f * s, shrink * x, shrink * y};
+  }
+  Vec operator()(Vec q) const { return q.x * out + q.y * along + q.z * across; }
+  Vec components(Vec q) const { return {dot(q, out), dot(q, along), dot(q, across)}; }
+};
+
+struct FreeEnd {
+  scalar kappa, width;
+  FreeEnd() = default;
+  FreeEnd(int links, scalar t) : kappa(1 / (2 * t * links) + scalar(0.3)), width(common(rsqrt(real(kappa)))) {}
+
+  real action(real chord_squared) const { return (scalar(0.5) * kappa) * chord_squared; }
+  // Per solid angle.
+  real chance(real chord_squared) const { return kappa / (2 * kPi) * exp(-action(chord_squared)); }
+  // Returns false if it misses the sphere.
+  bool draw(Noise& noise, Vec from, Vec& to) const {
+    const Walk walk = noise.walk(1);
+    const Vec q = Frame::from_chart(width * (walk.x[1] - walk.x[0]), width * (walk.y[1] - walk.y[0]));
+    to = unit(carry_from_pole({q.y, q.z, -q.x}, from));
+    return common(q.x) > -1;
+  }
+};
