@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from pimc_gpu import Sampling, System, run
+from pimc_gpu import Sampling, System, resume, run
 from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.checks.benchmark import WORKLOADS, measure
 from pimc_gpu.sampling.checkpoints import Checkpoints
@@ -204,6 +204,35 @@ def disks() -> None:
     median_of_three("efficiency of f_s for the disks over the film", ratio)
 
 
+def sweep_seconds(system: System, sweeps: int, **options: Any) -> float:
+    """CPU seconds for one measured sweep of one replica."""
+    with tempfile.TemporaryDirectory() as folder:
+        path, brief = Path(folder) / "warm.h5", {"replicas": 8, "warmup": 24, "sweeps": 1}
+        run(system, Sampling(backend="cpu", threads=1, **brief | options), output=path)
+        began = time.process_time()
+        resume(path, sweeps=1 + sweeps)
+        return (time.process_time() - began) / (8 * sweeps)
+
+
+def bubble() -> None:
+    """Its sweep, beside the ideal gas's and the full sum's; and its default run, beside one of ten times the atoms."""
+    gas = WORKLOADS["bubble"]
+    ideal = System(
+        species=gas.species, particles=gas.particles, radius=gas.radius, temperature=gas.temperature, slices=8
+    )
+    median_of_three("a sweep over the ideal gas's", lambda: sweep_seconds(gas, 16) / sweep_seconds(ideal, 16))
+
+    def efficiency(**options: Any) -> float:
+        smaller = dataclasses.replace(gas, particles=1000, radius=f"{20 / 10**0.5} um")
+        return measure(smaller, Sampling(backend="cpu", threads=1, max_time=20, **options))["efficiency"]["f_s"]
+
+    median_of_three("efficiency of f_s over the full sum's", lambda: efficiency() / efficiency(pair_sum="full"))
+    for seed in (1, 2, 3):
+        for system in (gas, dataclasses.replace(gas, particles=100_000, radius=f"{20 * 10**0.5} um")):
+            found = measure(system, Sampling(backend="cpu", threads=1, seed=seed))
+            print(system.particles, "atoms:", json.dumps(found), flush=True)
+
+
 def actions() -> None:
     """The least CPU time, over the slices, in which bias and noise together fall to 0.5% of the energy."""
     cold_film = dataclasses.replace(WORKLOADS["film"], particles=10, temperature=0.05)
@@ -247,7 +276,9 @@ def paper() -> None:
 def main(words: Sequence[str]) -> None:
     if words and words[0] in ("baseline", "worm"):
         return {"baseline": baseline, "worm": worm}[words[0]](*words[1:])
-    known = {f.__name__: f for f in (cores, overheads, start, sizes, memory, table, disks, actions, anyons, paper)}
+    known = {
+        f.__name__: f for f in (cores, overheads, start, sizes, memory, table, disks, bubble, actions, anyons, paper)
+    }
     for name in words or known:
         known[name]()
 

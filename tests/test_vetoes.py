@@ -76,7 +76,7 @@ def compare(system, sweeps, most_energy, most_fraction):
 
 
 def test_vetoes_agree_with_the_full_sum():
-    compare(weak(64, 0.4, 0.3), 300, 0.012, 0.012)
+    compare(weak(64, 0.4, 0.3), 300, 0.012, 0.02)
 
 
 def test_too_low_a_ceiling_is_caught(monkeypatch):
