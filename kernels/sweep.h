@@ -15,6 +15,14 @@
 #include "paper/estimators.h"
 #include "paper/step.h"
 
+// Calls pass(leaps) for each pass of rigid rotations: those of small steps, and then perhaps one of leaps.
+template <class Pass>
+inline void each_rotation_pass(Replica& r, Pass pass) {
+  const int stepping = r.random.times(r.task.rotation_passes), leaping = kLeaps ? r.random.times(kLeapsPerSweep) : 0;
+  ROLLED
+  for (int n = 0; n < stepping + leaping; n++) pass(kLeaps && n >= stepping);
+}
+
 inline void move_unrestricted(Replica& r) {
   const Task& task = r.task;
   ROLLED
@@ -23,11 +31,10 @@ inline void move_unrestricted(Replica& r) {
     ROLLED
     for (int n = r.random.times(task.exchange_passes); n > 0; n--) swap_pass(r);
   }
-  ROLLED
-  for (int n = r.random.times(task.rotation_passes); n > 0; n--) {
+  each_rotation_pass(r, [&](bool leaps) {
     if (kIdentical && kInteracting) shuffle_labels(r, 0);
-    rotation_pass(r, [](mask moved, int) { return moved; });
-  }
+    rotation_pass(r, leaps, [](mask moved, int) { return moved; });
+  });
   // Distinguishable beads can be followed from sweep to sweep.
   if constexpr (!kIdentical) relabel(r, shift_for_reference(r, 0));
 }
@@ -41,8 +48,7 @@ inline void move_restricted(Replica& r) {
     reference_pass(r, lesser(r.random.times(task.reference_moves), r.N));
     three_cycle_pass(r, r.random.times(task.exchange_passes));
   }
-  ROLLED
-  for (int n = r.random.times(task.rotation_passes); n > 0; n--) restricted_rotation_pass(r);
+  each_rotation_pass(r, [&](bool leaps) { restricted_rotation_pass(r, leaps); });
   shuffle_labels(r, shift_for_reference(r, 0));
 }
 

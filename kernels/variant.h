@@ -14,6 +14,7 @@ constexpr bool kPairPotential = true;
 constexpr bool kPairAction = true;
 constexpr bool kPotentialInTables = true;
 constexpr bool kVetoes = false;
+constexpr bool kLeaps = false;
 constexpr bool kFixedPhase = false;
 constexpr bool kGravity = false;
 constexpr bool kAxial = false;

@@ -96,7 +96,7 @@ def strand_space(
 
     n, pitch = particles, whole(-(-slices // windows)) + 1
     strand, path, walk = whole(vector * pitch + 4), vector * (slices + 9), max(256, whole(pitch, 64)) + 16
-    desk = [2 * len(MOVES), 128, 136 * vetoes, walk, walk, strand + 8, 2 * pitch]
+    desk = [2 * len(MOVES) + 2, 128, 136 * vetoes, walk, walk, strand + 8, 2 * pitch]
     arrays = [n + 8, n + 8, n, n, windows * n, windows * n, _constant("kListedGaps")]
     for side in sides:
         cells = windows * (6 * side**2 or 1)

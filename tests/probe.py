@@ -1,6 +1,7 @@
 """Runs a few lines of C++ in place of a sweep, to look at single functions of the kernels."""
 
 import ctypes
+import functools
 from unittest import mock
 
 import numpy as np
@@ -44,8 +45,8 @@ def probe(system, body, beads, seams=None, precision="single", strands=False, **
     return chain.arrays["histograms"][:, : int(chain.arrays["sums"][0, 0])]
 
 
-def pair_actions(point, before, after):
-    """What the kernels' tables give for links with these vectors [link, 3] between the two particles, in radii."""
+@functools.lru_cache(maxsize=2)
+def _table_reader(point):
     source = assemble(Variant(pair_action=True, strands=True), "cpu")
     source += """
     extern "C" void pair_actions(const scalar* table, const scalar* ends, int links, scalar* actions) {
@@ -59,8 +60,13 @@ def pair_actions(point, before, after):
         n.store(actions, select(PairTable(task).reaches(link), PairTable(task).action(place), 0));
       });
     }"""
-    table, ends = pair_table(point).astype(np.float32), np.ascontiguousarray(np.hstack([before, after]).T, np.float32)
+    return load_library(source, lambda _: None).pair_actions, pair_table(point).astype(np.float32)
+
+
+def pair_actions(point, before, after):
+    """What the kernels' tables give for links with these vectors [link, 3] between the two particles, in radii."""
+    (read, table), ends = _table_reader(point), np.ascontiguousarray(np.hstack([before, after]).T, np.float32)
     actions = np.zeros(len(before), np.float32)
     pointers = [ctypes.c_void_p(array.ctypes.data) for array in (table, ends, actions)]
-    load_library(source, lambda _: None).pair_actions(*pointers[:2], len(before), pointers[2])
+    read(*pointers[:2], len(before), pointers[2])
     return actions.astype(float)

@@ -8,6 +8,7 @@ import itertools
 import numpy as np
 from numpy.polynomial.legendre import legval
 from scipy import sparse
+from scipy.linalg import eigvals_banded
 from scipy.sparse.linalg import eigsh
 from scipy.special import ive
 
@@ -162,3 +163,56 @@ def lowest_level(radius, potential, wall):
     energies = masses * potential(2 * radius * np.sin(angles / 2))
     hamiltonian = sparse.diags([-bonds[1:-1], own + radius**2 * energies, -bonds[1:-1]], [-1, 0, 1], format="csc")
     return eigsh(hamiltonian, 1, sparse.diags(masses, format="csc"), sigma=-20)[0][0] / radius**2
+
+
+def pair_levels(wall, most_momentum, potential=np.zeros_like, cells=240, identical=True):
+    """The energies of two particles on the unit sphere, and how many states have each. `wall` is a chord.
+
+    With the angle gamma between them, they are a top with the moments 2 sin^2(gamma/2), 2 cos^2(gamma/2) and 2. Finite
+    volumes in gamma are solved for each angular momentum. Bosons have an even momentum about their bisector.
+    """
+    first = 2 * np.arcsin(wall / 2)
+    inner = max(first, 1e-3)
+    edges = np.unique(
+        np.r_[np.geomspace(inner, inner + 0.3, cells // 6), np.linspace(inner + 0.3, np.pi, cells)].round(12)
+    )
+    angles = (edges[1:] + edges[:-1]) / 2
+    edges[0] = first
+    masses, mercator = -np.diff(np.cos(edges)), np.log(np.tan(angles / 2))
+    bonds = np.sin(edges[1:-1]) / np.diff(angles)
+    own = np.r_[1 / (mercator[0] - np.log(np.tan(first / 2))) if wall else 0, bonds] + np.r_[bonds, 0]
+    own = own / masses + potential(2 * np.sin(angles / 2))
+    hopping = -bonds / np.sqrt(masses[1:] * masses[:-1])
+    levels, counts = [], []
+    for total, parity in itertools.product(range(most_momentum + 1), range(2 - identical)):
+        k = np.arange(-total, total + 1)
+        raising = np.diag(np.sqrt(total * (total + 1) - k[:-1] * (k[:-1] + 1)), -1)
+        squares = (
+            np.diag(k**2),
+            (raising + raising.T) @ (raising + raising.T) / 4,
+            -((raising - raising.T) @ (raising - raising.T)) / 4,
+        )
+        for sign in (1, -1):  # Sums and differences of k and -k do not mix.
+            chosen = [m for m in range(parity, total + 1, 2) if m or sign == 1]
+            if not chosen:
+                continue
+            basis = unit(np.array([(k == m) + sign * (k == -m) for m in chosen], float))
+            top = sum(
+                np.multiply.outer(1 / (4 * moment), basis @ square @ basis.T)
+                for moment, square in zip(
+                    (np.sin(angles / 2) ** 2, np.cos(angles / 2) ** 2, angles**0), squares, strict=True
+                )
+            )
+            size = len(chosen)
+            bands = np.zeros((size + 1, len(angles) * size))
+            bands[0] = (np.einsum("nii->ni", top) + own[:, None]).ravel()
+            bands[1] = np.pad(np.diagonal(top, -1, 1, 2), ((0, 0), (0, 1))).ravel()
+            bands[size, :-size] += np.repeat(hopping, size)
+            found = eigvals_banded(bands, lower=True)
+            levels.append(found), counts.append(np.full(len(found), 2 * total + 1))
+    return np.concatenate(levels), np.concatenate(counts)
+
+
+def mean_energy(levels, counts, beta):
+    weights = counts * np.exp(-beta * (levels - levels.min()))
+    return weights @ levels / weights.sum()

@@ -37,6 +37,8 @@ KINDS = {
     },
     "disks": {"particles": 22, "potential": "contact", "scattering_length": 0.1, "beta": 0.3},
     "weak": {"particles": 24, "potential": "contact", "coupling": 0.3, "beta": 0.5, "gravity": 0.2},
+    "drop": {"potential": "gaussian", "strength": -3, "range": 0.5, "beta": 0.6},
+    "mist": {"particles": 22, "radius": 6, "potential": "gaussian", "strength": -0.4, "range": 0.6, "beta": 0.5},
     "crowd": {"particles": 25, "statistics": "distinguishable", "gravity": 0.3, "beta": 1, "slices": 5},
     "paper-bose": {"method": "paper"},
     "paper-anyons": {"method": "paper", "statistics": "anyon", "nu": 0.3},

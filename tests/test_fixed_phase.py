@@ -30,7 +30,7 @@ def plasma(particles, nu, edges):
 
 
 def test_two_anyons_have_the_energy_of_their_model():
-    result = sample(anyons(0.5, particles=2, radius=2, beta=10), 5000)
+    result = sample(anyons(0.5, particles=2, radius=2, beta=10), 7000)
     assert_agrees(result.energy, 0.1148698, most_error=0.0005, bias=0.005)
     assert not result.warnings and result.potential_energy.mean == 0
     assert "approximate" in str(result)

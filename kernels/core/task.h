@@ -54,7 +54,9 @@ struct Task {
   scalar ceiling;         // of a pair's action on a link, with vetoes
   scalar measured_share;  // of the strands, whose pairs enter the energy
   scalar near_reach;      // the chord up to which near pairs are counted
-  scalar t;               // lambda tau / a^2
+  scalar ring_inner;      // the squared chords between which a leap lands beside its partner
+  scalar ring_outer;
+  scalar t;  // lambda tau / a^2
   scalar nu;
   scalar gravity;
   scalar couplings[4];
@@ -101,6 +103,8 @@ enum Column {
   kExchangeAccepted,
   kRotationTried,
   kRotationAccepted,
+  kLeapTried,
+  kLeapAccepted,
   kReferenceTried,
   kReferenceAccepted,
   kDisplacementTried,

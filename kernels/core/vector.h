@@ -55,10 +55,15 @@ inline Vec carry_from_pole(Vec q, Vec centre) {
   return start - (dot(start, normal) / abs(normal.z)) * normal;
 }
 
-// A rigid rotation by up to `most` radians either way, about a uniform axis.
+// A unit quaternion.
 struct Rotation {
   Vec v;
   real w;
+  static Rotation shortest(Vec from, Vec to) {
+    const Vec halfway = between(from, to, 0.5f);
+    return {cross(from, halfway), dot(from, halfway)};
+  }
+  // By up to `most` radians either way, about a uniform axis.
   static Rotation drawn(real u1, real u2, real u3, scalar most) {
     real sine, cosine;
     sincos_turns(u3 * (most / (4 * kPi)), sine, cosine);

@@ -63,8 +63,8 @@ inline void reference_pass(Replica& r, int particles) {
   }
 }
 
-inline void restricted_rotation_pass(Replica& r) {
+inline void restricted_rotation_pass(Replica& r, bool leaps) {
   shuffle_labels(r, 0);
   const Stream node_stream = r.random.open(kNodeAcceptance);
-  rotation_pass(r, [&](mask moved, int p) { return confirm_nodes(r, 0, r.M, moved, node_stream, p); });
+  rotation_pass(r, leaps, [&](mask moved, int p) { return confirm_nodes(r, 0, r.M, moved, node_stream, p); });
 }

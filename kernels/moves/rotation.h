@@ -2,6 +2,7 @@
 #pragma once
 #include "actions/potential.h"
 #include "core/cycles.h"
+#include "core/leap.h"
 #include "core/replica.h"
 
 // Each cycle costs an interacting replica a pass over all pairs, and long ones are rarely accepted.
@@ -24,6 +25,17 @@ inline void draw_rotations(Replica& r, const Cycles& cycles) {
   r.team.each(
       r.N, r.M + 1, [&](int i) { return Turn{i, {gather(axes, cycles.leader[i]), gather(cosines, cycles.leader[i])}}; },
       [&](const Turn& turn, int k) { r.trial(k, turn.particle) = turn.rotation(r.bead(k, turn.particle)); });
+}
+
+// Trial paths: the cycle led by p, after a leap. Returns the logarithm of its odds.
+inline real draw_leap(const Replica& r, const Cycles& cycles, int p, int partner, const Stream& stream) {
+  const Leap leap(r.task, r.bead(0, p), r.bead(0, partner), stream.uniform(p));
+  // A partner within the cycle would leap along.
+  const real log_odds = select(cycles.leader[partner] == real(p), -1 / kTiny, leap.log_odds);
+  r.team.each(r.N - p, r.M + 1, [&](int j, int k) {
+    if (any(cycles.leader[p + j] == real(p))) r.trial(k, p + j) = leap.rotation(r.bead(k, p + j));
+  });
+  return log_odds;
 }
 
 // The change of the potential action on slice k, and on the link that leaves it, when the cycle led by p turns.
@@ -60,31 +72,33 @@ inline void trade_cycle(const Replica& r, const Cycles& cycles, int p, mask acce
 
 // `confirm(moved, leader)` may turn down a rotation that has been made.
 template <class Confirm>
-inline void rotation_pass(Replica& r, Confirm confirm) {
+inline void rotation_pass(Replica& r, bool leaps, Confirm confirm) {
   const Cycles cycles = find_cycles(r);
-  draw_rotations(r, cycles);
+  if (!leaps) draw_rotations(r, cycles);
   if constexpr (!kInteracting && !kRestricted) {
     Vec* turned = r.trials;
     r.trials = r.beads, r.beads = turned;
     r.count_moves(kRotationTried, 1, 1);
     return;
   }
-  const Stream stream = r.random.open(kAcceptance);
+  const Stream stream = r.random.open(kAcceptance), leap_stream = leaps ? r.random.open(kProposal) : stream;
+  const int to_partner = leaps ? 1 + r.random.pick(r.N - 1) : 0;
   ROLLED
   for (int p = 0; p < r.N; p++) {
     const mask turning = cycles.leader[p] == real(p) && cycles.length[p] <= real(kLongestRotatedCycle);
     if (!any(turning)) continue;
+    const real log_odds = leaps ? draw_leap(r, cycles, p, wrapped(p + to_partner, r.N), leap_stream) : real(0);
     real change = 0;
     if constexpr (kInteracting) {
       r.team.in_squads(r.M, r.team.width_for(r.M, kPairPotential ? r.N - 1 : 1),
                        [&](int k, const Squad& squad) { change += rotation_change(r, cycles, k, p, turning, squad); });
       change = r.team.sum(change);
     }
-    const mask moved = turning && stream.accepts(p, -change);
+    const mask moved = turning && stream.accepts(p, log_odds - change);
     trade_cycle(r, cycles, p, moved);
     const mask kept = confirm(moved, p);
     trade_cycle(r, cycles, p, moved && !kept);
-    r.count_moves(kRotationTried, indicator(turning), indicator(kept));
+    r.count_moves(leaps ? kLeapTried : kRotationTried, indicator(turning), indicator(kept));
   }
   r.team.each(0, [](int) {});  // All have read the cycles before anyone reuses their space.
 }

@@ -26,9 +26,21 @@ inline void gather_links(const scalar* first, int, int, real k, real& x, real& y
 }
 inline real table_entry(const scalar* table, real index) { return table[int(index)]; }
 
-// Where the arrays begin is in shared memory: as pointers they would take more registers than there are.
-constexpr int kMostArrays = 32;
+// Sizes, and where the arrays begin, are in shared memory: they would take more registers than there are.
+constexpr int kMostSizes = 16, kMostArrays = 32;
+__shared__ int kept_sizes[kMostSizes];
 __shared__ scalar* array_starts[kMostArrays];
+
+struct Size {
+  int number;
+  operator int() const { return kept_sizes[number]; }
+};
+inline Size kept_size(int size, int number) {
+  __syncwarp();
+  if (threadIdx.x == 0) kept_sizes[number] = size;
+  __syncwarp();
+  return {number};
+}
 
 template <class T>
 struct Array {

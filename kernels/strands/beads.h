@@ -80,7 +80,8 @@ inline int in_whole_vectors(int items) { return (items + 7) / 8 * 8; }
 // Deals out a replica's work area.
 struct Allotment {
   scalar* area;
-  int used = 0, arrays = 0;
+  int used = 0, arrays = 0, sizes = 0;
+  Size keep(int size) { return kept_size(size, sizes++); }
   scalar* pointer(int items) {
     used += in_whole_vectors(items);
     return area + (used - in_whole_vectors(items));

@@ -28,9 +28,9 @@ class Cells {
   // With a side of 0 there is one cell.
   Cells(Crew crew, const Task& task, int side, Allotment& memory)
       : crew(crew),
-        side(side),
-        cells(side ? 6 * side * side : 1),
-        chunks(lesser(cells, task.particles) + task.particles / 8),
+        side(memory.keep(side)),
+        cells(memory.keep(side ? 6 * side * side : 1)),
+        chunks(memory.keep(lesser(cells, task.particles) + task.particles / 8)),
         fields(memory.take(task.windows * chunks * Entry::kChunk)),
         following(memory.take(task.windows * chunks + 8)),
         first(memory.take(task.windows * cells + 8)),
@@ -106,7 +106,7 @@ class Cells {
   static constexpr scalar kHalfFace = scalar(0.7072);  // No point of a face has a larger coordinate along it.
 
   const Crew crew;
-  const int side, cells, chunks;
+  const Size side, cells, chunks;
   const Array<scalar> fields;     // [window][chunk]
   const Array<scalar> following;  // [window][chunk]; it also chains the unused chunks, from `spare`
   const Array<scalar> first;   // [window][cell]: the chunk that is being filled, or -1. Those that follow it are full.

@@ -30,12 +30,11 @@ struct Worm {
 struct Fluid {
   const Crew crew;
   const Task& task;
-  const int N, M, row;
-  const int windows, fewest_links, longer_windows;
-  const int path_pitch, strand_pitch, strand_size, gradient_pitch;
-
   Allotment desk, memory;  // the few arrays that every move uses, and the rest
-  int* const counters;     // tried and accepted moves of this sweep, from kBisectionTried on
+  const Size row, N, M, windows, fewest_links, longer_windows;
+  const Size path_pitch, strand_pitch, strand_size;
+
+  int* const counters;  // tried and accepted moves of this sweep, from kBisectionTried on
   Noise noise;
   scalar* const trial_beads;
   scalar* const chart;                  // of the strand that is being weighed
@@ -50,31 +49,32 @@ struct Fluid {
   const Array<scalar> strand_beads;  // once the paths are joined again, the estimators' scratch
 
   Worm worm;
-  int first_window = 0;                  // see links_in
-  int origin = 0;                        // the slice of the stored paths at which these begin
-  int open_steps = 0, closed_steps = 0;  // of this sweep
+  int origin = 0;      // the slice of the stored paths at which these begin
+  int open_steps = 0;  // of this sweep
   int listed_gaps = 0;
   Vec area;
 
   static constexpr int kCounters = kColumns - kBisectionTried;
+  // These follow the counters, to spare registers.
+  int& first_window() const { return counters[kCounters + 1]; }     // see links_in
+  int& closed_steps_before() const { return counters[kCounters]; }  // the worm's, when this sweep began
 
   Fluid(Crew crew, const Task& task, int row, scalar* small, scalar* large)
       : crew(crew),
         task(task),
-        N(task.particles),
-        M(task.slices),
-        row(row),
-        windows(task.windows),
-        fewest_links(M / windows),
-        longer_windows(M % windows),
-        path_pitch(M + 9),
-        strand_pitch(in_whole_vectors(fewest_links + (longer_windows > 0)) + 1),
-        strand_size(in_whole_vectors(kVectorSize * strand_pitch + Strand::kNotes)),
-        gradient_pitch(kFixedPhase ? strand_pitch + 7 : 0),
         desk{small},
         memory{large},
-        counters(reinterpret_cast<int*>(desk.pointer(kCounters))),
-        noise(crew, task, row, strand_pitch, desk),
+        row(memory.keep(row)),
+        N(memory.keep(task.particles)),
+        M(memory.keep(task.slices)),
+        windows(memory.keep(task.windows)),
+        fewest_links(memory.keep(M / windows)),
+        longer_windows(memory.keep(M % windows)),
+        path_pitch(memory.keep(M + 9)),
+        strand_pitch(memory.keep(in_whole_vectors(fewest_links + (longer_windows > 0)) + 1)),
+        strand_size(memory.keep(in_whole_vectors(kVectorSize * strand_pitch + Strand::kNotes))),
+        counters(reinterpret_cast<int*>(desk.pointer(kCounters + 2))),
+        noise(crew, task, this->row, strand_pitch, desk),
         trial_beads(desk.pointer(strand_size + 8)),
         chart(desk.pointer(2 * strand_pitch)),
         partners(memory.take(N + 8)),
@@ -86,7 +86,7 @@ struct Fluid {
         gaps(memory.take(kListedGaps)),
         caps(crew, task, task.cap_side, memory),
         ends(crew, task, task.end_side, memory),
-        gradients(memory.take(kVectorSize * gradient_pitch * windows * N)),
+        gradients(memory.take(kVectorSize * gradient_pitch() * windows * N)),
         path_beads(memory.take(kVectorSize * path_pitch * N)),
         strand_beads(memory.take(greater(windows * strand_size, kVectorSize * path_pitch) * N + 128)) {}
 
@@ -94,14 +94,15 @@ struct Fluid {
 
   // Where the windows do not divide the slices, some are a link longer.
   int links_in(int w) const {
-    const int place = w + first_window;
+    const int place = w + first_window();
     return fewest_links + ((place < windows ? place : place - windows) < longer_windows);
   }
   FreeEnd free_end(int w) const { return {links_in(w), task.t}; }
   int after(int w) const { return w + 1 < windows ? w + 1 : 0; }
   int before(int w) const { return (w ? w : windows) - 1; }
   Beads beads_of(int s) const { return {strand_beads + s * strand_size, strand_pitch}; }
-  Beads gradients_of(int s) const { return {gradients + kVectorSize * gradient_pitch * s, gradient_pitch}; }
+  int gradient_pitch() const { return kFixedPhase ? strand_pitch + 7 : 0; }
+  Beads gradients_of(int s) const { return {gradients + kVectorSize * gradient_pitch() * s, gradient_pitch()}; }
   Strand strand(int w, int s) const { return {beads_of(s), links_in(w)}; }
   Strand trial(int w) const { return {{trial_beads, strand_pitch}, links_in(w)}; }
 

@@ -12,18 +12,19 @@ struct Walk {
 
 class Noise {
  public:
-  Noise(Crew crew, const Task& task, int row, int longest_walk, Allotment& desk)
+  Noise(Crew crew, const Task& task, Size row, Size longest_walk, Allotment& desk)
       : crew(crew),
         task(task),
-        replica(task.first_replica + row),
-        steps(greater(256, (longest_walk + 63) / 64 * 64)),
+        row(row),
+        longest_walk(longest_walk),
         uniforms(desk.pointer(kUniforms)),
         events(desk.pointer(kVetoes ? kEvents + 8 : 0)),
-        walk_x(desk.pointer(steps + 16)),
-        walk_y(desk.pointer(steps + 16)) {}
+        walk_x(desk.pointer(steps() + 16)),
+        walk_y(desk.pointer(steps() + 16)) {}
 
-  void begin_sweep(unsigned long long number) {
-    sweep = number, eights = 0, uniforms_used = kUniforms, steps_used = steps;
+  // The sweeps of a launch are numbered from 0.
+  void begin_sweep(int number) {
+    sweep_of_launch = number, eights = 0, uniforms_used = kUniforms, steps_used = steps();
     events_used = kEvents, now = 0;
     if constexpr (kVetoes) crew.once([&] { events[kEvents - 1] = 0; });
   }
@@ -38,7 +39,7 @@ class Noise {
 
   // Valid until the next call.
   Walk walk(int length) {
-    if (steps_used + length > steps) crew.apart([&] { refill_walk(); });
+    if (steps_used + length > steps()) crew.apart([&] { refill_walk(); });
     steps_used += length;
     return {walk_x + steps_used - length, walk_y + steps_used - length};
   }
@@ -61,18 +62,20 @@ class Noise {
   static constexpr int kUniforms = 128, kEvents = 128;
   const Crew crew;
   const Task& task;
-  const unsigned replica;
-  const int steps;
+  const Size row, longest_walk;
   scalar *const uniforms, *const events, *const walk_x, *const walk_y;
-  unsigned long long sweep;
+  int sweep_of_launch;
   unsigned eights;  // of Philox counters that this sweep has used
   int uniforms_used, steps_used, events_used;
   scalar now;  // on the clock of this batch of events, which starts at the last event of the one before
 
+  int steps() const { return greater(256, (longest_walk + 63) / 64 * 64); }  // in a batch
+
   // The counter is that of core/random.h, with the stream and the item as one number.
   template <class Use>
   void draw(int counters, Use use) {
-    const unsigned first = eights;
+    const unsigned first = eights, replica = task.first_replica + row;
+    const unsigned long long sweep = task.first_sweep + sweep_of_launch;
     crew.along(counters, [&](Lanes n) {
       const word eight = (n.number() >> 3) + first;
       const Four<word> counter{eight >> 19 << 20 | replica,
@@ -101,19 +104,19 @@ class Noise {
   }
   void refill_walk() {
     scalar *const x = walk_x + 1, *const y = walk_y + 1;
-    const int half = steps / 2;
+    const int half = steps() / 2;
     draw(half, [&](Lanes n, Four<real> u) {
       n.store(x, u.a), n.store(y, u.b), n.store(x + half, u.c), n.store(y + half, u.d);
     });
-    crew.along(steps, [&](Lanes n) {
+    crew.along(steps(), [&](Lanes n) {
       const real length = sqrt(max(-2 * log(n.load(x)), real(0)));
       real sine, cosine;
       sincos_turns(n.load(y), sine, cosine);
       n.store(x, length * cosine), n.store(y, length * sine);
     });
     crew.once([&] { walk_x[0] = walk_y[0] = 0; });
-    crew.accumulate(steps, x, [&](Lanes n) { return n.load(x); });
-    crew.accumulate(steps, y, [&](Lanes n) { return n.load(y); });
+    crew.accumulate(steps(), x, [&](Lanes n) { return n.load(x); });
+    crew.accumulate(steps(), y, [&](Lanes n) { return n.load(y); });
     steps_used = 0;
   }
 };

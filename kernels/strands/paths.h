@@ -70,7 +70,7 @@ inline void join_strands(Fluid& f) {
     f.crew.once([&] { f.seam[i] = label[s - first * f.N]; });
   }
   f.worm.head = f.worm.is_open() ? f.previous[f.worm.head] : 0;
-  f.first_window = f.worm.is_open() ? (f.first_window + first) % f.windows : 0;
+  f.crew.once([&] { f.first_window() = f.worm.is_open() ? (f.first_window() + first) % f.windows : 0; });
 }
 
 // Fills cycle_length: that of each cycle at its lowest label, and 0 at its others.
@@ -89,7 +89,7 @@ inline void load_paths(Fluid& f) {
   const scalar* beads = f.task.beads + 3ll * f.M * f.N * f.row;
   const scalar* worm = f.task.worms + kWormFields * f.row;
   f.worm = {int(worm[kDirection]), int(worm[kHeadPath]), 0, int(worm[kClosedSteps]), worm[kSquaredAreas]};
-  f.first_window = int(worm[kFirstWindow]) % f.windows;
+  f.crew.once([&] { f.first_window() = int(worm[kFirstWindow]) % f.windows; });
   f.crew.each(f.N, [&](int i) {
     f.seam[i] = f.task.seams[(long long)f.N * f.row + i];
     const scalar* end = f.worm.is_open() && i == f.worm.head ? worm + kHeadX : beads + 3 * f.seam[i];
@@ -111,7 +111,7 @@ inline void store_paths(const Fluid& f) {
       put_vector(beads + 3 * (slice * f.N + i), f.path(i)[k]);
   });
   f.crew.once([&] {
-    worm[kDirection] = f.worm.direction, worm[kHeadPath] = f.worm.head, worm[kFirstWindow] = f.first_window;
+    worm[kDirection] = f.worm.direction, worm[kHeadPath] = f.worm.head, worm[kFirstWindow] = f.first_window();
     worm[kClosedSteps] = f.worm.closed_steps, worm[kSquaredAreas] = f.worm.squared_areas;
     put_vector(worm + kHeadX, f.worm.is_open() ? f.path(f.worm.head)[f.M] : Vec{0, 0, 0});
   });

@@ -1,6 +1,13 @@
 // Rigid rotations of whole cycles, which leave every link as it is. Nothing else moves a hot path far.
 #pragma once
+#include "core/leap.h"
 #include "strands/paths.h"
+
+inline Leap draw_leap(Fluid& f, int first) {
+  const int partner = wrapped(first + 1 + f.noise.pick(f.N - 1), f.N);
+  const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform(), u3 = f.noise.uniform();
+  return Leap(f.task, f.beads_of(first)[0], f.beads_of(partner)[0], {u1, u2, u3, 0});
+}
 
 // The strands must be freshly cut. With a pair potential only paths that close on themselves are turned.
 inline void rotate_cycles(Fluid& f, scalar share) {
@@ -8,11 +15,18 @@ inline void rotate_cycles(Fluid& f, scalar share) {
   ROLLED
   for (int first = 0; first < f.N && !f.crew.abandoned(); first++) {
     const int strands = f.cycle_length[first] * f.windows;
-    if (!strands || (kPairPotential && strands > f.windows) || !f.noise.happens(share)) continue;
+    if (!strands || (kPairPotential && strands > f.windows)) continue;
+    const bool leaps = kLeaps && f.noise.happens(kLeapsPerSweep);
+    if (!leaps && !f.noise.happens(share)) continue;
     const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform(), u3 = f.noise.uniform();
-    const Rotation rotation = Rotation::drawn(u1, u2, u3, f.task.step);
-    // Twice round the cycle: to judge it, and to move it.
+    Rotation rotation = Rotation::drawn(u1, u2, u3, f.task.step);
     real allowance = -log(real(f.noise.uniform()));
+    if (leaps) {
+      const Leap leap = draw_leap(f, first);
+      rotation = leap.rotation;
+      allowance += leap.log_odds;
+    }
+    // Twice round the cycle: to judge it, and to move it.
     bool accepted = true;
     ROLLED
     for (int round = !kInteracting; round < 2 && accepted; round++) {
@@ -33,6 +47,6 @@ inline void rotate_cycles(Fluid& f, scalar share) {
       }
       accepted = common(allowance) >= 0;
     }
-    f.count_move(kRotationTried, accepted);
+    f.count_move(leaps ? kLeapTried : kRotationTried, accepted);
   }
 }

@@ -52,8 +52,7 @@ inline void add_harmonics(const Fluid& f, Beads beads, int N, double* sums) {
 
 // Neighbouring slices say much the same, so only task.histogram_slices of them are looked at.
 inline void measure_structure(Fluid& f) {
-  // Whatever followed from f.N would be worked out before the first sweep, and take a GPU's registers from the moves.
-  const int N = f.task.particles, bins = f.task.bins, slices = f.task.histogram_slices, first = f.noise.pick(f.M);
+  const int N = f.N, bins = f.task.bins, slices = f.task.histogram_slices, first = f.noise.pick(f.M);
   const HistogramColumns columns(f.task);
   double* const histograms = histograms_of(f);
   const bool every_pair = N / 2 <= kMostPartners;

@@ -43,7 +43,7 @@ inline void measure(Fluid& f) {
   const Sums sums(f);
   f.crew.each(Fluid::kCounters, [&](int c) { sums.row[kBisectionTried + c] += f.counters[c]; });
   if constexpr (kIdentical) {
-    f.crew.once([&] { sums.add(kClosed, f.closed_steps, f.task.openness * f.N); });
+    f.crew.once([&] { sums.add(kClosed, f.worm.closed_steps - f.closed_steps_before(), f.task.openness * f.N); });
     if (f.worm.is_open()) return;
   }
   const real area = kIdentical ? real(f.worm.squared_areas / f.worm.closed_steps) : squared_area(f.area);
@@ -65,9 +65,10 @@ inline void advance_replica(Crew crew, const Task& task, int row, scalar* desk, 
   load_paths(f);
   ROLLED
   for (int sweep = 0; sweep < task.sweeps; sweep++) {
-    f.noise.begin_sweep(task.first_sweep + sweep);
+    f.noise.begin_sweep(sweep);
     do {
-      f.open_steps = f.closed_steps = 0;
+      f.open_steps = 0;
+      crew.once([&] { f.closed_steps_before() = f.worm.closed_steps; });
       crew.each(Fluid::kCounters, [&](int c) { f.counters[c] = 0; });
       move(f);
       if (crew.abandoned()) return;

@@ -152,7 +152,6 @@ inline bool run_worm(Fluid& f) {
   while (f.listed_gaps < kListedGaps && !f.crew.abandoned()) {
     steps.make(move);
     if (!worm.is_open()) {
-      f.closed_steps++;
       worm.add_area(common(squared_area(f.area)));
       if (worm.closed_steps >= f.task.closed_steps) return false;
       continue;

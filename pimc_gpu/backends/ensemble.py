@@ -14,6 +14,7 @@ from pimc_gpu.backends.world import Ranks
 from pimc_gpu.layout import PAPER_MOVES, SCALARS
 from pimc_gpu.physics import tables
 from pimc_gpu.physics.cutoff import cutoff
+from pimc_gpu.physics.drops import leap_ring
 from pimc_gpu.physics.pair_parts import is_shifted
 from pimc_gpu.state.chain import STATE_ARRAYS, Chain
 
@@ -42,6 +43,7 @@ def setup_of(chain: Chain) -> Setup:
         "logarithmic_links": tables.logarithmic_links(point),
         "ceiling": point.ceiling,
         "near_reach": point.near_reach / point.radius,
+        **leap_ring(point),
         "cutoff": reach,
         "slack": _SHIFTED_SLACK * is_shifted(point) if point.repulsive else math.inf,
         "t": point.t,

@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from pimc_gpu.layout import KERNELS, Space, lockstep_space, strand_space
+from pimc_gpu.physics.drops import binding_well
 from pimc_gpu.physics.roughness import rough_zone
 from pimc_gpu.settings.potentials import POTENTIALS
 from pimc_gpu.settings.state_point import StatePoint, is_restricted
@@ -32,6 +33,7 @@ class Variant:
     order: int = 0
     """Of the determinants of restricted paths, whose loops are unrolled."""
     vetoes: bool = False
+    leaps: bool = False
 
     @classmethod
     def of(cls, point: StatePoint, precision: str, strands: bool = False) -> "Variant":
@@ -39,8 +41,10 @@ class Variant:
         is_all_tables = paired and not (point.model.long_range and rough_zone(point).reach < 2)
         potential = "none" if is_all_tables else "table" if point.table else point.potential
         order = point.particles * point.restricted
-        gravity, vetoes = point.gravity != 0, point.ceiling > 0
-        return cls(point.statistics, point.method, potential, gravity, precision, strands, paired, order, vetoes)
+        moves = {"vetoes": point.ceiling > 0, "leaps": binding_well(point) is not None}
+        return cls(
+            point.statistics, point.method, potential, point.gravity != 0, precision, strands, paired, order, **moves
+        )
 
     @property
     def fixed_phase(self) -> bool:
@@ -81,6 +85,7 @@ class Variant:
             "kPairAction": self.pair_action or self.fixed_phase,
             "kPotentialInTables": self.pair_action,
             "kVetoes": self.vetoes,
+            "kLeaps": self.leaps,
             "kFixedPhase": self.fixed_phase,
             "kGravity": self.gravity,
             "kAxial": self.gravity or POTENTIALS[self.potential].axial,

@@ -44,12 +44,14 @@ def _frame(chain: Chain, replica: int | None) -> str:
     facts = {"radius": radius, "temperature": point.temperature, "particles": point.particles, "slices": point.slices}
     notes = " ".join(f"{name}={value!r}" for name, value in (facts | {"replica": replica}).items())
     units = "length_unit=angstrom temperature_unit=K" if laboratory else "length_unit=reduced temperature_unit=reduced"
+    mass = f" {laboratory.mass!r}" if laboratory else ""  # In u. The symbol does not tell the isotope.
+    properties = _PROPERTIES + ":masses:R:1" * bool(mass)
     lines = [
         str(point.particles * point.slices),
-        f'Properties={_PROPERTIES} pbc="F F F" {notes} {units} worm_open={"T" if is_open[replica] else "F"}',
+        f'Properties={properties} pbc="F F F" {notes} {units} worm_open={"T" if is_open[replica] else "F"}',
     ]
     symbol, digits = SPECIES[species].symbol if species else "X", 9 if chain.precision == "single" else 17
     for k, beads in enumerate((radius * chain.arrays["beads"][replica].astype(float)).tolist()):
         for i, (bead, (cycle, length)) in enumerate(zip(beads, cycles.tolist(), strict=True)):
-            lines.append(f"{symbol} {' '.join(f'{x:.{digits}g}' for x in bead)} {i} {k} {cycle} {length}")
+            lines.append(f"{symbol} {' '.join(f'{x:.{digits}g}' for x in bead)} {i} {k} {cycle} {length}{mass}")
     return "\n".join(lines) + "\n"

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from pimc_gpu.physics.central import bare_potential, widest_packing
+from pimc_gpu.physics.drops import binding_well
 from pimc_gpu.settings.state_point import StatePoint
 
 _NODES = 250
@@ -51,6 +52,8 @@ def neighbours(point: StatePoint) -> Neighbours:
     core = max(bare.wall * point.radius, d[excluded].max(initial=0))
     room = max(1 - core / packed, 1e-3)
     cell = min(2 * point.radius, core + 2 * point.radius / math.sqrt(others) * room)
+    if (well := binding_well(point)) and others > 1:  # A drop holds together where a pair would not.
+        cell = min(cell, well.outer * point.radius)
 
     inner = max(d[0], 1e-7 * cell)
     ladder = np.geomspace(1e-5, 1, _NODES // 4)

@@ -4,18 +4,24 @@ import numpy as np
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.physics.central import central
+from pimc_gpu.physics.drops import Well, binding_well, packed_share
 from pimc_gpu.physics.lattice import lattice, on_sphere
 from pimc_gpu.settings.state_point import StatePoint
 
 _EXCHANGE_BELOW = 5.0  # Theta above which a cycle across the whole sphere is far from anything typical
 _MOST_COVERED = 0.05  # of the sphere by hard cores, for the overlaps in such a cycle to come undone
+_DROP_SPACING = 1.25  # over the well's. A spiral's closest pairs are that much closer than a lattice's.
 
 
 def resolve_start(point: StatePoint, start: str) -> str:
-    """identity, cycle, mixed (odd replicas start as a cycle) or equator."""
-    exchanges_freely = point.method == "covariant" and point.statistics in ("bose", "anyon")
-    if start == "cycle" and not exchanges_freely:
+    """identity, cycle, drop, equator, or mixed: odd replicas start as a drop if there may be one, else as a cycle."""
+    if start == "cycle" and not _exchanges_freely(point):
         raise InputError("--start cycle needs bosons or anyons, and the covariant method")
+    if start == "drop" and not _well_for_a_drop(point):
+        raise InputError(
+            "--start drop needs an attraction that can gather the particles on a part of the sphere, the covariant "
+            "method, and no fermions"
+        )
     if point.method == "paper":
         # Tested on all slices, two paths that begin close together take some 10^5 sweeps to part.
         return "identity" if point.restricted and point.restriction == "all" else "equator"
@@ -24,7 +30,17 @@ def resolve_start(point: StatePoint, start: str) -> str:
         return start
     degenerate = point.scales()["theta"] < _EXCHANGE_BELOW
     has_room = point.potential == "none" or point.particles * central(point).wall ** 2 / 16 < _MOST_COVERED
-    return "mixed" if exchanges_freely and degenerate and has_room and point.particles > 1 else "identity"
+    has_cycle = _exchanges_freely(point) and degenerate and has_room and point.particles > 1
+    return "mixed" if has_cycle or _well_for_a_drop(point) else "identity"
+
+
+def _exchanges_freely(point: StatePoint) -> bool:
+    return point.method == "covariant" and point.statistics in ("bose", "anyon")
+
+
+def _well_for_a_drop(point: StatePoint) -> Well | None:
+    """Fermions that stood so close would be within rounding of their nodes."""
+    return None if point.restricted else binding_well(point)
 
 
 def first_paths(point: StatePoint, start: str, replicas: int, key: int, dtype: type) -> tuple[np.ndarray, np.ndarray]:
@@ -41,24 +57,35 @@ def first_paths(point: StatePoint, start: str, replicas: int, key: int, dtype: t
         return beads, seams
     rotations = np.linalg.qr(random.normal(size=(replicas, 3, 3)))[0] * random.choice([-1, 1], (replicas, 1, 3))
     rotations = rotations.transpose(0, 2, 1)
-    i = np.arange(n)
     beads[:] = (lattice(point) @ rotations)[:, None]
-    if start in ("cycle", "mixed"):
-        cycle = _long_cycle(point)
+    if start != "identity":
+        well = None if start == "cycle" else _well_for_a_drop(point)
+        paths, seam = _drop(point, well) if well else _long_cycle(point, _EXCHANGE_BELOW / point.scales()["theta"])
         for replica in range(start == "mixed", replicas, 1 + (start == "mixed")):
-            beads[replica], seams[replica] = cycle @ rotations[replica], np.roll(i, -1)
+            beads[replica], seams[replica] = paths @ rotations[replica], seam
     return beads, seams
 
 
-def _long_cycle(point: StatePoint) -> np.ndarray:
-    """Out along a spiral and back beside it, on a cap small enough that the links are not stretched.
+def _drop(point: StatePoint, well: Well) -> tuple[np.ndarray, np.ndarray]:
+    """Paths and their seam. Cores stand on a spiral, and bosons without one make a cycle in the middle of the well."""
+    n = point.particles
+    share = max(packed_share(n, _DROP_SPACING * well.deepest), (well.outer / 8) ** 2)
+    if _exchanges_freely(point) and not well.inner:
+        return _long_cycle(point, share)
+    i = np.arange(n)
+    return on_sphere(1 - share * (2 * i + 1) / n, np.pi * (3 - 5**0.5) * i), i
+
+
+def _long_cycle(point: StatePoint, share: float) -> tuple[np.ndarray, np.ndarray]:
+    """Out along a spiral and back beside it, on a cap with this share of the sphere. A wide one stretches links.
 
     A cycle that enclosed much area would be a persistent current, which takes of the order of N sweeps to decay.
     """
     n, m = point.particles, point.slices
-    cap = min(1.0, _EXCHANGE_BELOW / point.scales()["theta"])
+    cap = min(1.0, share)
     along = (np.arange(m)[:, None] + m * np.arange(n) + 0.25) / (n * m)
     outward = np.arccos(1 - 2 * cap * (1 - abs(2 * along - 1))) / np.arccos(1 - 2 * cap)
     turns = max(1, round(np.sqrt(n) / 2.5))
     beside = 0.1 / turns * np.sin(np.pi * outward) * (along > 0.5) / np.pi
-    return on_sphere(np.cos((outward + beside) * np.arccos(1 - 2 * cap)), 2 * np.pi * turns * outward)
+    paths = on_sphere(np.cos((outward + beside) * np.arccos(1 - 2 * cap)), 2 * np.pi * turns * outward)
+    return paths, np.roll(np.arange(n), -1)

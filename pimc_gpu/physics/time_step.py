@@ -25,6 +25,8 @@ class _Scales:
     nearest: Neighbours | None
     interaction: float
     """With the nearest neighbour, kinetic part included."""
+    avoidance: float
+    """That kinetic part."""
     squared_field: float
     """The mean square of the field's force along the sphere."""
     total: float
@@ -56,9 +58,8 @@ class _Scales:
         total = max(
             abs(kinetic + potential) * (1 if potential >= 0 else 0.5), 0.15 * (kinetic + abs(potential)), 1e-300
         )
-        return cls(
-            nearest, interaction, point.gravity**2 / (1.5 + 0.5 / spread), total, min(total, 5 * (kinetic + near))
-        )
+        avoidance, squared_field = nearest.kinetic if nearest else 0.0, point.gravity**2 / (1.5 + 0.5 / spread)
+        return cls(nearest, interaction, avoidance, squared_field, total, min(total, 5 * (kinetic + near)))
 
 
 def _phase_energy(point: StatePoint) -> float:
@@ -82,7 +83,10 @@ def _errors(point: StatePoint, scales: _Scales, slices: int) -> tuple[float, flo
     three_body = 0.05 * scales.interaction * collisions**1.25 * min(1, 1.4 * scales.nearest.room) ** 2
     if point.potential != "contact":
         three_body = min(three_body, primitive)
-    curvature = 0.25 * min(t, 1) ** 2 * min(scales.interaction, scales.local)
+    # A core's action depends on the angle through which the pair turns, and a link's chords blur that with its tilt.
+    curvature = (
+        0.25 * min(t, 1) ** 2 * min(scales.interaction, scales.local) + 3.5 * min(t, 0.1) ** 2 * scales.avoidance
+    )
     energy += three_body * (point.particles - 2) / (point.particles - 1) + curvature
     return energy, 0.15 * t * min(1, collisions) * point.has_superfluid_estimator
 

@@ -12,7 +12,7 @@ from pimc_gpu.layout import COLUMN, WORM_FIELDS
 from pimc_gpu.physics.time_step import time_step_warnings
 from pimc_gpu.results.crossings import Height, crossing, lacks_a_limit, plane_limit
 from pimc_gpu.results.curves import estimate_curves
-from pimc_gpu.results.diagnostics import chain_warnings, pooled_warnings, shell_warnings
+from pimc_gpu.results.diagnostics import chain_warnings, pooled_warnings, reading_warnings, shell_warnings
 from pimc_gpu.results.estimate import Curve
 from pimc_gpu.results.exact import exact_result
 from pimc_gpu.results.extrapolation import extrapolated
@@ -62,7 +62,7 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
         **job.machine,
     }
     warnings = list(dict.fromkeys(text for chain in chains for text in chain_warnings(chain, job.warmup_seconds)))
-    warnings += shell_warnings(point)
+    warnings += reading_warnings(point) + shell_warnings(point)
     warnings += time_step_warnings(point) if job.kind != "extrapolation" else []
     shown = np.argmin(abs(first.arrays["worms"][:, WORM_FIELDS.index("direction")]))
     paths = first.arrays["beads"][shown].copy(), first.arrays["seams"][shown].copy()

@@ -9,7 +9,9 @@ from pimc_gpu.layout import COLUMN
 from pimc_gpu.results.estimate import ratio_estimator
 from pimc_gpu.results.labels import time_in_words
 from pimc_gpu.results.observables import mean_phase, phase_is_lost
+from pimc_gpu.settings.species import species_warnings
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.settings.table import unit_warnings
 from pimc_gpu.state import mixing, tuning
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.families import by_family
@@ -108,6 +110,12 @@ def pooled_warnings(chains: Sequence[Chain], sums: np.ndarray) -> list[str]:
         if names := _named(mixing.disagreement(means[index], others) > _MOST_ERRORS):
             found.append(f"The run with seed {chains[index].seed} disagrees with the others on {names}.")
     return found
+
+
+def reading_warnings(point: StatePoint) -> list[str]:
+    """Where the input may have meant something else."""
+    system = point.system
+    return species_warnings(system.species) + unit_warnings(system.table, system.table_units)
 
 
 def shell_warnings(point: StatePoint) -> list[str]:

@@ -9,6 +9,7 @@ from pimc_gpu.errors import InputError
 from pimc_gpu.layout import LATITUDE_BINS, LEGENDRE_ORDERS, MOST_WITHOUT_NEAR_PAIRS
 from pimc_gpu.physics.ideal_gas import HOTTEST_FERMIONS, IdealGas, ideal_gas
 from pimc_gpu.results.curves import histogram, latitude_edges, near_edges, pair_bins
+from pimc_gpu.results.diagnostics import reading_warnings
 from pimc_gpu.results.estimate import Curve, Estimate
 from pimc_gpu.results.result import Result
 from pimc_gpu.settings.state_point import StatePoint
@@ -72,4 +73,6 @@ def exact_result(point: StatePoint, bins: int) -> Result:
         curves["occupations"] = Curve("l", levels, gas.occupation(levels), np.zeros(len(levels)))
     settings = {name: value for name, value in point.settings().items() if name not in ("slices", "time_step")}
     observables = {name: Estimate(value, 0.0) for name, value in exact_values(point, gas).items()}
-    return Result(settings | {"method": "exact", "bins": bins}, 0, observables, {}, curves, [], point, None)
+    return Result(
+        settings | {"method": "exact", "bins": bins}, 0, observables, {}, curves, reading_warnings(point), point, None
+    )

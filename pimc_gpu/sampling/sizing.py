@@ -16,6 +16,7 @@ from pimc_gpu.layout import COLUMNS, SCALARS, histogram_lengths
 from pimc_gpu.physics.cells import cell_sides, most_crowding
 from pimc_gpu.physics.central import central
 from pimc_gpu.physics.cutoff import cutoff
+from pimc_gpu.physics.drops import binding_well
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import KEPT_COLUMNS, MOST_BLOCKS
 
@@ -34,7 +35,7 @@ def uses_strands(point: StatePoint, target: str | None = None) -> bool:
     if point.particles > _MOST_IN_LOCKSTEP or target == "condensate_fraction":
         return True
     has_cores = point.identical and point.potential != "none" and central(point).log_wall > -math.inf
-    return has_cores and point.particles > _MOST_CORES_IN_LOCKSTEP
+    return has_cores and point.particles > (2 if binding_well(point) else _MOST_CORES_IN_LOCKSTEP)
 
 
 def sweep_cost(point: StatePoint, strands: bool) -> float:

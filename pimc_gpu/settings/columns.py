@@ -17,6 +17,7 @@ _KINDS = {
 }
 _BARE_NAME = re.compile(r"[a-z0-9_]+(\s*[(\[][^()\[\]]*[)\]])*(\s*/\s*\S+)?")
 _DERIVED = re.compile(r"err|std|sigma|uncert|'|\bd[vue]\b")
+_LEADING_FACTOR = re.compile(r"^[0-9][0-9.e^*+-]*(?:\s*[*x]\s+|\s*[*]?\s*)(?=[a-z])")
 _ADVICE = "name them with --columns D,V, by number from 1 or by name"
 _GROMACS_COLUMNS = 7
 
@@ -48,7 +49,7 @@ def choose_columns(sheet: Sheet, named: tuple[str, ...] | None) -> tuple[Columns
     if count < 2:
         raise sheet.fault(next(row for row in sheet.rows if len(row.cells) < 2))
     header = _best_fit(sheet.headings, count)
-    hint = [] if any(map(_kind, header)) else _best_fit(sheet.comments, count)
+    hint = [] if any(map(kind_of, header)) else _best_fit(sheet.comments, count)
     if count == 3 and all(number_in(cell) is None for row in sheet.rows for cell in row.cells[2:]):
         count = 2  # The third is a flag, which a row may lack.
     for row in sheet.rows:
@@ -68,7 +69,7 @@ def choose_columns(sheet: Sheet, named: tuple[str, ...] | None) -> tuple[Columns
 def _best_fit(lines: list[list[str]], count: int) -> list[str]:
     """The last with that many cells, or rather the last of those that has a known name."""
     fitting = [names for line in reversed(lines) if (names := _fitted(line, count))]
-    return next((names for names in fitting if any(map(_kind, names))), fitting[0] if fitting else [])
+    return next((names for names in fitting if any(map(kind_of, names))), fitting[0] if fitting else [])
 
 
 def _fitted(names: list[str], count: int) -> list[str]:
@@ -96,8 +97,9 @@ def _find(sheet: Sheet, name: str, header: list[str], count: int) -> int:
     raise InputError(f"--columns names {shown(name)}, which is not one column of {sheet.source}: {known}")
 
 
-def _kind(name: str) -> str | None:
-    word = re.split(r"[^a-z0-9]", name.lower().removeprefix("pair "))[0]
+def kind_of(name: str) -> str | None:
+    """d, V or None. A factor may stand before the name."""
+    word = re.split(r"[^a-z0-9]", _LEADING_FACTOR.sub("", name.lower()).removeprefix("pair "))[0]
     return (
         None if _DERIVED.search(name.lower()) else next((k for k, form in _KINDS.items() if form.fullmatch(word)), None)
     )
@@ -109,7 +111,7 @@ def _is_bare(name: str) -> bool:
 
 
 def _by_names(names: list[str]) -> Columns | None:
-    kinds = list(map(_kind, names))
+    kinds = list(map(kind_of, names))
     return Columns(kinds.index("d"), (kinds.index("V"),)) if kinds.count("d") == kinds.count("V") == 1 else None
 
 
@@ -124,7 +126,7 @@ def _likeness(values: list[float]) -> int:
 
 def _of_two(sheet: Sheet, header: list[str], hint: list[str]) -> Columns:
     def named_first(names: list[str]) -> str | None:
-        one, other = map(_kind, names) if names else (None, None)
+        one, other = map(kind_of, names) if names else (None, None)
         return None if one == other else one or {"d": "V", "V": "d"}[str(other)]
 
     first, second = (_likeness(sheet.numbers(column)) for column in (0, 1))

@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any
 
 from pimc_gpu.settings.quantities import Measured, measured
+from pimc_gpu.settings.species import Deuterium
 from pimc_gpu.settings.values import Reader
 
 
@@ -28,9 +29,11 @@ def units_of(settings_class: Any) -> dict[str, tuple[str, ...]]:
 
 
 def as_stored(value: Any) -> Any:
-    """For JSON and TOML, which would drop a unit."""
+    """For JSON and TOML, which would drop a unit, or the spelling of deuterium."""
     if isinstance(value, list):
         return list(map(as_stored, value))
+    if isinstance(value, Deuterium):
+        return "D"
     return repr(value) if isinstance(value, Measured) else value
 
 

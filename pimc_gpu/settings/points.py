@@ -1,12 +1,13 @@
 """The systems of a sweep or an extrapolation."""
 
+import re
 from typing import Any
 
 from pimc_gpu.errors import InputError
-from pimc_gpu.settings.laboratory import check_unit
-from pimc_gpu.settings.options import units_of
+from pimc_gpu.settings.laboratory import check_size, check_unit
+from pimc_gpu.settings.options import flag, units_of
 from pimc_gpu.settings.quantities import measured
-from pimc_gpu.settings.system import System
+from pimc_gpu.settings.system import SIGNED, System
 from pimc_gpu.settings.values import canonical, choice, finite, series
 
 SWEEPABLE = (
@@ -40,7 +41,13 @@ def swept_systems(
     )
     for number in numbers if units else ():
         check_unit(name, number, units or (), system.laboratory is not None)
-    return parameter, [system.varied(parameter, number) for number in numbers]
+        if number and parameter != "scattering_length":
+            check_size(name, number, system.laboratory, may_vanish=parameter in SIGNED)
+    try:
+        return parameter, [system.varied(parameter, number) for number in numbers]
+    except InputError as error:  # The user has not given the option that it names.
+        given = name if name == "--temperatures" else f"each of the --values of {canonical(parameter)}"
+        raise InputError(re.sub(f"^{flag(parameter)}(?= must)", given, str(error))) from None
 
 
 def sliced_systems(system: System, slices: Any) -> list[System]:

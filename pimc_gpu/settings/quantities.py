@@ -1,22 +1,22 @@
-"""Values with laboratory units, as people type them. Pint knows the units, and never sees more than their names."""
+"""Values with laboratory units, as people type them or pass them from Python."""
 
 import dataclasses
-import functools
 import math
 import re
-import unicodedata
 from typing import Any
 
+import numpy as np
+
 from pimc_gpu.errors import InputError
-from pimc_gpu.settings.values import Reader, finite, shown
+from pimc_gpu.settings import foreign
+from pimc_gpu.settings.amounts import Amount, in_unit
+from pimc_gpu.settings.products import Readings, Unreadable, readings
+from pimc_gpu.settings.text import plain_text
+from pimc_gpu.settings.unit_names import ShiftedZero, meanings
+from pimc_gpu.settings.values import Reader, decimal_comma_advice, finite, shown
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_TWO_PI = r"2\s*[*x\N{MULTIPLICATION SIGN}]?\s*(?:pi|\N{GREEK SMALL LETTER PI})\s*[*x\N{MULTIPLICATION SIGN}]?\s*"
-_VALUE = re.compile(rf"({_TWO_PI})?({_NUMBER}(?:/{_NUMBER})?)\s*\*?\s*((?:1\s*/|/|%|[^\W\d]).*)")
-_FACTOR = re.compile(r"\s*([*/\N{MIDDLE DOT}]?)\s*(a_?0|%|[^\W\d]{1,40})(?:(?:\^|\*\*)?\s*([+-]?[0-9]))?\s*")
-_NAMES = {"A": "angstrom", "\N{LATIN CAPITAL LETTER A WITH RING ABOVE}": "angstrom", "Angstrom": "angstrom"}
-_NAMES |= {"a0": "bohr", "a_0": "bohr", "a_B": "bohr", "Bohr": "bohr", "%": "percent", "microns": "micron"}
-_NAMES |= {"hz": "Hz", "khz": "kHz", "KHz": "kHz", "Kelvin": "kelvin"}
+_LONGEST = 200  # characters
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,20 +60,13 @@ class Measured(float):
     __str__ = __repr__
 
 
-def is_quantity(raw: Any) -> bool:
-    """One of Pint's, from whichever registry."""
-    return hasattr(raw, "magnitude") and hasattr(raw, "unit_items")
-
-
-def _plain_text(raw: str) -> str:
-    text = unicodedata.normalize("NFKC", raw).replace("\N{MINUS SIGN}", "-").strip()
-    return text.replace("\N{GREEK SMALL LETTER MU}", "u")
-
-
 def has_unit(raw: Any) -> bool:
-    if isinstance(raw, str):
-        return not re.fullmatch(rf"{_NUMBER}(/{_NUMBER})?", text := _plain_text(raw)) and bool(_VALUE.fullmatch(text))
-    return isinstance(raw, Measured) or is_quantity(raw)
+    """Text has one if it is more than a number, and holds a digit and a letter."""
+    if not isinstance(raw, str):
+        return isinstance(raw, Measured) or foreign.is_quantity(raw)
+    text = plain_text(raw).strip()
+    is_number = re.fullmatch(rf"{_NUMBER}(\s*/\s*{_NUMBER})?", text[:_LONGEST])
+    return bool(not is_number and re.search("[0-9]", text) and re.search(r"[^\W\d_]|%", text))
 
 
 def measured(check: Reader, *units: str) -> Reader:
@@ -90,66 +83,74 @@ def measured(check: Reader, *units: str) -> Reader:
 
 
 def with_unit(name: str, raw: Any, units: tuple[str, ...]) -> Measured:
-    if isinstance(raw, Measured):
-        raw = repr(raw)
-    if not isinstance(raw, str):
-        return _converted(name, raw, finite(name, raw.magnitude), list(raw.unit_items()), units)
-    parts = _VALUE.fullmatch(_plain_text(raw))
-    assert parts is not None
-    value = finite(name, parts[2])
-    if parts[3] in units and not parts[1]:  # As files have it
-        return Measured(value, parts[3])
-    factors = _factors(name, raw, parts[3])
-    # In "2pi * 1 kHz" the frequency is 1 kHz.
-    return _converted(name, raw, value * (2 * math.pi if parts[1] and "Hz" not in units else 1), factors, units)
+    if foreign.is_quantity(raw):
+        number, size = split_quantity(name, raw, units)
+        return _rounded(name, raw, finite(name, number) * size, size.unit)
+    text = repr(raw) if isinstance(raw, Measured) else raw
+    number, _, unit = text.partition(" ")
+    if unit in units and re.fullmatch(_NUMBER, number[:_LONGEST]):  # As files have it
+        return Measured(finite(name, number), unit)
+    if not re.search(r"(?<![\w^])(?<!\^[-+({])(?<![^\W\d]-)[0-9]|x[0-9]", plain_text(text)):
+        raise InputError(f"{name} needs a number before its unit, as in {KINDS[units[0]].example}; got {shown(raw)}")
+    return _of_kind(name, raw, _readings(name, text, units), units)
+
+
+def split_quantity(name: str, raw: Any, units: tuple[str, ...]) -> tuple[Any, Measured]:
+    """The number or the array of a library's quantity, and the size of its unit."""
+    try:
+        number, unit = foreign.split(raw)
+    except ShiftedZero:
+        raise _not_in_kelvin(name, raw) from None
+    return np.asarray(number), _of_kind(name, raw, [unit], units)
 
 
 def unit_size(name: str, text: str, unit: str) -> float:
     """Of a unit such as nm, in the one that its kind is kept in."""
-    return float(_converted(name, text, 1, _factors(name, text, _plain_text(text)), (unit,)))
+    size = float(_of_kind(name, text, _readings(name, text, (unit,)), (unit,)))
+    if size <= 0:
+        raise InputError(f"{name}: a unit must be positive, got {shown(text)}")
+    return size
 
 
-def _factors(name: str, raw: str, text: str) -> list[tuple[str, int]]:
-    factors: list[tuple[str, int]] = []
-    place = int(text.startswith("1"))
-    while place < len(text) or not factors:
-        if not (factor := _FACTOR.match(text, place)) or len(factors) > 8:
-            raise InputError(f"{name}: cannot read the unit of {shown(raw)}; write it as in um, nK or /um^2")
-        factors.append((_NAMES.get(factor[2], factor[2]), int(factor[3] or 1) * (-1 if factor[1] == "/" else 1)))
-        place = factor.end()
-    return factors
+def _not_in_kelvin(name: str, raw: Any) -> InputError:
+    return InputError(f"{name} must be in kelvin, or a multiple of it, got {shown(raw)}")
 
 
-@functools.cache
-def _registry() -> Any:
-    import pint
+def _readings(name: str, text: str, units: tuple[str, ...]) -> Readings:
+    try:
+        if len(text) > _LONGEST:
+            raise Unreadable
+        found = readings(text)
+    except ShiftedZero:
+        raise _not_in_kelvin(name, text) from None
+    except ArithmeticError:
+        raise InputError(f"{name} must be finite, got {shown(text)}") from None
+    except Unreadable as fault:
+        if fault.word:
+            raise InputError(f"{name}: {shown(fault.word)} in {shown(text)} is no known unit") from None
+        advice = decimal_comma_advice(text) or f"; write it as in {KINDS[units[0]].example}"
+        raise InputError(f"{name}: cannot read the unit of {shown(text)}, or its number{advice}") from None
+    if "m/s^2" in units:  # A bare share is one of the Earth's.
+        found += [share * meanings("g0")[0] for share in found if share.power("%") == 1 and share.is_like(Amount(1))]
+    return found
 
-    return pint.UnitRegistry()
 
-
-def _converted(name: str, raw: Any, value: float, factors: list[tuple[str, int]], units: tuple[str, ...]) -> Measured:
-    import pint
-
-    registry, quantity, words = _registry(), value, []
-    for word, power in factors:
-        try:
-            words.append(registry.get_name("standard_gravity" if word == "g" and "m/s^2" in units else word))
-            quantity = quantity * registry.Quantity(1.0, words[-1]) ** power
-        except pint.OffsetUnitCalculusError:
-            raise InputError(f"{name} must be in kelvin, or a multiple of it, got {shown(raw)}") from None
-        except (pint.PintError, ValueError, ArithmeticError):
-            raise InputError(f"{name}: {shown(word)} in {shown(raw)} is no known unit") from None
-    found = registry.Quantity(quantity)
-    if "m/s^2" in units and words == ["percent"]:
-        found = found * registry.standard_gravity
-    if "Hz" in units and not any("hertz" in word for word in words):
-        found = found / (2 * math.pi) if "radian" in words else registry.Quantity(1)  # 1/s could be either.
-    for unit in units:
-        for form in [found, found / registry.k, found / registry.R, found * registry.k][: 4 if "K" in unit else 1]:
-            if form.check(registry.Unit(unit).dimensionality):
-                # Without the noise in the last digit, 3 um is 3e-06 m.
-                return Measured(finite(name, f"{form.to(unit).magnitude:.15g}"), unit)
+def _of_kind(name: str, raw: Any, found: Readings, units: tuple[str, ...]) -> Measured:
+    fitting = [(value, unit) for unit in units for amount in found if (value := in_unit(amount, unit)) is not None]
+    if len({f"{value:.9g} {unit}" for value, unit in fitting}) > 1:
+        raise InputError(f"{name}: {shown(raw)} can be read in two ways; name its units in full, as in bohr or hartree")
+    if fitting:
+        return _rounded(name, raw, *fitting[0])
     wanted = " or ".join(KINDS[unit].words for unit in units)
+    has_frequency = any(a.power("Hz") or a.power("rad") or a.is_like(Amount(1, {"s": -1})) for a in found)
+    doubt = ", or leaves a factor of 2 pi in doubt" * (has_frequency and any("K" in u or u == "Hz" for u in units))
     raise InputError(
-        f"{name} must be {wanted}, such as {KINDS[units[0]].example}; {shown(raw)} has another kind of unit"
+        f"{name} must be {wanted}, such as {KINDS[units[0]].example}; {shown(raw)} has another kind of unit{doubt}"
     )
+
+
+def _rounded(name: str, raw: Any, value: float, unit: str) -> Measured:
+    """Without the noise in the last digit, 3 um is 3e-06 m."""
+    if not math.isfinite(value):
+        raise InputError(f"{name} must be finite, got {shown(raw)}")
+    return Measured(float(f"{value:.15g}"), unit)

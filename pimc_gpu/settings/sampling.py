@@ -49,9 +49,9 @@ class Sampling:
     )
     warmup: int | None = option(_warmup, "SWEEPS", "Sweeps before measuring.  [default: auto]")
     start: str = option(
-        choice(("auto", "identity", "cycle")),
+        choice(("auto", "identity", "cycle", "drop")),
         "KIND",
-        "First paths of bosons: identity (no exchange), cycle (one long cycle), or auto (half of each).",
+        "First paths: identity (a lattice), cycle (one long cycle), drop, or auto (half as a lattice, half not).",
         "auto",
     )
     sweeps: int | None = option(

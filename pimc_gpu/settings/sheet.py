@@ -5,10 +5,10 @@ import dataclasses
 import itertools
 import math
 import re
-import unicodedata
 from collections.abc import Iterator
 
 from pimc_gpu.errors import InputError
+from pimc_gpu.settings.text import plain_text
 from pimc_gpu.settings.values import shown
 
 _NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:(?:[eEdDqQ]|\*\^|\*10\^)([+-]?[0-9]+)|([+-][0-9]{3}))?")
@@ -17,7 +17,7 @@ _PRECISION_MARK = re.compile(r"``?[0-9.]*")  # Mathematica's
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 # "#NUM!" is a cell, and no comment. Grace's commands begin with "@".
 _COMMENT = re.compile(r"(#(?!(DIV/0|VALUE|NUM|REF|NULL)!|NAME\?|N/A)|(?<![A-Z])(?<!/0)!|(?<![0-9])%|//|^\s*@).*")
-_LAMMPS_HEAD = re.compile(r"N\s+([0-9]{1,9})((?:\s+(?:R|RSQ|BITMAP|FPRIME)(?:\s+\S+){2})*)")
+_LAMMPS_HEAD = re.compile(r"N\s+([0-9]{1,9})((?:\s+(?:R|RSQ|BITMAP|FPRIME|FP)(?:\s+\S+){2})*)")
 
 
 @dataclasses.dataclass
@@ -35,6 +35,10 @@ class Sheet:
     """The lines of words before the rows: titles, a header, its units."""
     comments: list[list[str]] = dataclasses.field(default_factory=list)
     """Those before the rows, as cells."""
+    axis_labels: list[str] = dataclasses.field(default_factory=list)
+    """Grace's."""
+    lammps_units: str | None = None
+    """The style that a LAMMPS table names, such as metal."""
 
     def numbers(self, column: int) -> list[float]:
         found = [number_in(row.cells[column]) if column < len(row.cells) else None for row in self.rows]
@@ -59,18 +63,21 @@ def number_in(cell: str) -> float | None:
 
 def read_sheet(lines: list[str], source: str, section: str | None) -> Sheet:
     """`section` is the keyword of one of the tables in a LAMMPS file."""
-    sheet, rows = Sheet(source), list(_rows([unicodedata.normalize("NFKC", line) for line in lines]))
+    sheet, rows = Sheet(source), list(_rows(list(map(plain_text, lines))))
     if sections := _lammps_sections([row for row in rows if row.cells]):
-        return _lammps_sheet(sections, source, section)
+        styles = (found[1].lower() for row in rows if (found := re.search(r"^#.*\bUNITS:\s*(\w+)", row.text, re.I)))
+        return dataclasses.replace(_lammps_sheet(sections, source, section), lammps_units=next(styles, None))
     if section is not None:
         raise InputError(f"{source} is no LAMMPS table, so it has no section {shown(section)}")
     for row in rows:
         if row.cells and (sheet.rows or not _is_heading(row)):
             sheet.rows.append(row)
         elif row.cells:
-            sheet.headings.append(_joined_units(row.cells))
+            sheet.headings.append(_whole_names(row.cells, row.text))
+        elif label := re.fullmatch(r'@\s*[xy]axis\s+label\s+"(.*)"', row.text):
+            sheet.axis_labels.append(label[1])
         elif not sheet.rows and not row.text.startswith("@"):
-            sheet.comments.append(_joined_units(_cells(row.text.lstrip("#!%/ "))))
+            sheet.comments.append(_whole_names(_cells(text := row.text.lstrip("#!%/ ")), text))
     if sheet.rows and sheet.rows[-1].text == "&":  # It ends a set of Grace's.
         sheet.rows.pop()
     _check_decimal_marks(sheet)
@@ -112,15 +119,28 @@ def _are_numbers(words: list[str]) -> bool:
     return all("." in word and number_in(word) is not None for word in words)
 
 
-def _joined_units(cells: list[str]) -> list[str]:
-    """Spaces that separate columns have also cut "d (nm)" in two."""
-    joined: list[str] = []
-    for cell in cells:
-        if joined and cell[0] in "([":
-            joined[-1] += f" {cell}"
+def _whole_names(cells: list[str], line: str) -> list[str]:
+    """Spaces that separate columns have also cut "d (nm)", "V in K" or "10^3 V / K" into pieces."""
+    if label := re.match(r"(?i)(units?|columns?)\s*[:=]\s*(?=\S)", line):
+        return [label[1], *_whole_names(_cells(rest := line[label.end() :]), rest)]
+    is_by_spaces = cells == [word.removesuffix(",") for word in line.split()][: len(cells)] and "\t" not in line
+    names: list[str] = []
+    for cell, following in zip(cells, [*cells[1:], ""], strict=False):
+        if names and _belongs_to(names[-1], cell, following, is_by_spaces):
+            names[-1] += f" {cell}"
         else:
-            joined.append(cell)
-    return joined
+            names.append(cell)
+    return names
+
+
+def _belongs_to(name: str, piece: str, following: str, is_by_spaces: bool) -> bool:
+    if name.count("(") + name.count("[") > name.count(")") + name.count("]"):
+        return True
+    if piece[0] in "([":
+        return name[0] not in "(["  # In a row of units, each has its own brackets.
+    is_times = piece[0] == "x" and (piece[1:] or following)[:1].isdigit() and len(piece) != 2
+    is_cut = name.endswith(("/", "*", " x", " in")) or re.fullmatch(r"(.*[/*]\s*)?(10\^|1e)\S+", name)
+    return is_by_spaces and bool(is_cut or is_times or piece[0] in "/*" or piece == "in" or piece.startswith("mol"))
 
 
 def _is_heading(row: Row) -> bool:

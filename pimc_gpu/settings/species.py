@@ -45,11 +45,11 @@ _ELEMENTS: dict[tuple[str, str, int], dict[int, float]] = {
 }
 _SYNONYMS = {
     "e": "electron",
+    "electron": "electron",
     "electrons": "electron",
     "h": "H1",
     "hydrogen": "H1",
-    "d": "H2",
-    "deuterium": "H2",
+    **dict.fromkeys(("ph2", "parah2", "parahydrogen", "h2molecule", "molecularhydrogen"), "para-H2"),
     "t": "H3",
     "tritium": "H3",
 }
@@ -68,14 +68,34 @@ SPECIES = {
     f"{symbol}{nucleons}": Species(symbol, mass, "fermi" if (nucleons - protons) % 2 else "bose")
     for (symbol, _, protons), isotopes in _ELEMENTS.items()
     for nucleons, mass in isotopes.items()
-} | {"electron": Species("X", 5.485799090e-4, "fermi")}  # CODATA 2022
+} | {
+    "electron": Species("X", 5.485799090e-4, "fermi"),  # CODATA 2022
+    "para-H2": Species("H", 2.0156501, "bose"),  # Two atoms of H1, in their state without rotation
+}
+
+
+class Deuterium(str):
+    """H2, from a spelling that cannot have meant the molecule."""
+
+
+def species_warnings(species: str | None) -> list[str]:
+    if species != "H2" or isinstance(species, Deuterium):
+        return []
+    return [
+        "--species H2 is taken as hydrogen-2, the deuterium atom, which is a fermion. Write D for that, or para-H2 for "
+        "the hydrogen molecule, which is a boson."
+    ]
 
 
 def species_name(name: str, raw: Any) -> str:
     """Such as Rb87, from 87Rb, rb-87 or rubidium 87."""
     text = re.sub(r"[\s_^-]", "", unicodedata.normalize("NFKC", str(raw))).lower().replace("cesium", "caesium")
-    if text in _SYNONYMS or text == "electron":
-        return _SYNONYMS.get(text, text)
+    if isinstance(raw, Deuterium) or text in ("d", "deuterium", "2h", "hydrogen2") or str(raw).lower() == "h-2":
+        return Deuterium("H2")
+    if str(raw).strip() == "H\N{SUBSCRIPT TWO}":
+        return "para-H2"
+    if text in _SYNONYMS:
+        return _SYNONYMS[text]
     parts = re.fullmatch(r"([0-9]{1,3})([a-z]+)|([a-z]+)([0-9]{0,3})", text)
     word, nucleons = (parts[2] or parts[3], parts[1] or parts[4]) if parts else ("", "")
     for (symbol, element, _), isotopes in _ELEMENTS.items():
@@ -86,5 +106,6 @@ def species_name(name: str, raw: Any) -> str:
             raise InputError(f"{name} {shown(raw)} is no known isotope: those of {element} are {known}. Or give --mass")
     symbols = ", ".join(symbol for symbol, _, _ in _ELEMENTS)
     raise InputError(
-        f"{name} {shown(raw)} is unknown: name an isotope of {symbols}, as in Rb87, or electron. Or give --mass"
+        f"{name} {shown(raw)} is unknown: name an isotope of {symbols}, as in Rb87; para-H2; or electron. "
+        "Or give --mass"
     )

@@ -191,7 +191,7 @@ class StatePoint:
         """In reduced units."""
         laboratory = self.system.laboratory
         return {
-            **({"species": self.system.species} if self.system.species else {}),
+            **({"species": str(self.system.species)} if self.system.species else {}),
             **({"mass": laboratory.mass} if laboratory else {}),
             "statistics": self.statistics,
             **({"nu": self.nu} if self.statistics == "anyon" else {}),
@@ -280,6 +280,10 @@ def _moves(system: System) -> tuple[str, ...]:
     return tuple(move for move in PAPER_MOVES if move in moves)
 
 
+def _given(system: System, *names: str) -> list[str]:
+    return [flag(name) for name in names if getattr(system, name)]
+
+
 def _check_limits(point: StatePoint) -> None:
     if point.particles * point.slices > MOST_BEADS:
         raise InputError(
@@ -289,11 +293,14 @@ def _check_limits(point: StatePoint) -> None:
     if not SMALLEST_T <= point.t <= LARGEST_T:
         raise InputError(
             f"beta / (2 slices radius^2) must be between {SMALLEST_T:g} and {LARGEST_T:g}, got {point.t:.3g}; "
-            "check the units of --radius and --temperature"
+            f"check the units of {' and '.join(_given(point.system, 'radius', 'density', 'temperature', 'beta'))}"
         )
     couplings = (*point.couplings, point.tau * point.gravity * point.radius)
     if max(map(abs, couplings)) > LARGEST_COUPLING:
-        raise InputError("the potential is too strong or too narrow for this radius and time step; check its units")
+        options = " and ".join(_given(point.system, "charge", "strength", "range", "gravity")) or "the potential"
+        raise InputError(
+            f"the potential is too strong or too narrow for this radius and time step; check the units of {options}"
+        )
 
 
 def most_slices(point: StatePoint) -> int:

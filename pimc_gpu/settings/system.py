@@ -7,10 +7,9 @@ from typing import Any
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import PAPER_MOVES
 from pimc_gpu.settings.columns import column_names
-from pimc_gpu.settings.laboratory import Laboratory, check_unit, reduced
+from pimc_gpu.settings.laboratory import Laboratory, check_size, check_unit, reduced
 from pimc_gpu.settings.options import flag, option, quantity, read_fields, units_of
 from pimc_gpu.settings.potentials import POTENTIALS
-from pimc_gpu.settings.quantities import Measured
 from pimc_gpu.settings.species import SPECIES, species_name
 from pimc_gpu.settings.table import read_table
 from pimc_gpu.settings.values import choice, number, several, whole
@@ -26,6 +25,7 @@ _ONE_OF = (
     ("thickness", "trap_frequency"),
 )
 ALTERNATIVES = tuple(pair for group in _ONE_OF for pair in itertools.combinations(group, 2))
+SIGNED = ("strength", "gravity")
 _OF_DISKS = (*_ONE_OF[-2], *_ONE_OF[-1])
 
 Value = Any
@@ -51,7 +51,7 @@ _POTENTIAL = choice(
 class System:
     """Particles on a sphere, in units with hbar = m = k_B = 1, or with `species` or `mass` in laboratory units.
 
-    Fields are the command line's options. Those with a dimension then take text such as "3 um", or Pint's quantities.
+    Fields are the command line's options. Those with a dimension then take text such as "3 um", or quantities.
     What a sweep varies may be left out. `table` takes a file, a pair of arrays (d, V), or a function of the chord d.
     """
 
@@ -159,8 +159,7 @@ class System:
     def in_reduced_units(self, name: str) -> Any:
         """A field's value, for hbar = m = k_B = 1."""
         value = getattr(self, name)
-        if isinstance(value, Measured) and value and not 1e-15 <= abs(reduced(value, self.laboratory)) <= 1e15:
-            raise InputError(f"{flag(name)} is out of range for this mass, at {value}; check its unit")
+        check_size(flag(name), value, self.laboratory, may_vanish=name in SIGNED)
         return reduced(value, self.laboratory)
 
     def varied(self, name: str, value: Value) -> "System":

@@ -4,27 +4,29 @@ import bisect
 import dataclasses
 import math
 import os
-import re
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.files import fixed_path
+from pimc_gpu.settings import foreign
 from pimc_gpu.settings.columns import choose_columns
+from pimc_gpu.settings.headers import is_unit, stated_units
 from pimc_gpu.settings.laboratory import Laboratory
-from pimc_gpu.settings.quantities import is_quantity, unit_size, with_unit
+from pimc_gpu.settings.quantities import split_quantity, unit_size
 from pimc_gpu.settings.sheet import read_sheet
 from pimc_gpu.settings.table_function import COLLAPSE, sampled_rows
 from pimc_gpu.settings.text import read_lines
+from pimc_gpu.settings.values import shown, unknown_unit
 
 MOST_BYTES = 8 * 2**20
 MOST_ROWS = 100_000
 _BINDING = 10.0  # A well of radius d holds a pair within it once -V d^2 is about this.
 _DECAYED = 0.025
-_UNIT_IN_HEADER = re.compile(r"(?:[(\[]|\bin\s|^\w+(?:\(\w\))?\s*[/_])\s*(?![rdx]\))([^()\[\]]+?)\s*[)\]]?$")
-_QUANTITIES = ("meter", "kelvin")  # The units of a table that was made of Pint's arrays
+_QUANTITIES = ("meter", "kelvin")  # The units of a table that was made of quantities
+_KEPT_IN = ("m", "K")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,7 +40,9 @@ class PotentialTable:
     columns: str | None = dataclasses.field(default=None, compare=False)
     """Which were read, in words."""
     units: tuple[str, ...] | None = dataclasses.field(default=None, compare=False)
-    """Of its two columns, as far as its header or its arrays show them."""
+    """Of its two columns, as far as its file or its arrays state them. One of the two may be empty."""
+    factors: tuple[float, ...] | None = dataclasses.field(default=None, compare=False)
+    """By which its file says that they are to be multiplied."""
 
     def covers(self, radius: float) -> bool:
         return self.distances[-1] >= 2 * radius * (1 - 1e-6)
@@ -54,17 +58,34 @@ def read_table(
     if isinstance(raw, PotentialTable) or callable(raw):
         return raw
     try:
-        distances, values = raw
-        if is_quantity(distances) and is_quantity(values):
-            sizes = [with_unit(name, 1 * column.units, (unit,)) for column, unit in zip(raw, "mK", strict=True)]
-            bare = [np.asarray(column.magnitude) * size for column, size in zip(raw, sizes, strict=True)]
-            return dataclasses.replace(cast(PotentialTable, read_table(name, bare)), units=_QUANTITIES)
+        if foreign.carries_unit(raw) and not foreign.is_quantity(raw):
+            raise unknown_unit(name, raw)
+        (distances, has_length), (values, has_energy) = (
+            _in_kept_unit(name, column, unit) for column, unit in zip(raw, _KEPT_IN, strict=True)
+        )
         rows = [(float(d), float(v), f"row {i}") for i, (d, v) in enumerate(zip(distances, values, strict=True))]
     except InputError:
         raise
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a file, a function of d, or two arrays (d, V) of equal length") from None
-    return _checked(rows, "arrays")
+    if has_length != has_energy:
+        raise InputError(f"{name} has a unit on only one of d and V; give both theirs")
+    return dataclasses.replace(_checked(rows, "arrays"), units=_QUANTITIES if has_length else None)
+
+
+def _in_kept_unit(name: str, column: Any, unit: str) -> tuple[Any, bool]:
+    """Its numbers, and whether they had a unit: the whole column one, or each its own."""
+    if foreign.is_quantity(column):
+        numbers, size = split_quantity(name, column, (unit,))
+        return numbers * float(size), True
+    if foreign.carries_unit(column):
+        raise unknown_unit(name, column)
+    column = list(column)
+    if not any(map(foreign.carries_unit, column)):
+        return column, False
+    if not all(map(foreign.carries_unit, column)):
+        raise InputError(f"{name} has a unit on only some numbers of a column")
+    return [_in_kept_unit(name, member, unit)[0] for member in column], True
 
 
 def tabulated(
@@ -78,7 +99,7 @@ def tabulated(
     length, energy = _unit_sizes(table, units, laboratory)
     if callable(table):
         function = table
-        d, v = sampled_rows(lambda d: function(d / length) * energy, 2 * radius)
+        d, v = sampled_rows(lambda d: _bare(function(d / length)) * energy, 2 * radius)
         name = f"function {getattr(table, '__name__', type(table).__name__)}"
         table = PotentialTable(tuple((d / length).tolist()), tuple((v / energy).tolist()), name)
     distances, values = tuple(d * length for d in table.distances), tuple(v * energy for v in table.values)
@@ -93,16 +114,51 @@ def tabulated(
     return table, own
 
 
-def _unit_sizes(table: Any, units: tuple[str, ...] | None, laboratory: Laboratory | None) -> tuple[float, float]:
-    """Of d and of V, in reduced units."""
-    own = getattr(table, "units", None)
-    if own and tuple(own) == _QUANTITIES and (units or not laboratory):
+def _bare(value: Any) -> Any:
+    if foreign.carries_unit(value):
+        raise TypeError("it must return bare numbers, whose units are --table-units")
+    return value
+
+
+def _stated(table: Any) -> list[tuple[float, str]]:
+    """The factor and the unit of d and of V."""
+    factors, units = (table.factors, table.units) if isinstance(table, PotentialTable) else (None, None)
+    return list(zip(factors or (1.0, 1.0), units or ("", ""), strict=True))
+
+
+def _unit_sizes(table: Any, given: tuple[str, ...] | None, laboratory: Laboratory | None) -> tuple[float, float]:
+    """Of d and of V, in reduced units. A `given` unit overrules the file's, and with it the factor of that."""
+    stated, sizes = _stated(table), []
+    if tuple(unit for _, unit in stated) == _QUANTITIES and not table.columns and (given or not laboratory):
         raise InputError("a table of quantities needs --species or --mass, and no --table-units")
     if not laboratory:
-        return 1.0, 1.0
-    if not (units := units or own):
-        raise InputError("with --species or --mass a table needs its units: give --table-units, such as A,K or um,nK")
-    return unit_size("--table-units", units[0], "m") / laboratory.length, unit_size("--table-units", units[1], "K")
+        return stated[0][0], stated[1][0]
+    for place, (factor, own) in enumerate(stated):
+        kept_in, column = _KEPT_IN[place], "dV"[place]
+        if given:
+            sizes.append(unit_size("--table-units", given[place], kept_in) * (1 if is_unit(own, kept_in) else factor))
+        elif own:
+            sizes.append(factor * unit_size(f"{table.source}: the unit of {column}", own, kept_in))
+        else:
+            raise InputError(
+                f"{getattr(table, 'source', 'the table')} states no unit for {column}, and with --species or --mass it "
+                "needs one: give --table-units, such as A,K or um,nK"
+            )
+    return sizes[0] / laboratory.length, sizes[1]
+
+
+def unit_warnings(table: Any, given: tuple[str, ...] | None) -> list[str]:
+    found = []
+    for column, kept_in, (factor, own), unit in zip("dV", _KEPT_IN, _stated(table), given or (), strict=False):
+        if not is_unit(own, kept_in):
+            continue
+        if not math.isclose(factor * unit_size("", own, kept_in), unit_size("", unit, kept_in), rel_tol=1e-6):
+            stated = own if factor == 1 else f"{factor:g} {own}"
+            found.append(
+                f"{table.source} gives {column} in {shown(stated)}, but it has been read in {shown(unit)}, as "
+                "--table-units says. Leave that option out to use the file's own units."
+            )
+    return found
 
 
 def _has_decayed(table: PotentialTable, temperature: float) -> bool:
@@ -164,12 +220,16 @@ def _from_file(source: str, named: tuple[str, ...] | None) -> PotentialTable:
     if name.lower().endswith(".xvg") or len(sheet.rows[0].cells) == 7:
         rows = _without_blank_core(rows)
     path = f"{fixed_path(name)}{source.removeprefix(name)}"
-    names = [header[column] for column in (columns.distance, columns.terms[0]) if header]
-    units = tuple(found[1] for text in names if (found := _UNIT_IN_HEADER.search(text)))
+    stated = stated_units(sheet, header, (columns.distance, columns.terms[0]))
+    for term in columns.terms[1:]:
+        if (other := stated_units(sheet, header, (columns.distance, term))[1]) != stated[1] and other.unit:
+            raise InputError(f"--columns adds columns of {name} that have different units")
+    factors, units = zip(*map(dataclasses.astuple, stated), strict=True)
     notes: dict[str, Any] = {
         "path": path,
         "columns": columns.described(header),
-        "units": units if len(units) == 2 else None,
+        "units": units if any(units) else None,
+        "factors": factors if set(factors) != {1} else None,
     }
     return dataclasses.replace(_checked(rows, source), **notes)
 

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import stat
+import unicodedata
 from pathlib import Path
 
 from pimc_gpu.errors import InputError
@@ -16,6 +17,25 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"
+_RAISED = re.compile("[\u2070\u00b9\u00b2\u00b3\u2074-\u2079\u207a\u207b]+")
+_TYPESET = {"\N{MINUS SIGN}": "-", "\N{GREEK SMALL LETTER MU}": "u", "\N{DIVISION SLASH}": "/"}
+_TYPESET |= dict.fromkeys("\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}\N{DOT OPERATOR}\N{ASTERISK OPERATOR}", "*")
+
+
+def plain_text(text: str) -> str:
+    """As it would be typed on a plain keyboard. Unicode's own rule would turn 10\N{SUPERSCRIPT THREE} into 103."""
+    if text.isascii():
+        return text
+    text = _RAISED.sub(lambda raised: "^" + unicodedata.normalize("NFKC", raised[0]), text)
+    # A fraction or a lowered digit must not join the number before it.
+    parts = (_plain_character(character, before) for before, character in zip(" " + text, text, strict=False))
+    return unicodedata.normalize("NFC", "".join(parts)).translate(str.maketrans(_TYPESET))
+
+
+def _plain_character(character: str, before: str) -> str:
+    is_odd_number = unicodedata.category(character) == "No"
+    is_subscript = unicodedata.decomposition(character).startswith("<sub>") and (before.isalpha() or before == "_")
+    return character if is_odd_number and not is_subscript else unicodedata.normalize("NFKC", character)
 
 
 def read_lines(path: Path, most_bytes: int) -> list[str]:

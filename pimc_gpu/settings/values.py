@@ -1,6 +1,8 @@
 """Readers that turn what a user typed, or passed from Python, into a checked value."""
 
+import contextlib
 import difflib
+import itertools
 import math
 import numbers
 import re
@@ -8,6 +10,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from pimc_gpu.errors import InputError
+from pimc_gpu.settings import foreign
+from pimc_gpu.settings.unit_names import ShiftedZero
 
 Reader = Callable[[str, Any], Any]
 """Takes the option's name, for messages, and the raw value."""
@@ -25,8 +29,33 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"; did you mean '{nearest[0]}'?" if nearest else ""
 
 
+def decimal_comma_advice(raw: Any) -> str:
+    return "; use a point in place of a decimal comma" * bool(isinstance(raw, str) and re.search("[0-9],[0-9]", raw))
+
+
+def unknown_unit(name: str, raw: Any) -> InputError:
+    return InputError(
+        f"{name} is a {type(raw).__name__} with a unit that cannot be read; give text such as '3 um', or a quantity "
+        "of Pint, astropy, unyt or quantities"
+    )
+
+
+def _without_unit(name: str, raw: Any) -> Any:
+    """A unit is never dropped."""
+    if not foreign.carries_unit(raw):
+        return raw
+    if not foreign.is_quantity(raw):
+        raise unknown_unit(name, raw)
+    with contextlib.suppress(ShiftedZero):
+        number, unit = foreign.split(raw)
+        if unit.is_number:
+            return number * unit.value
+    raise InputError(f"{name} must be a number without a unit, got {shown(raw)}")
+
+
 def finite(name: str, raw: Any) -> float:
     """A number, or a fraction such as 100/3."""
+    raw = _without_unit(name, raw)
     try:
         if isinstance(raw, str):
             top, slash, bottom = raw.replace("\N{MINUS SIGN}", "-").partition("/")
@@ -36,7 +65,8 @@ def finite(name: str, raw: Any) -> float:
         else:
             value = float(raw)
     except (ValueError, TypeError, ZeroDivisionError, OverflowError):
-        raise InputError(f"{name} must be a number such as 0.5, 1e-3 or 100/3, got {shown(raw)}") from None
+        advice = decimal_comma_advice(raw)
+        raise InputError(f"{name} must be a number such as 0.5, 1e-3 or 100/3, got {shown(raw)}{advice}") from None
     if not math.isfinite(value):
         raise InputError(f"{name} must be finite, got {shown(raw)}")
     return value
@@ -96,7 +126,12 @@ def items(name: str, raw: Any) -> list[Any]:
     """The members of a list, or of text separated by commas."""
     if isinstance(raw, str):
         members = [part.strip() for part in raw.split(",")]
+    elif foreign.carries_unit(raw) and not foreign.is_quantity(raw) and not isinstance(raw, float):
+        raise unknown_unit(name, raw)
     else:
+        raw = (
+            getattr(raw, "quantity", raw) if foreign.is_quantity(raw) else raw
+        )  # astropy's columns yield bare numbers.
         members = list(raw) if isinstance(raw, Iterable) and getattr(raw, "ndim", 1) != 0 else [raw]
     if not members or any(isinstance(member, str) and not member for member in members):
         raise InputError(f"{name} must be a list without gaps, such as 1,2,3, got {shown(raw)}")
@@ -115,9 +150,24 @@ def several(read_one: Reader) -> Reader:
     return read
 
 
+def _check_commas(name: str, raw: Any) -> None:
+    """A comma after a whole number may be a decimal one: before a leading zero, or before the first unit."""
+    members = raw.split(",") if isinstance(raw, str) else []
+    for one, other in itertools.pairwise(members):
+        whole_part = re.fullmatch(r"\s*[+\N{MINUS SIGN}-]?[0-9]+", one)
+        has_unit = re.fullmatch(r"[0-9]++(?:[eE][+-]?[0-9]+)?+\s*+(?![.]|/\s*[0-9])\S.*", other)
+        if whole_part and (re.match("0[0-9]", other) or has_unit):
+            lack = f" has no unit on {one.strip()}, and" if has_unit else ":"
+            raise InputError(
+                f"{name}{lack} {shown(f'{one},{other}'.strip())} looks like a number with a decimal comma. Write "
+                f"{one.strip()}.{other[:40]} for one value; for two, give each its unit or put a space after the comma"
+            )
+
+
 def series(name: str, raw: Any, read: Reader = finite) -> list[float]:
     """A list of numbers, START:STOP:COUNT spaced geometrically, or START:STOP:COUNT:linear."""
     if not (isinstance(raw, str) and ":" in raw):
+        _check_commas(name, raw)
         return list(several(read)(name, raw))
     parts = raw.split(":")
     linear = len(parts) == 4 and canonical(parts[3]) == "linear"

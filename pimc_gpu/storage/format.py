@@ -28,7 +28,7 @@ from pimc_gpu.version import __version__
 
 FORMAT = "pimc-gpu result"
 FORMAT_VERSION = 3
-_TABLE_NOTES = ("source", "path", "columns", "units")
+_TABLE_NOTES = ("source", "path", "columns", "units", "factors")
 _STALE_PAUSES = (0, 0.01, 0.05, 0.2, 0.5, 1.0)  # seconds
 
 
