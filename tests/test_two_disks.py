@@ -1,5 +1,7 @@
 """The default step for two hard disks, whose levels are known. Only beta / a^2 and b / a matter."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.polynomial import legendre
@@ -19,23 +21,33 @@ def disks(diameter, beta, radius=1, **options):
 
 
 def exact_energy(diameter, beta):
-    return mean_energy(*pair_levels(diameter, int(np.sqrt(60 / beta)) + 1, cells=240 if beta < 1 else 960), beta)
+    return mean_energy(
+        *pair_levels(diameter, int(np.sqrt(60 / beta)) + 1, cells=120 if beta < 0.1 else 240 if beta < 1 else 960), beta
+    )
 
 
+def test_a_step_that_is_too_long_for_a_small_sphere_gets_a_warning():
+    """These disks are 1.1% too high with 8 slices."""
+    assert not time_step_warnings(state_point(disks(0.05, 5, radius=1.5)))
+    (warning,) = time_step_warnings(state_point(disks(0.05, 5, radius=1.5, slices=8)))
+    assert re.search("about [12]% of the energy", warning)
+
+
+@long
 def test_disks_on_a_small_sphere():
-    assert_agrees(sample(disks(0.05, 5, radius=1.5), 20000, 128).energy, 0.20257, most_error=0.0003, bias=0.004)
-    (warning,) = time_step_warnings(state_point(disks(0.05, 5, radius=1.5, slices=6)))
-    assert "time step" in warning
+    found = sample(disks(0.05, 5, radius=1.5), 100000, 128).energy
+    print(found)
+    assert_agrees(found, 0.20257, most_error=0.0003, bias=0.002)
 
 
 @long
 @pytest.mark.parametrize("diameter", [2e-13, 1e-4, 0.03, 0.2, 0.5])
-@pytest.mark.parametrize("beta", [0.1, 0.5, 1, 2.2, 5])
+@pytest.mark.parametrize("beta", [0.02, 0.1, 0.5, 1, 2.2])
 def test_warm_disks_are_within_half_a_percent(diameter, beta):
     true = exact_energy(diameter, beta)
-    found = sample(disks(diameter, beta), 12000, 128)
+    found = sample(disks(diameter, beta), 12000 if beta < 2 else 80000, 128)
     print(f"{found.settings['slices']} slices: {found.energy.scaled(100 / true)}%")
-    assert_agrees(found.energy, true, most_error=true * (0.0015 if beta < 3 else 0.006), bias=0.005)
+    assert_agrees(found.energy, true, most_error=true * 0.0015, bias=0.005)
     assert found.warnings == []
 
 
@@ -70,14 +82,15 @@ def lowest_level_of_the_action(point):
 
 @long
 @pytest.mark.parametrize("diameter", [2e-13, 1e-4, 0.03, 0.2, 0.5])
-@pytest.mark.parametrize("beta", [20, 200])
+@pytest.mark.parametrize("beta", [3.5, 5, 20, 200])
 def test_cold_disks_are_within_half_a_percent(diameter, beta):
-    """Sampling would take hours to tell. The energy is d(beta E_0)/d(beta) at a fixed number of slices."""
+    """Sampling would take hours to tell. Nearly all weight is in the lowest level, which adds d(beta E_0)/d(beta) to the
+    energy, at a fixed number of slices."""
     slices = state_point(disks(diameter, beta)).slices
     colder, warmer = (
         size * lowest_level_of_the_action(state_point(disks(diameter, size * beta, slices=slices)))
         for size in (1.1, 0.9)
     )
-    error = (colder - warmer) / 0.2 / exact_energy(diameter, beta) - 1
+    error = ((colder - warmer) / 0.2 - exact_energy(diameter, 200)) / exact_energy(diameter, beta)
     print(f"{slices} slices: {error:.2%}")
     assert abs(error) < 0.005

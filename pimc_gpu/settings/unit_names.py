@@ -21,8 +21,10 @@ _MEANINGS = {
     ("mp", "m_p"): ["proton_mass"],
     ("hz",): ["hertz"],
     ("khz", "KHz"): ["kilohertz"],
-    ("ev",): ["electron_volt"],
+    ("ev", "EV"): ["electron_volt"],
     ("Kcal",): ["kilocalorie"],
+    ("MOL",): ["mole"],
+    ("NM",): ["nanometer"],
     ("KJ",): ["kilojoule"],
     ("cm_1",): ["kayser"],
 }
@@ -69,7 +71,7 @@ def meanings(word: str) -> list[Amount]:
         return [_NUMBERS[word]]
     if word in _OF_NAME:
         return [amount for name in _OF_NAME[word] for amount in _looked_up(name)]
-    is_capitalised = word.istitle() and len(word) > _LONGEST_SYMBOL
+    is_capitalised = (word.istitle() or word.isupper()) and len(word) > _LONGEST_SYMBOL
     return _looked_up(word) or (_looked_up(word.lower()) if is_capitalised else [])
 
 
