@@ -3,7 +3,7 @@
 #pragma once
 
 #define SINGLE_PRECISION 1
-#define STRANDS 0  // whether the kernel is strands/sweep.h, rather than sweep.h
+#define STRANDS 0  // whether the kernel is strands/sweep.h, rather than lockstep/sweep.h
 typedef float scalar;
 
 constexpr bool kIdentical = true;
@@ -16,7 +16,7 @@ constexpr bool kPotentialInTables = true;
 constexpr bool kVetoes = false;
 constexpr bool kLeaps = false;
 constexpr bool kFixedPhase = false;
-constexpr bool kGravity = false;
+constexpr bool kField = false;
 constexpr bool kAxial = false;
 constexpr bool kSuperfluidFraction = true;
 constexpr int kParticles = 0;  // their number, or 0 where that is left to the Task

@@ -20,8 +20,8 @@ from pimc_gpu.errors import InputError, Interrupted, RunError
 from pimc_gpu.paper.reproduce import reproduce
 from pimc_gpu.results.estimate import Curve, Estimate
 from pimc_gpu.results.result import Extrapolation, Result, Sweep, Transition
-from pimc_gpu.settings.sampling import Sampling
-from pimc_gpu.settings.system import System
+from pimc_gpu.settings.options.sampling import Sampling
+from pimc_gpu.settings.options.system import System
 from pimc_gpu.version import __version__
 
 __all__ = [

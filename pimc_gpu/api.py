@@ -15,12 +15,12 @@ from pimc_gpu.results.result import Extrapolation, Outcome, Result, Sweep, Trans
 from pimc_gpu.sampling.checkpoints import Destination
 from pimc_gpu.sampling.launching import continue_job, start_job
 from pimc_gpu.sampling.search import first_points
-from pimc_gpu.settings.file import format_settings
-from pimc_gpu.settings.points import sliced_systems, swept_systems
-from pimc_gpu.settings.sampling import Sampling
+from pimc_gpu.settings.options.file import format_settings
+from pimc_gpu.settings.options.points import sliced_systems, swept_systems
+from pimc_gpu.settings.options.sampling import Sampling
+from pimc_gpu.settings.options.system import System
 from pimc_gpu.settings.state_point import StatePoint
-from pimc_gpu.settings.system import System
-from pimc_gpu.settings.values import whole
+from pimc_gpu.settings.units.values import whole
 from pimc_gpu.state.job import Job
 from pimc_gpu.storage.merging import pooled
 

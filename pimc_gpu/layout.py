@@ -1,7 +1,8 @@
-"""The memory layout that the host shares with the kernels, read from kernels/core/task.h."""
+"""The memory layout that the host shares with the kernels, read from their headers."""
 
 import functools
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +10,13 @@ import numpy as np
 
 _PACKAGE = Path(__file__).resolve().parent
 KERNELS = _PACKAGE / "kernels" if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent / "kernels"
-_HEADER = re.sub(r"//.*", "", (KERNELS / "core" / "task.h").read_text())
+
+
+def _code(*names: str) -> str:
+    return re.sub(r"//.*", "", "".join((KERNELS / name).read_text() for name in names))
+
+
+_HEADER = _code("core/system.h", "core/sums.h", "core/task.h")
 
 
 def _body(opening: str) -> str:
@@ -28,7 +35,8 @@ COLUMNS = _enumerators("Column")[:-1]
 COLUMN = {name: index for index, name in enumerate(COLUMNS)}
 MOVES = [name.removesuffix("_tried") for name in COLUMNS if name.endswith("_tried")]
 WORM_FIELDS = _enumerators("WormField")[:-1]
-POINTERS = re.findall(r"\* (\w+);", _body("struct Task"))
+POINTERS = re.findall(r"\* (\w+);", _HEADER)
+REPORTS = re.findall(r'report\(paths, sample, "(\w+)"', _code("estimators/all.h"))
 PAPER_MOVES = [name.replace("_", "-") for name in _enumerators("PaperMove")]
 LATITUDE_BINS = _constant("kLatitudeBins")
 LEGENDRE_ORDERS = _constant("kLegendreOrders")
@@ -41,17 +49,27 @@ DIFFERENCE_STEPS = _constant("kDifferenceSteps")
 SCALARS = {"single": np.float32, "double": np.float64}
 
 
+def _struct_dtype(name: str, precision: str) -> np.dtype:
+    plain = {"int": np.int32, "unsigned": np.uint32, "unsigned long long": np.uint64, "scalar": SCALARS[precision]}
+    fields = []
+    for kind, field, count in re.findall(r"\s*([\w *]+?) (\w+)(?:\[(\d+)\])?;", _body(f"struct {name}")):
+        dtype = np.uint64 if "*" in kind else plain.get(kind) or _struct_dtype(kind, precision)
+        fields.append((field, dtype, (int(count),) if count else ()))
+    return np.dtype(fields, align=True)
+
+
+def _plain_fields(struct: np.dtype, start: int = 0) -> Iterator[tuple[str, tuple[np.dtype, int]]]:
+    for name, (dtype, offset, *_) in (struct.fields or {}).items():
+        yield from _plain_fields(dtype, start + offset) if dtype.fields else [(name, (dtype, start + offset))]
+
+
 @functools.cache
 def task_dtype(precision: str) -> np.dtype:
-    types = {"int": np.int32, "unsigned": np.uint32, "unsigned long long": np.uint64, "scalar": SCALARS[precision]}
-    fields = re.findall(r"\s*([\w *]+?) (\w+)(?:\[(\d+)\])?;", _body("struct Task"))
-    return np.dtype(
-        [
-            (name, np.uint64 if "*" in kind else types[kind], (int(count),) if count else ())
-            for kind, name, count in fields
-        ],
-        align=True,
-    )
+    """With the fields of all its groups side by side."""
+    task = _struct_dtype("Task", precision)
+    names, places = zip(*_plain_fields(task), strict=True)
+    formats, offsets = zip(*places, strict=True)
+    return np.dtype({"names": names, "formats": formats, "offsets": offsets, "itemsize": task.itemsize})
 
 
 def histogram_lengths(particles: int, bins: int) -> dict[str, int]:
@@ -66,6 +84,7 @@ def histogram_lengths(particles: int, bins: int) -> dict[str, int]:
         "gap_legendre": LEGENDRE_ORDERS,
         "near": bins + 1,
         "near_centres": 1,
+        **dict.fromkeys(REPORTS, 2),
     }
 
 

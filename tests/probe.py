@@ -18,7 +18,7 @@ from tests.emulation.build import replaced
 _LOCKSTEP = "auto out = [&](real x) { r.histograms().add(calls++, x); };", "r.sums().store(0, calls);"
 _STRANDS = (
     "auto out = [&](real x) { histograms_of(f)[calls++] = common(x); };",
-    "task.sums[kColumns * row] = calls; return;",
+    "task.state.sums[kColumns * row] = calls; return;",
 )
 
 
@@ -50,14 +50,14 @@ def _table_reader(point):
     source = assemble(Variant(pair_action=True, strands=True), "cpu")
     source += """
     extern "C" void pair_actions(const scalar* table, const scalar* ends, int links, scalar* actions) {
-      Task task;
-      task.pair_table = table;
+      System system;
+      system.pairs.pair_table = table;
       Crew{}.along(links, [&](Lanes n) {
         auto at = [&](int row) { return n.load(ends + row * links); };
         const PairLink<real> link = pair_link({{at(0), at(1), at(2)}, {at(3), at(4), at(5)}});
         PairTable::Place<real> place;
-        PairTable(task).locate(link, place);
-        n.store(actions, select(PairTable(task).reaches(link), PairTable(task).action(place), 0));
+        PairTable(system).locate(link, place);
+        n.store(actions, select(PairTable(system).reaches(link), PairTable(system).action(place), 0));
       });
     }"""
     return load_library(source, lambda _: None).pair_actions, pair_table(point).astype(np.float32)

@@ -16,7 +16,8 @@ inline Four<Word> philox(Four<Word> x, unsigned key_low, unsigned key_high) {
     multiply_wide(0xD2511F53u, x.a, high_a, low_a);
     multiply_wide(0xCD9E8D57u, x.c, high_c, low_c);
     x = {high_c ^ (x.b ^ key_low), low_c, high_a ^ (x.d ^ key_high), low_a};
-    key_low += 0x9E3779B9u, key_high += 0xBB67AE85u;
+    key_low += 0x9E3779B9u;
+    key_high += 0xBB67AE85u;
   }
   return x;
 }

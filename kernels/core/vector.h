@@ -1,4 +1,4 @@
-// Vectors in the embedding space. A bead is one of length 1.
+// Vectors in the embedding space.
 #pragma once
 #include "platform/chosen.h"
 
@@ -30,50 +30,6 @@ inline Ends select(mask m, const Ends& a, const Ends& b) { return {select(m, a.f
 
 // Unlike 1 - a.b, this keeps its digits for close beads.
 inline real chord_squared(Vec a, Vec b) { return dot(a - b, a - b); }
-inline real angle_of_chord(real squared) { return 2 * atan2(sqrt(squared), sqrt(max(4 - squared, real(0)))); }
-
-// The point of the sphere above (1 - share) a + share b; a, if that is the centre.
-inline Vec between(Vec a, Vec b, real share) {
-  Vec inside = a + share * (b - a);
-  real squared = dot(inside, inside);
-  mask defined = squared > scalar(1e-12);
-  Vec above = rsqrt(squared) * inside;
-  return any(!defined) ? select(defined, above, a) : above;
-}
-
-// The bead at the given 1 - cos(angle) from the south pole, in the direction `turns` of a full circle.
-inline Vec about_pole(real drop, real turns) {
-  real sine, cosine, radius = sqrt(max(drop * (2 - drop), real(0)));
-  sincos_turns(turns, sine, cosine);
-  return {radius * cosine, radius * sine, drop - 1};
-}
-
-// An isometry that takes the south pole to `centre`: a reflection, from whichever pole is farther away.
-inline Vec carry_from_pole(Vec q, Vec centre) {
-  const real side = select(centre.z < 0, real(-1), real(1));
-  const Vec start{q.x, q.y, side * q.z}, normal{centre.x, centre.y, centre.z + side};
-  return start - (dot(start, normal) / abs(normal.z)) * normal;
-}
-
-// A unit quaternion.
-struct Rotation {
-  Vec v;
-  real w;
-  static Rotation shortest(Vec from, Vec to) {
-    const Vec halfway = between(from, to, 0.5f);
-    return {cross(from, halfway), dot(from, halfway)};
-  }
-  // By up to `most` radians either way, about a uniform axis.
-  static Rotation drawn(real u1, real u2, real u3, scalar most) {
-    real sine, cosine;
-    sincos_turns(u3 * (most / (4 * kPi)), sine, cosine);
-    return {sine * about_pole(2 * u1, u2), cosine};
-  }
-  Vec operator()(Vec q) const {
-    const Vec twice = 2 * cross(v, q);
-    return unit(q + w * twice + cross(v, twice));
-  }
-};
 
 inline real indicator(mask m) { return select(m, real(1), real(0)); }
 inline int lesser(int a, int b) { return a < b ? a : b; }
@@ -84,5 +40,6 @@ inline int wrapped(int k, int period) { return k < period ? k : k - period; }
 template <class T>
 inline void swap_where(mask m, T& a, T& b) {
   const T old_a = a, old_b = b;
-  a = select(m, old_b, old_a), b = select(m, old_a, old_b);
+  a = select(m, old_b, old_a);
+  b = select(m, old_a, old_b);
 }

@@ -1,64 +1,54 @@
-// The links' part of the energy, and the superfluid fraction, for replicas in lockstep.
+// What each link adds to the energy and to the superfluid fraction.
+//
+// Thermodynamic: beta K = t dS/dt. For any tangent field u, <div u - u.grad S> = 0, and half of that is
+// subtracted to give the virial form. The Flow towards the ends of a bead's window cancels the fluctuations of the
+// links. The windows' ends have u = 0.
+//
+// f_s = 1 - beta <Lz^2> / I. With x = q.q', f' = df/dx and a = q x q', and sums over all links,
+//   M^2 <Lz^2> = < sum (f' (x - q_z q'_z) - f'' a_z^2) - (sum f' a_z)^2 >,   M I / a^2 = < sum (1 - q_z^2) >.
+// Without a special axis both are averaged over the three.
 #pragma once
-#include "core/replica.h"
-#include "core/windows.h"
-#include "estimators/link_terms.h"
 #include "estimators/sample.h"
+#include "estimators/survey.h"
+#include "physics/link.h"
 
-// The field u. It borrows the trial paths.
-inline Vec& flow(const Replica& r, int k, int i) { return r.trial(k, i); }
+struct LinkTerms {
+  real kinetic, virial;
+  real deficit, inertia;
+  Vec area;
+};
 
-// Returns its part of the virial, which is still to be summed over the team.
-inline real measure_flow(const Replica& r, Windows windows) {
-  struct Place {
-    int before, slice, after;
-    scalar share;
-  };
-  real spread = 0;
-  r.team.each(
-      r.M + 1, r.N,
-      [&](int k) {
-        const int w = windows.of_link(k), before = windows.boundary(w), after = windows.boundary(w + 1);
-        return Place{before, k, after, scalar(k - before) / scalar(greater(after - before, 1))};
-      },
-      [&](const Place& p, int i) {
-        if (p.slice == p.before || p.slice == p.after) {
-          flow(r, p.slice, i) = {0, 0, 0};
-          return;
-        }
-        const Flow own(r.bead(p.slice, i), r.bead(p.before, i), r.bead(p.after, i), p.share);
-        flow(r, p.slice, i) = own.u, spread += own.drop;
-      });
-  return spread;
+inline LinkTerms link_terms(const Link& link, scalar t, const SeenLink& seen) {
+  const Vec q = seen.q.from, step = seen.q.to - q;
+  const real s = dot(step, step), rate = link.rate(s);
+  const Derivatives f = link.log_weight.derivatives(s);
+  LinkTerms terms{};
+  terms.kinetic = -rate;
+  // The 1 of div u / 2 is taken here, where it cancels before it is summed.
+  terms.virial = -(rate + seen.inside + f.first * dot(step, seen.u.to - seen.u.from));
+  if constexpr (!kSuperfluidFraction) return terms;
+  const real first = -4 * t * f.first, second = 8 * t * f.second;  // 2t f' and 2t f''
+  terms.area = link_area(q, step, f.first, t);
+  if constexpr (kAxial) {
+    const real turn = cross(q, step).z;
+    terms.inertia = 1 - q.z * q.z;
+    terms.deficit = terms.inertia - first * (terms.inertia - 0.5f * s - q.z * step.z) + second * turn * turn;
+  } else {
+    terms.deficit = (1 - first) + 0.5f * s * (first + second * (1 - 0.25f * s));
+  }
+  return terms;
 }
 
-inline void measure_links(const Replica& r, Windows windows, Sample& sample) {
-  const real spread = measure_flow(r, windows);
-  const Link link(r.task);
-  const scalar t = r.task.t;
-  const int N = r.N;
-  const Vec *const beads = r.beads, *const flows = &flow(r, 0, 0);
-  real kinetic = 0, virial = 0, deficit = 0, inertia = 0;
-  Vec area{0, 0, 0};
-  struct Slice {
-    int first;
-    scalar inside;
-  };
-  r.team.each(
-      r.M, N, [&](int k) { return Slice{k * N, scalar(windows.inside(k))}; },
-      [&](const Slice& slice, int i) {
-        const int b = slice.first + i;
-        const LinkTerms terms(link, t, beads[b], beads[b + N] - beads[b], flows[b + N] - flows[b], slice.inside);
-        kinetic += terms.kinetic, virial += terms.virial;
-        if constexpr (kSuperfluidFraction) deficit += terms.deficit, inertia += terms.inertia, area = area + terms.area;
-      });
-  virial += spread;
-  if constexpr (!kSuperfluidFraction)
-    r.team.sum_in_place(kinetic, virial);
-  else if constexpr (kAxial)
-    r.team.sum_in_place(kinetic, virial, deficit, inertia, area.z);
-  else
-    r.team.sum_in_place(kinetic, virial, deficit, area.x, area.y, area.z);
-  sample.kinetic += kinetic, sample.virial += virial;
-  if constexpr (kSuperfluidFraction) set_superfluid_fraction(sample, r.task, deficit, inertia, squared_area(area));
+template <class Survey>
+inline void measure_links(Survey& paths, Sample& sample) {
+  const System& system = paths.task.system;
+  const Link link(system);
+  const scalar t = system.t, per_link = 1 / scalar(system.particles * system.slices);
+  const LinkTerms all = paths.sum_over_links([&](const SeenLink& seen) { return link_terms(link, t, seen); });
+  sample.kinetic += all.kinetic;
+  sample.virial += all.virial + paths.spread;
+  if constexpr (kSuperfluidFraction) {
+    sample.superfluid = (all.deficit + paths.squared_area(all.area) / (4 * t)) * per_link;
+    if constexpr (kAxial) sample.inertia = all.inertia * per_link;
+  }
 }

@@ -1,6 +1,6 @@
 // What one measurement finds. Energies are multiplied by beta.
 #pragma once
-#include "core/task.h"
+#include "core/sums.h"
 #include "platform/chosen.h"
 
 struct Sample {
@@ -16,6 +16,7 @@ struct Sample {
   real unresolved = 0;  // slices that a new factorisation finds beyond the node
   real overlaps = 0;    // beads within the hard core of another
   real cellmates = 0;   // the other strands in the cell of one, on average
+  int reports = 0;      // see estimators/all.h
 
   // For a weight w that is measured instead of sampled. The slopes are those of w along the
   // two derivatives that define `kinetic` and `virial`.
@@ -24,14 +25,22 @@ struct Sample {
   template <class Sums>
   void add_to(const Sums& sums) const {
     const real weighted_virial = weight * virial - virial_weight_slope, weighted_potential = weight * potential;
-    sums.add(kSamples, 1), sums.add(kWeight, weight);
+    sums.add(kSamples, 1);
+    sums.add(kWeight, weight);
     sums.add(kKinetic, weight * kinetic - kinetic_weight_slope);
-    sums.add(kVirial, weighted_virial), sums.add(kVirialSquared, weighted_virial, weighted_virial);
-    sums.add(kPotential, weighted_potential), sums.add(kPotentialSquared, weighted_potential, weighted_potential);
-    sums.add(kDilation, dilation, weight), sums.add(kGeometric, geometric);
-    sums.add(kSuperfluid, superfluid), sums.add(kSuperfluidSquared, superfluid, superfluid);
-    sums.add(kInertia, inertia), sums.add(kUnresolved, unresolved), sums.add(kOverlaps, overlaps);
-    sums.add(kCycles, cycles), sums.add(kCyclesSquared, cycles, cycles);
+    sums.add(kVirial, weighted_virial);
+    sums.add(kVirialSquared, weighted_virial, weighted_virial);
+    sums.add(kPotential, weighted_potential);
+    sums.add(kPotentialSquared, weighted_potential, weighted_potential);
+    sums.add(kDilation, dilation, weight);
+    sums.add(kGeometric, geometric);
+    sums.add(kSuperfluid, superfluid);
+    sums.add(kSuperfluidSquared, superfluid, superfluid);
+    sums.add(kInertia, inertia);
+    sums.add(kUnresolved, unresolved);
+    sums.add(kOverlaps, overlaps);
+    sums.add(kCycles, cycles);
+    sums.add(kCyclesSquared, cycles, cycles);
     sums.add(kCellmates, cellmates);
   }
 };

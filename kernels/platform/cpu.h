@@ -1,9 +1,9 @@
 // The CPU platform.
 #pragma once
-#include "platform/cpu_crew.h"
-#include "platform/cpu_math.h"
-#include "platform/cpu_memory.h"
-#include "platform/cpu_queue.h"
-#include "platform/cpu_real.h"
-#include "platform/cpu_rows.h"
-#include "platform/cpu_team.h"
+#include "platform/cpu/crew.h"
+#include "platform/cpu/math.h"
+#include "platform/cpu/memory.h"
+#include "platform/cpu/queue.h"
+#include "platform/cpu/real.h"
+#include "platform/cpu/rows.h"
+#include "platform/cpu/team.h"

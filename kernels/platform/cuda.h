@@ -1,6 +1,6 @@
 // The CUDA platform.
 #pragma once
-#include "platform/cuda_crew.h"
-#include "platform/cuda_real.h"
-#include "platform/cuda_rows.h"
-#include "platform/cuda_team.h"
+#include "platform/cuda/crew.h"
+#include "platform/cuda/real.h"
+#include "platform/cuda/rows.h"
+#include "platform/cuda/team.h"

@@ -1,6 +1,6 @@
 // Beads in a row, laid out as suits the platform.
 #pragma once
-#include "core/vector.h"
+#include "physics/surface.h"
 
 struct Beads {
   scalar* x;
@@ -32,7 +32,9 @@ struct Beads {
 // Three numbers side by side.
 inline Vec vector_at(const scalar* numbers) { return {numbers[0], numbers[1], numbers[2]}; }
 inline void put_vector(scalar* numbers, Vec q) {
-  numbers[0] = common(q.x), numbers[1] = common(q.y), numbers[2] = common(q.z);
+  numbers[0] = common(q.x);
+  numbers[1] = common(q.y);
+  numbers[2] = common(q.z);
 }
 
 // A ball about a point of the sphere that holds all the beads of a strand.
@@ -55,7 +57,10 @@ struct Strand : Beads {
   static constexpr int kNotes = 4;
   scalar& log_weight() const { return after_last()[3]; }
   Vec area() const { return Beads{after_last(), 1}[0]; }
-  void note(real weight, Vec area) const { Beads{after_last(), 1}.set(0, area), log_weight() = common(weight); }
+  void note(real weight, Vec area) const {
+    Beads{after_last(), 1}.set(0, area);
+    log_weight() = common(weight);
+  }
 
   Vec start() const { return (*this)[0]; }
   Vec end() const { return (*this)[links]; }

@@ -5,10 +5,8 @@
 // of being drawn so, and over the weight that FreeEnd gives to its two ends. It makes up for the curvature in the
 // Metropolis ratio, and is nearly the same for all strands of a window.
 #pragma once
-#include "estimators/link_terms.h"
+#include "physics/link.h"
 #include "strands/fluid.h"
-
-inline Vec perpendicular(Vec q) { return carry_from_pole({1, 0, 0}, q); }
 
 struct Bridge {
   Frame frame;
@@ -23,7 +21,8 @@ struct Bridge {
     if (common(dot(across, across)) < scalar(1e-10) * common(dot(chord, chord)) + kTiny) across = perpendicular(middle);
     const Vec along = unit(cross(across, middle));
     frame = {middle, along, cross(middle, along)};
-    cosine = max(dot(end, middle), real(scalar(1e-3))), sine = 0.5f * dot(chord, along);
+    cosine = max(dot(end, middle), real(scalar(1e-3)));
+    sine = 0.5f * dot(chord, along);
     variance = 2 * t;
     log_norm = FreeEnd(links, t).action(dot(chord, chord));
     // Tuning keeps longer strands from spanning much of the sphere. These may have ends that are nearly opposite,
@@ -50,8 +49,8 @@ struct Bridge {
 // Notes the strand's weight and area, given -ln(chance of drawing) link by link.
 template <class Unlikeliness>
 inline void note_links(const Fluid& f, const Strand& strand, const Bridge& bridge, Unlikeliness unlikeliness) {
-  const LinkFunction log_weight(f.task.link_table);
-  const scalar t = f.task.t;
+  const LinkFunction log_weight(f.task.system.link_table);
+  const scalar t = f.task.system.t;
   real weight = 0;
   Vec area{0, 0, 0};
   f.crew.along(strand.links, [&](Lanes k) {
@@ -66,12 +65,13 @@ inline void note_links(const Fluid& f, const Strand& strand, const Bridge& bridg
 
 // For a strand that was not drawn here.
 inline void weigh(const Fluid& f, const Strand& strand) {
-  const Bridge bridge(strand.start(), strand.end(), strand.links, f.task.t);
+  const Bridge bridge(strand.start(), strand.end(), strand.links, f.task.system.t);
   scalar *const x = f.chart, *const y = x + strand.pitch;
   f.crew.along(strand.links, [&](Lanes k) {
     const Vec q = bridge.centre(k).from_frame(bridge.frame.components(strand[k]));
     const real stretch = select(k.index() > 0, rsqrt(max(0.5f + 0.5f * q.x, real(scalar(1e-7)))), 0);
-    k.store(x, stretch * q.y), k.store(y, stretch * q.z);
+    k.store(x, stretch * q.y);
+    k.store(y, stretch * q.z);
   });
   f.crew.once([&] { x[strand.links] = y[strand.links] = 0; });
   const scalar stiffness = scalar(0.5) / bridge.variance;
@@ -84,7 +84,7 @@ inline void weigh(const Fluid& f, const Strand& strand) {
 // A strand with a bead that misses the sphere gets a weight that no test accepts.
 inline void draw_bridge(Fluid& f, const Strand& strand, Vec start, Vec end) {
   const Walk walk = f.noise.walk(strand.links);
-  const Bridge bridge(start, end, strand.links, f.task.t);
+  const Bridge bridge(start, end, strand.links, f.task.system.t);
   const real width = sqrt(real(bridge.variance)), x0 = walk.x[0], y0 = walk.y[0];
   const real drift_x = (walk.x[strand.links] - x0) * bridge.per_link;
   const real drift_y = (walk.y[strand.links] - y0) * bridge.per_link;

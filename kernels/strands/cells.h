@@ -30,21 +30,24 @@ class Cells {
       : crew(crew),
         side(memory.keep(side)),
         cells(memory.keep(side ? 6 * side * side : 1)),
-        chunks(memory.keep(lesser(cells, task.particles) + task.particles / 8)),
-        fields(memory.take(task.windows * chunks * Entry::kChunk)),
-        following(memory.take(task.windows * chunks + 8)),
-        first(memory.take(task.windows * cells + 8)),
-        widest(memory.take(task.windows * cells + 8)),
-        members(memory.take<int>(task.windows * cells)),
-        spare(memory.take<int>(task.windows)),
-        widest_of_all(memory.take(task.windows)),
-        home(memory.take<int>(task.windows * task.particles)),
-        place(memory.take<int>(task.windows * task.particles)) {}
+        chunks(memory.keep(lesser(cells, task.system.particles) + task.system.particles / 8)),
+        fields(memory.take(task.strands.windows * chunks * Entry::kChunk)),
+        following(memory.take(task.strands.windows * chunks + 8)),
+        first(memory.take(task.strands.windows * cells + 8)),
+        widest(memory.take(task.strands.windows * cells + 8)),
+        members(memory.take<int>(task.strands.windows * cells)),
+        spare(memory.take<int>(task.strands.windows)),
+        widest_of_all(memory.take(task.strands.windows)),
+        home(memory.take<int>(task.strands.windows * task.system.particles)),
+        place(memory.take<int>(task.strands.windows * task.system.particles)) {}
 
   void clear(int w) const {
     crew.each(chunks, [&](int c) { following[w * chunks + c] = c + 1; });
     crew.each(cells, [&](int c) { empty(w * cells + c); });
-    crew.once([&] { spare[w] = 0, widest_of_all[w] = 0; });
+    crew.once([&] {
+      spare[w] = 0;
+      widest_of_all[w] = 0;
+    });
   }
   void insert(int w, int s, const Cap& cap) const {
     const int cell = cell_at(w, cap.centre);
@@ -147,7 +150,9 @@ class Cells {
       const mask is_x = abs(q.x) >= max(abs(q.y), abs(q.z)), is_y = abs(q.y) >= abs(q.z);
       const Vec turned = select(is_x, q, select(is_y, Vec{q.y, q.z, q.x}, Vec{q.z, q.x, q.y}));
       axis = select(is_x, real(0), select(is_y, real(1), real(2)));
-      out = turned.x, across = turned.y, along = turned.z;
+      out = turned.x;
+      across = turned.y;
+      along = turned.z;
     }
   };
 
@@ -161,9 +166,11 @@ class Cells {
     int queued = 0;
     ROLLED
     for (int axis = 0; axis < 3; axis++, q = {q.y, q.z, q.x}) {
+      // A point of this axis's faces is at least as far along it as along the others.
       const scalar least_out = common(max(abs(q.y), abs(q.z))) - scalar(1.4143) * farthest;
+      const bool reaches_positive = common(q.x) >= least_out, reaches_negative = -common(q.x) >= least_out;
       ROLLED
-      for (int is_negative = common(q.x) < least_out; is_negative <= (-common(q.x) >= least_out); is_negative++)
+      for (int is_negative = !reaches_positive; is_negative <= reaches_negative; is_negative++)
         queued = queue_face(first_of_face(w, axis, is_negative), q, reach, farthest, queue, queued);
     }
     return queued;
@@ -183,11 +190,18 @@ class Cells {
     });
   }
 
-  void empty(int cell) const { members[cell] = 0, first[cell] = -1, widest[cell] = not_a_number(); }
+  void empty(int cell) const {
+    members[cell] = 0;
+    first[cell] = -1;
+    widest[cell] = not_a_number();
+  }
   void describe(int w, int s, const Cap& cap) const {
     scalar* const own = fields_of(w, s);
-    own[0] = common(cap.centre.x), own[8] = common(cap.centre.y), own[16] = common(cap.centre.z);
-    own[24] = common(cap.radius), own[32] = s;
+    own[0] = common(cap.centre.x);
+    own[8] = common(cap.centre.y);
+    own[16] = common(cap.centre.z);
+    own[24] = common(cap.radius);
+    own[32] = s;
     widest[home[s]] = common(at_least(real(widest[home[s]]), common(cap.radius)));
     widest_of_all[w] = common(max(real(widest_of_all[w]), cap.radius));
   }

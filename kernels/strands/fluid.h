@@ -3,7 +3,7 @@
 // Between sweeps it is N whole paths. A sweep cuts time into windows, and so the paths into strands, which its moves
 // replace and link anew. The strands of window w have the numbers w N ... w N + N - 1.
 #pragma once
-#include "actions/link.h"
+#include "physics/link.h"
 #include "strands/beads.h"
 #include "strands/cells.h"
 #include "strands/free_end.h"
@@ -65,9 +65,9 @@ struct Fluid {
         desk{small},
         memory{large},
         row(memory.keep(row)),
-        N(memory.keep(task.particles)),
-        M(memory.keep(task.slices)),
-        windows(memory.keep(task.windows)),
+        N(memory.keep(task.system.particles)),
+        M(memory.keep(task.system.slices)),
+        windows(memory.keep(task.strands.windows)),
         fewest_links(memory.keep(M / windows)),
         longer_windows(memory.keep(M % windows)),
         path_pitch(memory.keep(M + 9)),
@@ -84,8 +84,8 @@ struct Fluid {
         next(memory.take<int>(windows * N)),
         previous(memory.take<int>(windows * N)),
         gaps(memory.take(kListedGaps)),
-        caps(crew, task, task.cap_side, memory),
-        ends(crew, task, task.end_side, memory),
+        caps(crew, task, task.strands.cap_side, memory),
+        ends(crew, task, task.strands.end_side, memory),
         gradients(memory.take(kVectorSize * gradient_pitch() * windows * N)),
         path_beads(memory.take(kVectorSize * path_pitch * N)),
         strand_beads(memory.take(greater(windows * strand_size, kVectorSize * path_pitch) * N + 128)) {}
@@ -97,7 +97,7 @@ struct Fluid {
     const int place = w + first_window();
     return fewest_links + ((place < windows ? place : place - windows) < longer_windows);
   }
-  FreeEnd free_end(int w) const { return {links_in(w), task.t}; }
+  FreeEnd free_end(int w) const { return {links_in(w), task.system.t}; }
   int after(int w) const { return w + 1 < windows ? w + 1 : 0; }
   int before(int w) const { return (w ? w : windows) - 1; }
   Beads beads_of(int s) const { return {strand_beads + s * strand_size, strand_pitch}; }

@@ -1,19 +1,7 @@
 // The far end of a strand whose other end is free: a Gaussian in Lambert's chart, which is the von Mises-Fisher law.
 #pragma once
+#include "physics/surface.h"
 #include "strands/noise.h"
-
-// Three directions at right angles.
-struct Frame {
-  Vec out, along, across;
-
-  // The point at the offset (x, y) from `out`, which is its chord. It must be shorter than 2.
-  static Vec from_chart(real x, real y) {
-    const real s = x * x + y * y, shrink = sqrt(max(1 - 0.25f * s, real(0)));
-    return {1 - 0.5f * s, shrink * x, shrink * y};
-  }
-  Vec operator()(Vec q) const { return q.x * out + q.y * along + q.z * across; }
-  Vec components(Vec q) const { return {dot(q, out), dot(q, along), dot(q, across)}; }
-};
 
 struct FreeEnd {
   scalar kappa, width;

@@ -1,6 +1,7 @@
 // The potential action of one strand, with the field and with the other strands of its window.
 #pragma once
-#include "actions/potential.h"
+#include "physics/field.h"
+#include "physics/pair_sum.h"
 #include "strands/fluid.h"
 
 // Quick tests may use 2 - 2 q.q' for the squared chord, if they allow for this error.
@@ -9,7 +10,7 @@ constexpr scalar kRounding = scalar(4e-6);
 // Lists in f.partners the strands that `wanted` chooses among those whose caps come within the cut-off of this one.
 template <class Wanted>
 inline int find_partners(const Fluid& f, int w, const Cap& cap, Wanted wanted) {
-  const real reach = cap.radius + f.task.cutoff;
+  const real reach = cap.radius + f.task.system.pairs.cutoff;
   return f.caps.collect(w, cap.centre, reach, f.queue, f.partners, [=](const Entry& other) {
     const real most = reach + other.cap.radius;
     return Offer{chord_squared(other.cap.centre, cap.centre) < most * most && wanted(other.strand), other.strand};
@@ -35,14 +36,16 @@ struct Neighbourhood {
 
   Neighbourhood(const Fluid& f, Vec q, Lanes k)
       : q(q),
-        least_cosine(select(k.exists(), real(1 - 0.5f * (f.task.cutoff * f.task.cutoff + kRounding)), 1 / kTiny)) {}
+        least_cosine(select(k.exists(),
+                            real(1 - 0.5f * (f.task.system.pairs.cutoff * f.task.system.pairs.cutoff + kRounding)),
+                            1 / kTiny)) {}
   mask operator()(Vec other) const { return dot(q, other) > least_cosine; }
 };
 
 // A pair action counts if either end of its link is within the cut-off.
 inline mask within_cutoff(const Fluid& f, const Ends& d) {
   const PairLink<real> link = pair_link(d);
-  return (kPairAction ? min(link.from, link.to) : link.from) < f.task.cutoff * f.task.cutoff;
+  return (kPairAction ? min(link.from, link.to) : link.from) < f.task.system.pairs.cutoff * f.task.system.pairs.cutoff;
 }
 
 // With the field, and with the first `partners` of f.partners unless there are vetoes. The result is still to be summed
@@ -51,15 +54,16 @@ inline real interaction(const Fluid& f, const Strand& strand, int partners, Chan
   const int first = changed.first(), beads = changed.beads(strand.links);
   auto share = [&](Lanes k) { return changed.share(k, strand.links); };
   real action = 0;
-  if constexpr (kGravity)
-    f.crew.along(beads,
-                 [&](Lanes k) { action += select(k.exists(), f.task.gravity * share(k) * (strand + first)[k].z, 0); });
+  if constexpr (kField)
+    f.crew.along(beads, [&](Lanes k) {
+      action += select(k.exists(), share(k) * field_action(f.task.system.field, (strand + first)[k]), 0);
+    });
   if constexpr (kPairPotential && !kVetoes) {
     struct Own {
       Ends q;
       real share;
     };
-    PairSum pairs(f.task);
+    PairSum pairs(f.task.system);
     const scalar* const list = f.partners;
     const int skipped = kPairAction ? 0 : first;
     const Beads all = f.beads_of(0) + skipped;
@@ -70,7 +74,7 @@ inline real interaction(const Fluid& f, const Strand& strand, int partners, Chan
         partners, kPairAction ? strand.links : beads, [&](Lanes k) { return Neighbourhood(f, own[k], k); }, other,
         [&](Lanes k) { return Own{own.link(k), select(k.exists(), kPairAction ? real(1) : share(k), 0)}; },
         [&](const Own& mine, Index n, Lanes k) {
-          const Ends d = mine.q - other(n).link(k);
+          const Ends d = separation(mine.q, other(n).link(k));
           pairs.add(d, select(within_cutoff(f, d), mine.share, 0));
         });
     action += pairs.total();

@@ -24,8 +24,12 @@ class Noise {
 
   // The sweeps of a launch are numbered from 0.
   void begin_sweep(int number) {
-    sweep_of_launch = number, eights = 0, uniforms_used = kUniforms, steps_used = steps();
-    events_used = kEvents, now = 0;
+    sweep_of_launch = number;
+    eights = 0;
+    uniforms_used = kUniforms;
+    steps_used = steps();
+    events_used = kEvents;
+    now = 0;
     if constexpr (kVetoes) crew.once([&] { events[kEvents - 1] = 0; });
   }
 
@@ -74,22 +78,24 @@ class Noise {
   // The counter is that of core/random.h, with the stream and the item as one number.
   template <class Use>
   void draw(int counters, Use use) {
-    const unsigned first = eights, replica = task.first_replica + row;
-    const unsigned long long sweep = task.first_sweep + sweep_of_launch;
+    const unsigned first = eights, replica = task.launch.first_replica + row;
+    const unsigned long long sweep = task.launch.first_sweep + sweep_of_launch;
     crew.along(counters, [&](Lanes n) {
       const word eight = (n.number() >> 3) + first;
       const Four<word> counter{eight >> 19 << 20 | replica,
                                (eight << 3 | (n.number() & 7)) << 10 >> 10 | (eight >> 31 << 26 | kNoise << 22),
                                to_word(unsigned(sweep)), to_word(unsigned(sweep >> 32))};
-      use(n, uniform_numbers(counter, task.key_low, task.key_high));
+      use(n, uniform_numbers(counter, task.launch.key_low, task.launch.key_high));
     });
     eights += counters / 8;
   }
   void fill(scalar* numbers, int count) {
     const int part = count / 4;
     draw(part, [&](Lanes n, Four<real> u) {
-      n.store(numbers, u.a), n.store(numbers + part, u.b);
-      n.store(numbers + 2 * part, u.c), n.store(numbers + 3 * part, u.d);
+      n.store(numbers, u.a);
+      n.store(numbers + part, u.b);
+      n.store(numbers + 2 * part, u.c);
+      n.store(numbers + 3 * part, u.d);
     });
   }
   void refill_uniforms() {
@@ -106,13 +112,17 @@ class Noise {
     scalar *const x = walk_x + 1, *const y = walk_y + 1;
     const int half = steps() / 2;
     draw(half, [&](Lanes n, Four<real> u) {
-      n.store(x, u.a), n.store(y, u.b), n.store(x + half, u.c), n.store(y + half, u.d);
+      n.store(x, u.a);
+      n.store(y, u.b);
+      n.store(x + half, u.c);
+      n.store(y + half, u.d);
     });
     crew.along(steps(), [&](Lanes n) {
       const real length = sqrt(max(-2 * log(n.load(x)), real(0)));
       real sine, cosine;
       sincos_turns(n.load(y), sine, cosine);
-      n.store(x, length * cosine), n.store(y, length * sine);
+      n.store(x, length * cosine);
+      n.store(y, length * sine);
     });
     crew.once([&] { walk_x[0] = walk_y[0] = 0; });
     crew.accumulate(steps(), x, [&](Lanes n) { return n.load(x); });

@@ -35,10 +35,12 @@ inline void cut_paths(Fluid& f, int shift) {
     if constexpr (kFixedPhase) find_gradients(f, w);
     f.crew.each(N, [&](int i) {
       const int s = w * N + i, next = w + 1 < f.windows ? s + N : f.seam[i];
-      f.next[s] = next, f.previous[next] = s;
+      f.next[s] = next;
+      f.previous[next] = s;
     });
   }
-  f.worm.head += (f.windows - 1) * N, f.worm.window = 0;
+  f.worm.head += (f.windows - 1) * N;
+  f.worm.window = 0;
 }
 
 // Gives the paths that begin in window w their labels. Identical particles may have any. Labels in the order of the
@@ -86,12 +88,12 @@ inline void find_cycles(const Fluid& f) {
 }
 
 inline void load_paths(Fluid& f) {
-  const scalar* beads = f.task.beads + 3ll * f.M * f.N * f.row;
-  const scalar* worm = f.task.worms + kWormFields * f.row;
+  const scalar* beads = f.task.state.beads + 3ll * f.M * f.N * f.row;
+  const scalar* worm = f.task.state.worms + kWormFields * f.row;
   f.worm = {int(worm[kDirection]), int(worm[kHeadPath]), 0, int(worm[kClosedSteps]), worm[kSquaredAreas]};
   f.crew.once([&] { f.first_window() = int(worm[kFirstWindow]) % f.windows; });
   f.crew.each(f.N, [&](int i) {
-    f.seam[i] = f.task.seams[(long long)f.N * f.row + i];
+    f.seam[i] = f.task.state.seams[(long long)f.N * f.row + i];
     const scalar* end = f.worm.is_open() && i == f.worm.head ? worm + kHeadX : beads + 3 * f.seam[i];
     ROLLED
     for (int k = 0; k <= f.M; k++) {
@@ -102,17 +104,20 @@ inline void load_paths(Fluid& f) {
 }
 
 inline void store_paths(const Fluid& f) {
-  scalar* beads = f.task.beads + 3ll * f.M * f.N * f.row;
-  scalar* worm = f.task.worms + kWormFields * f.row;
+  scalar* beads = f.task.state.beads + 3ll * f.M * f.N * f.row;
+  scalar* worm = f.task.state.worms + kWormFields * f.row;
   f.crew.each(f.N, [&](int i) {
-    f.task.seams[(long long)f.N * f.row + i] = f.seam[i];
+    f.task.state.seams[(long long)f.N * f.row + i] = f.seam[i];
     ROLLED
     for (int k = 0, slice = f.origin; k < f.M; k++, slice = slice + 1 < f.M ? slice + 1 : 0)
       put_vector(beads + 3 * (slice * f.N + i), f.path(i)[k]);
   });
   f.crew.once([&] {
-    worm[kDirection] = f.worm.direction, worm[kHeadPath] = f.worm.head, worm[kFirstWindow] = f.first_window();
-    worm[kClosedSteps] = f.worm.closed_steps, worm[kSquaredAreas] = f.worm.squared_areas;
+    worm[kDirection] = f.worm.direction;
+    worm[kHeadPath] = f.worm.head;
+    worm[kFirstWindow] = f.first_window();
+    worm[kClosedSteps] = f.worm.closed_steps;
+    worm[kSquaredAreas] = f.worm.squared_areas;
     put_vector(worm + kHeadX, f.worm.is_open() ? f.path(f.worm.head)[f.M] : Vec{0, 0, 0});
   });
 }

@@ -14,22 +14,25 @@ inline real added_action(Fluid& f, int w, int s, const Cap& trial_cap, Changed c
   if constexpr (!kInteracting) return 0;
   if constexpr (kVetoes) {
     if (is_vetoed(f, w, s, trial_cap)) return 1 / kTiny;
-    if constexpr (!kGravity) return 0;
+    if constexpr (!kField) return 0;
   }
   auto search = [&](const Cap& cap) {
     return kPairPotential && !kVetoes ? find_partners(f, w, cap, [=](real other) { return other != real(s); }) : 0;
   };
   const Cap cap = kPairPotential ? f.caps.cap(w, s) : trial_cap, both = cap.joined(trial_cap);
-  const bool one_search = common(both.radius) < common(cap.radius + trial_cap.radius + 0.5f * f.task.cutoff);
+  const bool one_search =
+      common(both.radius) < common(cap.radius + trial_cap.radius + 0.5f * f.task.system.pairs.cutoff);
   int partners = 0;
   real change = kFixedPhase ? added_by_triples(f, w, s, changed) : real(0);
   ROLLED
   for (int is_old = 0; is_old < 2; is_old++) {
     // Copies: a choice among references would put the caps on a GPU's stack.
-    if (!is_old || !one_search) partners = search(one_search ? Cap(both) : is_old ? Cap(cap) : Cap(trial_cap));
+    const Cap own = is_old ? Cap(cap) : Cap(trial_cap);
+    const bool has_partners = is_old && one_search;
+    if (!has_partners) partners = search(one_search ? Cap(both) : Cap(own));
     const real action = f.crew.sum(interaction(f, is_old ? f.strand(w, s) : f.trial(w), partners, changed));
     change += is_old ? -action : action;
-    if (common(change) + f.task.slack <= common(enough)) break;
+    if (common(change) + f.task.system.pairs.slack <= common(enough)) break;
   }
   return change;
 }

@@ -1,12 +1,12 @@
 // Rigid rotations of whole cycles, which leave every link as it is. Nothing else moves a hot path far.
 #pragma once
-#include "core/leap.h"
+#include "physics/leap.h"
 #include "strands/paths.h"
 
 inline Leap draw_leap(Fluid& f, int first) {
   const int partner = wrapped(first + 1 + f.noise.pick(f.N - 1), f.N);
   const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform(), u3 = f.noise.uniform();
-  return Leap(f.task, f.beads_of(first)[0], f.beads_of(partner)[0], {u1, u2, u3, 0});
+  return Leap(f.task.rotations, f.beads_of(first)[0], f.beads_of(partner)[0], {u1, u2, u3, 0});
 }
 
 // The strands must be freshly cut. With a pair potential only paths that close on themselves are turned.
@@ -15,11 +15,12 @@ inline void rotate_cycles(Fluid& f, scalar share) {
   ROLLED
   for (int first = 0; first < f.N && !f.crew.abandoned(); first++) {
     const int strands = f.cycle_length[first] * f.windows;
-    if (!strands || (kPairPotential && strands > f.windows)) continue;
+    const bool leads_a_cycle = strands > 0, closes_on_itself = strands == f.windows;
+    if (!leads_a_cycle || (kPairPotential && !closes_on_itself)) continue;
     const bool leaps = kLeaps && f.noise.happens(kLeapsPerSweep);
     if (!leaps && !f.noise.happens(share)) continue;
     const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform(), u3 = f.noise.uniform();
-    Rotation rotation = Rotation::drawn(u1, u2, u3, f.task.step);
+    Rotation rotation = Rotation::drawn(u1, u2, u3, f.task.rotations.step);
     real allowance = -log(real(f.noise.uniform()));
     if (leaps) {
       const Leap leap = draw_leap(f, first);

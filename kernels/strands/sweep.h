@@ -1,17 +1,17 @@
 // A sweep of paths that are cut into strands: the moves, then one measurement if the paths are closed.
 //
-// A few particles advance faster in lockstep (sweep.h). Their condensate comes from a sweep of this kind now and then,
-// which measures nothing else and goes on until its worm closes (task.worm_only).
+// A few particles advance faster in lockstep (lockstep/sweep.h). Their condensate comes from a sweep of this kind now
+// and then, which measures nothing else and goes on until its worm closes (task.strands.worm_only).
 #pragma once
-#include "strands/energy.h"
-#include "strands/paths.h"
+#include "estimators/all.h"
+#include "strands/gaps.h"
 #include "strands/rotation.h"
-#include "strands/structure.h"
-#include "strands/worm.h"
+#include "strands/survey.h"
+#include "strands/triple_energy.h"
 
 struct Sums {
   double* row;
-  explicit Sums(const Fluid& f) : row(f.task.sums + (long long)kColumns * f.row) {}
+  explicit Sums(const Fluid& f) : row(f.task.state.sums + (long long)kColumns * f.row) {}
   void add(int column, real value, real factor = 1) const { row[column] += double(common(value)) * common(factor); }
 };
 
@@ -27,8 +27,8 @@ inline void move(Fluid& f) {
   if constexpr (!kIdentical) f.origin = start;
   f.crew.apart([&] { cut_paths(f, shift); });
   if (!goes_on) {
-    if (!f.task.worm_only) f.crew.apart([&] { rotate_cycles(f, f.task.rotation_passes); });
-    f.crew.apart([&] { regrow_strands(f, f.task.regrowth); });
+    if (!f.task.strands.worm_only) f.crew.apart([&] { rotate_cycles(f, f.task.rotations.rotation_passes); });
+    f.crew.apart([&] { regrow_strands(f, f.task.strands.regrowth); });
   }
   ROLLED
   for (bool has_more = kIdentical; has_more;) {
@@ -43,18 +43,18 @@ inline void measure(Fluid& f) {
   const Sums sums(f);
   f.crew.each(Fluid::kCounters, [&](int c) { sums.row[kBisectionTried + c] += f.counters[c]; });
   if constexpr (kIdentical) {
-    f.crew.once([&] { sums.add(kClosed, f.worm.closed_steps - f.closed_steps_before(), f.task.openness * f.N); });
+    f.crew.once(
+        [&] { sums.add(kClosed, f.worm.closed_steps - f.closed_steps_before(), f.task.strands.openness * f.N); });
     if (f.worm.is_open()) return;
   }
-  const real area = kIdentical ? real(f.worm.squared_areas / f.worm.closed_steps) : squared_area(f.area);
+  const real area = kIdentical ? f.worm.squared_areas / f.worm.closed_steps : 0;
   f.worm = Worm();
-  if (f.task.worm_only) return;
+  if (f.task.strands.worm_only) return;
   Sample sample;
-  measure_links(f, area, sample);
-  if constexpr (kInteracting) measure_potential(f, sample);
-  if constexpr (kIdentical) measure_cycles(f, sample);
-  measure_structure(f);
-  if (f.task.near_centres) measure_near_pairs(f, sample);
+  Survey paths(f, area);
+  if constexpr (kFixedPhase) measure_triples(f, sample);
+  measure_all(paths, sample);
+  sample.cellmates = paths.cellmates;
   f.crew.once([&] { sample.add_to(sums); });
 }
 
@@ -64,7 +64,7 @@ inline void advance_replica(Crew crew, const Task& task, int row, scalar* desk, 
   Fluid f(crew, task, row, desk, work);
   load_paths(f);
   ROLLED
-  for (int sweep = 0; sweep < task.sweeps; sweep++) {
+  for (int sweep = 0; sweep < task.launch.sweeps; sweep++) {
     f.noise.begin_sweep(sweep);
     do {
       f.open_steps = 0;
@@ -73,7 +73,7 @@ inline void advance_replica(Crew crew, const Task& task, int row, scalar* desk, 
       move(f);
       if (crew.abandoned()) return;
       crew.apart([&] { measure(f); });
-    } while (task.worm_only && f.worm.is_open());
+    } while (task.strands.worm_only && f.worm.is_open());
   }
   store_paths(f);
 }

@@ -1,6 +1,6 @@
-// The three-body part of a fixed phase (actions/phase.h). Each bead of a strand keeps its G, so a move costs O(N).
+// The three-body part of a fixed phase (physics/phase.h). Each bead of a strand keeps its G, so a move costs O(N).
 #pragma once
-#include "actions/phase.h"
+#include "physics/phase.h"
 #include "strands/interaction.h"
 
 inline void find_gradients(const Fluid& f, int w) {
@@ -36,11 +36,12 @@ inline real added_by_triples(const Fluid& f, int w, int s, Changed changed) {
     real change = 0;
     each_other_strand(f, w, s, changed.first(), k, [&](Beads theirs, PairGradients old, PairGradients fresh) {
       change += dot(fresh.other - old.other, theirs[k] - old.other) + dot(fresh.own, new_sum) - dot(old.own, old_sum);
-      old_sum = old_sum + old.own, new_sum = new_sum + fresh.own;
+      old_sum = old_sum + old.own;
+      new_sum = new_sum + fresh.own;
     });
     added += select(k.exists(), changed.share(k, links) * change, 0);
   });
-  return phase_strength(f.task) * f.crew.sum(added);
+  return phase_strength(f.task.system) * f.crew.sum(added);
 }
 
 // Before the trial strand takes the place of strand s.
@@ -48,7 +49,8 @@ inline void update_gradients(const Fluid& f, int w, int s, Changed changed) {
   f.crew.along(changed.beads(f.links_in(w)), [&](Lanes k) {
     Vec sum{0, 0, 0};
     each_other_strand(f, w, s, changed.first(), k, [&](Beads theirs, PairGradients old, PairGradients fresh) {
-      theirs.set(k, theirs[k] + select(k.exists(), fresh.other - old.other, {0, 0, 0})), sum = sum + fresh.own;
+      theirs.set(k, theirs[k] + select(k.exists(), fresh.other - old.other, {0, 0, 0}));
+      sum = sum + fresh.own;
     });
     const Beads own = f.gradients_of(s) + changed.first();
     own.set(k, select(k.exists(), sum, own[k]));

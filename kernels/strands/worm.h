@@ -10,7 +10,7 @@
 
 // A head that is free on a surface takes long to find its tail again. This weight, about 1 / distance, makes all
 // distances equally likely. That doubles the efficiency of the condensate fraction, and makes sweeps more even.
-inline real gap_bias(const Fluid& f, real chord_squared) { return rsqrt(1 + chord_squared * f.task.gap_scale); }
+inline real gap_bias(const Fluid& f, real chord_squared) { return rsqrt(1 + chord_squared * f.task.strands.gap_scale); }
 
 enum class WormMove { kOpenOrClose, kSwap, kAdvance };
 
@@ -69,7 +69,7 @@ class WormSteps {
 
   // The weight of a strand with these ends, over that of the open sector where the gap is short.
   real closed_over_open(const FreeEnd& law, Vec start, Vec end) const {
-    return law.chance(chord_squared(start, end)) * (4 * kPi / (f.task.openness * f.N));
+    return law.chance(chord_squared(start, end)) * (kArea / (f.task.strands.openness * f.N));
   }
 
   // Regrows a strand backwards from its end.
@@ -105,7 +105,7 @@ class WormSteps {
     const int s = f.ends.nearest_in_cell(w, aim);
     if (s < 0 || s == tail_strand) return {};
     const Vec start = f.beads_of(s)[0];
-    if (common(chord_squared(start, head)) < f.task.least_jump) return {};
+    if (common(chord_squared(start, head)) < f.task.strands.least_jump) return {};
     const Vec end = f.beads_of(s)[links];
     // |start - end|^2 - |head - end|^2 for the paths, and |head - aim|^2 - |start - aim|^2 for the aiming
     const real saved = 2 * dot(head - start, end - aim);
@@ -116,8 +116,10 @@ class WormSteps {
   void accept_swap(const Proposal& p) {
     const int old = worm.head, fresh = f.previous[p.strand];
     f.crew.once([&] {
-      f.next[old] = p.strand, f.previous[p.strand] = old;
-      f.next[fresh] = tail_strand, f.previous[tail_strand] = fresh;
+      f.next[old] = p.strand;
+      f.previous[p.strand] = old;
+      f.next[fresh] = tail_strand;
+      f.previous[tail_strand] = fresh;
     });
     worm.head = fresh;
     head = p.old_start;
@@ -141,7 +143,7 @@ class WormSteps {
 };
 
 // Seen only at its closed steps, the walk is a Markov chain of closed paths. So it runs for a fixed number of those,
-// which makes the length of a sweep vary. After task.most_steps it pauses, and the next sweep goes on with it.
+// which makes the length of a sweep vary. After task.strands.most_steps it pauses, and the next sweep goes on with it.
 // Returns whether it has more to do in this sweep, once its list of gaps has been emptied.
 inline bool run_worm(Fluid& f) {
   Worm& worm = f.worm;
@@ -153,7 +155,7 @@ inline bool run_worm(Fluid& f) {
     steps.make(move);
     if (!worm.is_open()) {
       worm.add_area(common(squared_area(f.area)));
-      if (worm.closed_steps >= f.task.closed_steps) return false;
+      if (worm.closed_steps >= f.task.strands.closed_steps) return false;
       continue;
     }
     // A step of the open worm goes on with a swap, and perhaps an advance.
@@ -161,14 +163,14 @@ inline bool run_worm(Fluid& f) {
       move = WormMove::kSwap;
       continue;
     }
-    if (move == WormMove::kSwap && f.noise.happens(f.task.advances)) {
+    if (move == WormMove::kSwap && f.noise.happens(f.task.strands.advances)) {
       move = WormMove::kAdvance;
       continue;
     }
     move = WormMove::kOpenOrClose;
     f.crew.once([&] { f.gaps[f.listed_gaps] = common(steps.squared_gap()); });
     f.listed_gaps++;
-    if (++f.open_steps == f.task.most_steps) return false;
+    if (++f.open_steps == f.task.strands.most_steps) return false;
   }
   return !f.crew.abandoned();
 }

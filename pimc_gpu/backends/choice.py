@@ -11,7 +11,7 @@ from pimc_gpu.backends.cuda import CudaDevice
 from pimc_gpu.backends.device import Device, Notify
 from pimc_gpu.backends.world import World
 from pimc_gpu.errors import InputError
-from pimc_gpu.settings.sampling import Sampling
+from pimc_gpu.settings.options.sampling import Sampling
 
 
 def choose_devices(sampling: Sampling, world: World, notify: Notify) -> list[Device]:

@@ -48,7 +48,7 @@ def setup_of(chain: Chain) -> Setup:
         "slack": _SHIFTED_SLACK * is_shifted(point) if point.repulsive else math.inf,
         "t": point.t,
         "nu": point.nu,
-        "gravity": point.tau * point.gravity * point.radius,
+        **point.field.task_fields(point.surface, point.tau),
         "couplings": (*point.couplings, 0, 0, 0, 0)[:4],
     }
     arrays = {name: table.astype(SCALARS[chain.precision]) for name, table in fitted.items()}

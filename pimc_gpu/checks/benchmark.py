@@ -17,9 +17,9 @@ from pimc_gpu.output.progress import Progress
 from pimc_gpu.paper.cases import CASES
 from pimc_gpu.physics.time_step import state_point
 from pimc_gpu.sampling.sizing import uses_strands
-from pimc_gpu.settings.sampling import Sampling
-from pimc_gpu.settings.system import System
-from pimc_gpu.settings.values import choice
+from pimc_gpu.settings.options.sampling import Sampling
+from pimc_gpu.settings.options.system import System
+from pimc_gpu.settings.units.values import choice
 from pimc_gpu.version import __version__
 
 SECONDS_EACH = 30

@@ -4,8 +4,8 @@ import dataclasses
 from typing import Any
 
 from pimc_gpu.api import exact, run
-from pimc_gpu.settings.sampling import Sampling
-from pimc_gpu.settings.system import System
+from pimc_gpu.settings.options.sampling import Sampling
+from pimc_gpu.settings.options.system import System
 
 _SAMPLES = 2**16
 _MOST_ERRORS = 4

@@ -10,7 +10,7 @@ from pimc_gpu.cli.options import force_option, json_option, options_of, take
 from pimc_gpu.cli.printing import show, show_json
 from pimc_gpu.errors import RunError
 from pimc_gpu.results.report import grid
-from pimc_gpu.settings.sampling import PLACEMENT
+from pimc_gpu.settings.options.sampling import PLACEMENT
 
 
 @click.command("self-test")

@@ -8,11 +8,11 @@ from typing import Any
 import click
 
 from pimc_gpu.errors import InputError
-from pimc_gpu.settings.file import read_settings
-from pimc_gpu.settings.options import flag, names
-from pimc_gpu.settings.sampling import Sampling
-from pimc_gpu.settings.system import ALTERNATIVES, System
-from pimc_gpu.settings.values import choice
+from pimc_gpu.settings.options.definition import flag, names
+from pimc_gpu.settings.options.file import read_settings
+from pimc_gpu.settings.options.sampling import Sampling
+from pimc_gpu.settings.options.system import ALTERNATIVES, System
+from pimc_gpu.settings.units.values import choice
 
 Decorator = Callable[[Any], Any]
 _YES_OR_NO = choice(

@@ -21,8 +21,8 @@ from pimc_gpu.cli.options import (
 from pimc_gpu.cli.printing import deliver, deliver_with_csv
 from pimc_gpu.errors import InputError
 from pimc_gpu.results.result import Outcome
-from pimc_gpu.settings.options import flag, names
-from pimc_gpu.settings.points import SWEEPABLE, swept_name
+from pimc_gpu.settings.options.definition import flag, names
+from pimc_gpu.settings.options.points import SWEEPABLE, swept_name
 
 _sampling_options = stacked(options_of(Sampling), config_option, output_options)
 _RESUMABLE = (

@@ -7,7 +7,7 @@ from typing import Any
 from pimc_gpu.layout import KERNELS, Space, lockstep_space, strand_space
 from pimc_gpu.physics.drops import binding_well
 from pimc_gpu.physics.roughness import rough_zone
-from pimc_gpu.settings.potentials import POTENTIALS
+from pimc_gpu.settings.options.potentials import POTENTIALS
 from pimc_gpu.settings.state_point import StatePoint, is_restricted
 
 _INCLUDE = re.compile(r'#include "(.+)"')
@@ -23,8 +23,8 @@ class Variant:
     statistics: str = "bose"
     method: str = "covariant"
     potential: str = "none"
-    """The file of kernels/potentials."""
-    gravity: bool = False
+    """The file of kernels/physics/potentials."""
+    field: bool = False
     precision: str = "single"
     strands: bool = False
     """Whether replicas advance one at a time, in kernels/strands, and not in lockstep."""
@@ -43,7 +43,7 @@ class Variant:
         order = point.particles * point.restricted
         moves = {"vetoes": point.ceiling > 0, "leaps": binding_well(point) is not None}
         return cls(
-            point.statistics, point.method, potential, point.gravity != 0, precision, strands, paired, order, **moves
+            point.statistics, point.method, potential, bool(point.field), precision, strands, paired, order, **moves
         )
 
     @property
@@ -87,9 +87,10 @@ class Variant:
             "kVetoes": self.vetoes,
             "kLeaps": self.leaps,
             "kFixedPhase": self.fixed_phase,
-            "kGravity": self.gravity,
-            "kAxial": self.gravity or POTENTIALS[self.potential].axial,
-            "kSuperfluidFraction": self.statistics in ("distinguishable", "bose"),
+            "kField": self.field,
+            "kAxial": self.field or POTENTIALS[self.potential].axial,
+            "kSuperfluidFraction": self.statistics in ("distinguishable", "bose")
+            or self.fixed_phase,  # It shows mixing.
             "kParticles": self.order,
             "kLinkIntervals": self.link_intervals,
             "kLinkTerms": self.link_terms,
@@ -104,9 +105,9 @@ def assemble(variant: Variant, platform: str, constants: dict[str, bool | int] |
     for name, value in (variant.constants() | (constants or {})).items():
         lines.append(f"[[maybe_unused]] constexpr {type(value).__name__} {name} = {int(value)};")
     chosen = {
-        "chosen_sweep.h": "strands/sweep.h" if variant.strands else "sweep.h",
+        "entry/chosen.h": "strands/sweep.h" if variant.strands else "lockstep/sweep.h",
         "platform/chosen.h": f"platform/{platform}.h",
-        "potentials/chosen.h": f"potentials/{variant.potential.replace('-', '_')}.h",
+        "physics/potentials/chosen.h": f"physics/potentials/{variant.potential.replace('-', '_')}.h",
     }
     included = {"variant.h"}
 
@@ -122,5 +123,5 @@ def assemble(variant: Variant, platform: str, constants: dict[str, bool | int] |
                 line = f'#line {count + 1} "{name}"'
             lines.append("" if line == "#pragma once" else line)
 
-    include(f"platform/{platform}_entry.h")
+    include(f"entry/{platform}.h")
     return "\n".join(lines) + "\n"

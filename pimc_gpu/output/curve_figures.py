@@ -92,7 +92,7 @@ def draw_superfluid(figure: Figure, sweep: Sweep, relative: Sweep | None = None)
 def draw_energy(figure: Figure, sweep: Sweep) -> None:
     axes, first = figure.subplots(), sweep.points[0]
     _draw_exact(axes, sweep, ["energy"], _parameter_axis(axes, sweep))
-    if any(point._point.gravity or point._point.potential not in ("none", "contact") for point in sweep.points):
+    if any(point._point.field or point._point.potential not in ("none", "contact") for point in sweep.points):
         for name, marker in (("energy", "o"), ("kinetic_energy", "s"), ("potential_energy", "^")):
             draw_points(axes, sweep.curve(name), OBSERVABLES[name][1], fmt=marker)
     else:

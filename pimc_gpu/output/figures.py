@@ -12,7 +12,7 @@ from pimc_gpu.output import curve_figures, sphere_figures
 from pimc_gpu.output.canvas import Drawing, drawn, heading, save
 from pimc_gpu.output.transition_figure import draw_transition
 from pimc_gpu.results.result import Extrapolation, Outcome, Result, Transition
-from pimc_gpu.settings.values import choice
+from pimc_gpu.settings.units.values import choice
 
 _MOST_PANELS = 6
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import WORM_FIELDS
-from pimc_gpu.settings.species import SPECIES
+from pimc_gpu.settings.units.species import SPECIES
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.job import Job
 
@@ -37,7 +37,8 @@ def _frame(chain: Chain, replica: int | None) -> str:
     if replica >= chain.replicas:
         raise InputError(f"--replica must be below {chain.replicas}, the number of replicas, got {replica}")
     laboratory, species = point.system.laboratory, point.system.species
-    radius = point.radius * (laboratory.length / 1e-10 if laboratory else 1)
+    length = laboratory.length / 1e-10 if laboratory else 1
+    radius = point.radius * length
     cycles = np.zeros((point.particles, 2), int)
     for number, members in enumerate(cycles_of(chain.arrays["seams"][replica])):
         cycles[members] = number, len(members)
@@ -51,7 +52,7 @@ def _frame(chain: Chain, replica: int | None) -> str:
         f'Properties={properties} pbc="F F F" {notes} {units} worm_open={"T" if is_open[replica] else "F"}',
     ]
     symbol, digits = SPECIES[species].symbol if species else "X", 9 if chain.precision == "single" else 17
-    for k, beads in enumerate((radius * chain.arrays["beads"][replica].astype(float)).tolist()):
-        for i, (bead, (cycle, length)) in enumerate(zip(beads, cycles.tolist(), strict=True)):
-            lines.append(f"{symbol} {' '.join(f'{x:.{digits}g}' for x in bead)} {i} {k} {cycle} {length}{mass}")
+    for k, beads in enumerate((length * point.surface.places(chain.arrays["beads"][replica])).tolist()):
+        for i, (bead, (cycle, size)) in enumerate(zip(beads, cycles.tolist(), strict=True)):
+            lines.append(f"{symbol} {' '.join(f'{x:.{digits}g}' for x in bead)} {i} {k} {cycle} {size}{mass}")
     return "\n".join(lines) + "\n"

@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from pimc_gpu.results.estimate import Estimate
-from pimc_gpu.settings.system import System
+from pimc_gpu.settings.options.system import System
 
 QUANTITIES = {"kinetic_energy": "K", "potential_energy": "V", "geometric_potential": "W"}
 

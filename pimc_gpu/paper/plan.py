@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterable
 
 from pimc_gpu.paper.cases import CASES
-from pimc_gpu.settings.system import System
+from pimc_gpu.settings.options.system import System
 
 TEMPERATURES = "0.01:3:12"
 _SHARES = {"A": (3, 1), "B": (2, 1), "C": (7, 3), "D": (12, 2), "E": (12, 2), "F": (14, 9), "G": (7, 3), "H": (2, 1)}

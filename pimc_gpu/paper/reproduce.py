@@ -15,11 +15,11 @@ from pimc_gpu.files import PathLike, check_writable, fixed_path, make_folder
 from pimc_gpu.output.progress import Progress
 from pimc_gpu.paper.cases import CASES
 from pimc_gpu.paper.plan import Planned, plan
-from pimc_gpu.settings.points import swept_systems
-from pimc_gpu.settings.sampling import PLACEMENT, Sampling
+from pimc_gpu.settings.options.points import swept_systems
+from pimc_gpu.settings.options.sampling import PLACEMENT, Sampling
+from pimc_gpu.settings.options.system import System
 from pimc_gpu.settings.state_point import StatePoint
-from pimc_gpu.settings.system import System
-from pimc_gpu.settings.values import choice
+from pimc_gpu.settings.units.values import choice
 
 DEFAULT_SECONDS = 1800
 _SECONDS_PER_FIGURE_SET = 0.8  # kept back for each run, to draw the report

@@ -8,7 +8,7 @@ import numpy as np
 
 from pimc_gpu.physics.splines import Function
 from pimc_gpu.settings.state_point import StatePoint
-from pimc_gpu.settings.table import PotentialTable
+from pimc_gpu.settings.tables.table import PotentialTable
 
 LARGEST_ACTION = 1e20  # tau V is cut off here, so that sums stay finite in single precision.
 # A core is a wall from where paths of this energy times tau have tunnelled to exp(-_TUNNELLING) in amplitude.

@@ -46,7 +46,7 @@ def packed_share(particles: int, spacing: float) -> float:
 
 
 def leap_ring(point: StatePoint) -> dict[str, float]:
-    """Fields of the Task (kernels/core/leap.h). The beads of a bound pair reach beyond its well."""
+    """Fields of the Task (kernels/physics/leap.h). The beads of a bound pair reach beyond its well."""
     if not (well := binding_well(point)):
         return {}
     outer = well.outer + min(well.outer, 0.5 * math.sqrt(point.beta) / point.radius)

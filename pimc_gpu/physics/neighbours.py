@@ -70,7 +70,7 @@ def neighbours(point: StatePoint) -> Neighbours:
     phi = _relaxed(masses, bonds, to_wall, local - local.min(), point.beta / 2)
     phi /= math.sqrt(masses @ phi**2)
     kinetic = (bonds @ np.diff(phi) ** 2 + to_wall * phi[0] ** 2) / 2
-    beyond = (others - 1) / max(point.area - np.pi * cell**2, 1e-9 * point.area)
+    beyond = (others - 1) / max(point.surface.area - np.pi * cell**2, 1e-9 * point.surface.area)
     amplitude = np.where(d <= cell, np.interp(d, r, phi) / math.sqrt(2 * np.pi), math.sqrt(beyond))
     near = masses @ (local * phi**2) / 2
     return Neighbours(d, v, amplitude, cell, room, float(kinetic), float(near))

@@ -1,4 +1,4 @@
-"""The tables of a pair action, as kernels/actions/pair.h reads them."""
+"""The tables of a pair action, as kernels/physics/pair_action.h reads them."""
 
 import contextlib
 import functools
@@ -46,7 +46,7 @@ def pair_tables(point: StatePoint, cutoff: float) -> np.ndarray:
 
 @functools.cache
 def _source_digest() -> str:
-    files = [*sorted(Path(__file__).parent.glob("*.py")), KERNELS / "core" / "task.h"]
+    files = [*sorted(Path(__file__).parent.glob("*.py")), KERNELS / "core" / "system.h"]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

@@ -1,4 +1,4 @@
-"""A pair action and its three derivatives (PairPart in kernels/core/task.h), at the corners of its table's cells."""
+"""A pair action and its three derivatives (PairPart in kernels/core/system.h), at the corners of its cells."""
 
 import dataclasses
 import math

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from pimc_gpu.physics.neighbours import Neighbours, neighbours
+from pimc_gpu.settings.options.system import System
 from pimc_gpu.settings.state_point import DEFAULT_SLICES, StatePoint, most_slices
-from pimc_gpu.settings.system import System
 
 NODAL_POWER = 2 / 3  # Fitted to free fermions.
 _AIM = 0.004  # of the energy, and in f_s
@@ -36,7 +36,7 @@ class _Scales:
 
     @classmethod
     def of(cls, point: StatePoint) -> "_Scales":
-        temperature, weight = point.temperature, abs(point.gravity) * point.radius
+        temperature, weight = point.temperature, point.field.depth(point.surface)
         thermal = temperature * math.exp(-min(point.beta / (3 * point.radius**2), 100))
         if point.has_worm:
             thermal = thermal / (1 + 4 * point.density * point.beta * (point.particles > 1)) + _phase_energy(point)
@@ -58,7 +58,10 @@ class _Scales:
         total = max(
             abs(kinetic + potential) * (1 if potential >= 0 else 0.5), 0.15 * (kinetic + abs(potential)), 1e-300
         )
-        avoidance, squared_field = nearest.kinetic if nearest else 0.0, point.gravity**2 / (1.5 + 0.5 / spread)
+        avoidance, squared_field = (
+            nearest.kinetic if nearest else 0.0,
+            (weight / point.radius) ** 2 / (1.5 + 0.5 / spread),
+        )
         return cls(nearest, interaction, avoidance, squared_field, total, min(total, 5 * (kinetic + near)))
 
 

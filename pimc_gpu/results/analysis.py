@@ -11,7 +11,7 @@ import numpy as np
 from pimc_gpu.layout import COLUMN, WORM_FIELDS
 from pimc_gpu.physics.time_step import time_step_warnings
 from pimc_gpu.results.crossings import Height, crossing, lacks_a_limit, plane_limit
-from pimc_gpu.results.curves import estimate_curves
+from pimc_gpu.results.curves import estimate_curves, estimate_reports
 from pimc_gpu.results.diagnostics import chain_warnings, pooled_warnings, reading_warnings, shell_warnings
 from pimc_gpu.results.estimate import Curve
 from pimc_gpu.results.exact import exact_result
@@ -19,7 +19,7 @@ from pimc_gpu.results.extrapolation import extrapolated
 from pimc_gpu.results.observables import acceptance_rates, estimate_observables, phase_is_lost
 from pimc_gpu.results.result import Outcome, Result, Sweep, Transition
 from pimc_gpu.results.units import Units
-from pimc_gpu.settings.options import given
+from pimc_gpu.settings.options.definition import given
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain, families_of
 from pimc_gpu.state.job import Job
@@ -76,7 +76,7 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
     return Result(
         settings,
         sum(chain.measured * chain.replicas for chain in measured) // len(sums),
-        estimate_observables(point, sums, precision, families_of(measured)),
+        estimate_observables(point, sums, precision, families_of(measured)) | estimate_reports(measured),
         acceptance_rates(sums, families_of(measured)),
         {} if phase_is_lost(sums) else estimate_curves(point, measured),
         warnings + pooled_warnings(measured, sums),

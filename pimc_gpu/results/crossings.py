@@ -67,6 +67,6 @@ def lacks_a_limit(points: Sequence[StatePoint]) -> str | None:
     first = points[0]
     if first.potential == "none" or first.parameters.get("strength") == 0:
         return "The crossing of an ideal gas falls as 1 / ln N, so there is no limit to find."
-    if first.gravity and len({point.particles for point in points}) > 1:
+    if first.field and len({point.particles for point in points}) > 1:
         return "Gravity makes a larger sphere less uniform, so there is no limit to find."
     return None

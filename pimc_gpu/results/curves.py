@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pimc_gpu.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, MOST_PARTNERS, histogram_lengths
-from pimc_gpu.results.estimate import Curve, is_spread, ratio
+from pimc_gpu.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, MOST_PARTNERS, REPORTS, histogram_lengths
+from pimc_gpu.results.estimate import Curve, Estimate, is_spread, ratio, ratio_estimator
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain, families_of
 
@@ -33,11 +33,25 @@ def latitude_edges() -> np.ndarray:
     return np.degrees(np.arcsin(np.linspace(-1, 1, LATITUDE_BINS + 1)))
 
 
-def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Curve]:
-    n, lengths = point.particles, histogram_lengths(point.particles, chains[0].bins)
+def _histograms(chains: Sequence[Chain]) -> dict[str, np.ndarray]:
+    """Each is [replica, bin]."""
+    lengths = histogram_lengths(chains[0].point.particles, chains[0].bins)
     rows = np.concatenate([chain.arrays["histograms"] for chain in chains])
-    counts = dict(zip(lengths, np.split(rows, np.cumsum(list(lengths.values()))[:-1], axis=1), strict=True))
-    families = families_of(chains)
+    return dict(zip(lengths, np.split(rows, np.cumsum(list(lengths.values()))[:-1], axis=1), strict=True))
+
+
+def estimate_reports(chains: Sequence[Chain]) -> dict[str, Estimate]:
+    """The means that kernels/estimators/all.h names, as far as these chains have measured them."""
+    counts, families, found = _histograms(chains), families_of(chains), {}
+    for name in REPORTS:
+        total, weight = counts[name].T
+        if is_spread(weight, families):
+            found[name] = ratio_estimator(weight, families)(total)
+    return found
+
+
+def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Curve]:
+    n, counts, families = point.particles, _histograms(chains), families_of(chains)
     weights = [chain.arrays["sums"][:, COLUMN["weight"]] for chain in chains]
     slices = np.concatenate([w * chain.tuning.histogram_slices for w, chain in zip(weights, chains, strict=True)])
 
@@ -61,7 +75,7 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
         curves["cycles"] = Curve("length", length, *average("cycles", np.concatenate(weights), 1 / n, length))
     mean, error = average("legendre", slices, 2 / n, 0)
     curves["structure_factor"] = Curve("l", np.arange(1, LEGENDRE_ORDERS + 1), 1 + mean, error)
-    density = average("latitude", slices, LATITUDE_BINS / point.area)
+    density = average("latitude", slices, LATITUDE_BINS / point.surface.area)
     curves["latitude_density"] = histogram("latitude", latitude_edges(), *density)
     closed = np.concatenate([chain.arrays["sums"][:, COLUMN["closed"]] for chain in chains])
     if point.has_condensate and is_spread(closed, families):

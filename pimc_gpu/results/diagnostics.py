@@ -9,9 +9,9 @@ from pimc_gpu.layout import COLUMN
 from pimc_gpu.results.estimate import ratio_estimator
 from pimc_gpu.results.labels import time_in_words
 from pimc_gpu.results.observables import mean_phase, phase_is_lost
-from pimc_gpu.settings.species import species_warnings
 from pimc_gpu.settings.state_point import StatePoint
-from pimc_gpu.settings.table import unit_warnings
+from pimc_gpu.settings.tables.table import unit_warnings
+from pimc_gpu.settings.units.species import species_warnings
 from pimc_gpu.state import mixing, tuning
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.families import by_family

@@ -35,7 +35,7 @@ def exact_values(point: StatePoint, gas: IdealGas) -> dict[str, float]:
         values["superfluid_fraction"] = gas.superfluid_fraction
     if gas.occupation is not None:
         values["condensate_fraction"] = float(gas.occupation(np.zeros(1))[0]) / point.particles
-    return values | {"pressure": energy / point.area}
+    return values | {"pressure": energy / point.surface.area}
 
 
 def exact_result(point: StatePoint, bins: int) -> Result:

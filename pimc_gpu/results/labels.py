@@ -3,6 +3,7 @@
 import math
 from typing import Any, Protocol
 
+from pimc_gpu.layout import REPORTS
 from pimc_gpu.results.units import Units
 
 OBSERVABLES = {
@@ -19,6 +20,7 @@ OBSERVABLES = {
     "relative_superfluid_fraction_unscaled": ("relative superfluid fraction, unscaled", "$f_s$"),
     "pressure": ("pressure", "$P$"),
     "mean_phase": ("mean phase", r"$\langle w \rangle$"),
+    **{name: (name.replace("_", " "), "") for name in REPORTS},
 }
 SYMBOLS = {
     "temperature": "T",

@@ -23,7 +23,7 @@ def energy_floor(point: StatePoint, precision: str) -> float:
 def error_floors(point: StatePoint, precision: str) -> dict[str, float]:
     """For each observable that a run of this point can aim at, the error that it cannot go below."""
     floor = energy_floor(point, precision)
-    floors = {"energy": floor, "kinetic_energy": floor, "potential_energy": 0.0, "pressure": floor / point.area}
+    floors = {"energy": floor, "kinetic_energy": floor, "potential_energy": 0.0, "pressure": floor / point.surface.area}
     if point.has_superfluid_estimator and point.method == "covariant":
         floors["superfluid_fraction"] = 2 * ROUNDING[precision]
         floors["fractions"] = floors["superfluid_fraction"]
@@ -66,7 +66,7 @@ def estimate_observables(
     if point.has_condensate and point.isotropic and is_spread(column["closed"], families):
         found["condensate_fraction"] = ratio_estimator(column["closed"], families)(column["condensate"])
     # P A = -(a / 2) dF/da, and the free and nodal actions depend on a only through t.
-    found["pressure"] = energy(kinetic - column["dilation"] / 2, floor).scaled(1 / point.area)
+    found["pressure"] = energy(kinetic - column["dilation"] / 2, floor).scaled(1 / point.surface.area)
     if point.method == "paper":
         in_radii = -point.particles * math.log(point.radius**2) / point.tau
         found["geometric_potential"] = energy(column["geometric"]).scaled(1, in_radii)

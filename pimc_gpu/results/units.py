@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from pimc_gpu.results.estimate import Curve
-from pimc_gpu.settings.laboratory import POWERS, Laboratory
+from pimc_gpu.settings.units.laboratory import POWERS, Laboratory
 
 _KINDS = {
     **dict.fromkeys(("radius", "range", "scattering_length", "scattering_length_3d", "thickness", "r"), "m"),

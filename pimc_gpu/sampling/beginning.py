@@ -7,7 +7,7 @@ from pimc_gpu.physics.starts import resolve_start
 from pimc_gpu.physics.vetoes import veto_ceiling
 from pimc_gpu.sampling import sizing
 from pimc_gpu.sampling.search import FIRST_GOAL
-from pimc_gpu.settings.sampling import Sampling
+from pimc_gpu.settings.options.sampling import Sampling
 from pimc_gpu.settings.state_point import StatePoint, check_can_sample
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.job import Job

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pimc_gpu.results.observables import estimate_observables
-from pimc_gpu.settings.laboratory import reduced
-from pimc_gpu.settings.sampling import Sampling
+from pimc_gpu.settings.options.sampling import Sampling
+from pimc_gpu.settings.units.laboratory import reduced
 from pimc_gpu.state.chain import Chain
 
 # An error is not believed before so many sweeps of one replica, and of all. A sweep of a large gas is worth many.

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from pimc_gpu.backends.card import Card
 from pimc_gpu.compilation.source import Variant
 from pimc_gpu.sampling.sizing import Need, default_replicas, largest_task, replica_bytes, sweep_cost
-from pimc_gpu.settings.sampling import DEFAULT_SWEEPS
+from pimc_gpu.settings.options.sampling import DEFAULT_SWEEPS
 
 _CORES_PER_PROCESSOR = 0.5  # less than in any workload that has been simulated
 _CORE_SECONDS = 30e-9

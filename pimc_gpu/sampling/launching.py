@@ -25,10 +25,10 @@ from pimc_gpu.sampling.checkpoints import Checkpoints, Destination, with_csv
 from pimc_gpu.sampling.driver import sample
 from pimc_gpu.sampling.resuming import check_resumable, take_changes
 from pimc_gpu.sampling.signals import caught_signals
-from pimc_gpu.settings.laboratory import check_unit, reduced
-from pimc_gpu.settings.options import flag, names
-from pimc_gpu.settings.quantities import Measured
-from pimc_gpu.settings.sampling import DEFAULT_SWEEPS, PLACEMENT, Sampling
+from pimc_gpu.settings.options.definition import flag, names
+from pimc_gpu.settings.options.sampling import DEFAULT_SWEEPS, PLACEMENT, Sampling
+from pimc_gpu.settings.units.laboratory import check_unit, reduced
+from pimc_gpu.settings.units.quantities import Measured
 from pimc_gpu.state.job import Job
 from pimc_gpu.storage.merging import difference
 from pimc_gpu.version import __version__

@@ -7,7 +7,7 @@ from pathlib import Path
 from pimc_gpu.errors import InputError
 from pimc_gpu.files import shown_path
 from pimc_gpu.sampling.goals import Goals
-from pimc_gpu.settings.sampling import Sampling
+from pimc_gpu.settings.options.sampling import Sampling
 from pimc_gpu.state.job import Job
 
 

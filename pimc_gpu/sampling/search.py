@@ -13,10 +13,11 @@ from pimc_gpu.errors import InputError
 from pimc_gpu.physics.time_step import state_point
 from pimc_gpu.results.crossings import FEWEST_PARTICLES, Height, crossing
 from pimc_gpu.results.observables import estimate_observables
-from pimc_gpu.settings.points import counts
-from pimc_gpu.settings.quantities import Measured
+from pimc_gpu.settings.options.points import counts
+from pimc_gpu.settings.options.system import System
 from pimc_gpu.settings.state_point import StatePoint
-from pimc_gpu.settings.system import System
+from pimc_gpu.settings.surface import Surface
+from pimc_gpu.settings.units.quantities import Measured
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.job import Job
 
@@ -50,7 +51,7 @@ def first_points(system: System, particles: Any) -> list[StatePoint]:
     points = []
     for size in sizes:
         own = system.varied("particles", size)
-        density = own.in_reduced_units("density") or size / (4 * math.pi * (own.in_reduced_units("radius") or 1) ** 2)
+        density = own.in_reduced_units("density") or size / Surface(own.in_reduced_units("radius") or 1).area
         guess = _guess(_at(own, density))
         points += [_at(own, guess / _BRACKET), _at(own, guess * _BRACKET)]
     return points

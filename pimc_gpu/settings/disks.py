@@ -3,7 +3,7 @@
 import math
 
 from pimc_gpu.errors import InputError
-from pimc_gpu.settings.system import System
+from pimc_gpu.settings.options.system import System
 
 _SHELL_FACTOR = 2 * math.exp(-0.5772156649) * math.sqrt(math.pi / 0.905)
 

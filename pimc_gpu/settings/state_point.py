@@ -7,11 +7,13 @@ from typing import Any
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import PAPER_MOVES
 from pimc_gpu.settings.disks import disk_parameters, log_diameter
+from pimc_gpu.settings.field import Field
 from pimc_gpu.settings.helium import helium_energy
-from pimc_gpu.settings.options import flag
-from pimc_gpu.settings.potentials import POTENTIALS, PairModel
-from pimc_gpu.settings.system import MOST_SLICES, System
-from pimc_gpu.settings.table import PotentialTable, check_has_floor, constant_in, tabulated
+from pimc_gpu.settings.options.definition import flag
+from pimc_gpu.settings.options.potentials import POTENTIALS, PairModel
+from pimc_gpu.settings.options.system import MOST_SLICES, System
+from pimc_gpu.settings.surface import Surface
+from pimc_gpu.settings.tables.table import PotentialTable, check_has_floor, constant_in, tabulated
 
 DEFAULT_SLICES = 50
 MOST_BEADS = 2**23
@@ -28,7 +30,7 @@ class StatePoint:
     system: System = dataclasses.field(compare=False)
     statistics: str
     particles: int
-    radius: float
+    surface: Surface
     beta: float
     slices: int
     method: str
@@ -38,7 +40,7 @@ class StatePoint:
     table: PotentialTable | None
     offset: float
     """A constant of the table, which the kernels and the sums leave out."""
-    gravity: float
+    field: Field
     nu: float
     fixed_phase: bool
     moves: tuple[str, ...]
@@ -58,9 +60,10 @@ class StatePoint:
             raise InputError("--temperature or --beta is required")
         if system.statistics == "anyon" and system.nu is None:
             raise InputError("--statistics anyon needs --nu, from 0 to 1")
-        radius = given("radius") or math.sqrt(particles / (4 * math.pi * given("density")))
+        surface = Surface(given("radius")) if system.radius else Surface.with_area(particles / given("density"))
+        radius = surface.radius
         beta = given("beta") or 1 / given("temperature")
-        density = given("density") or particles / (4 * math.pi * radius**2)
+        density = given("density") or particles / surface.area
         parameters = disk_parameters(system, density) if system.potential == "contact" else _parameters(system)
         table = None
         if "table" in parameters:
@@ -73,7 +76,7 @@ class StatePoint:
             system=system,
             statistics=system.statistics,
             particles=particles,
-            radius=radius,
+            surface=surface,
             beta=beta,
             slices=_slices(system, beta) or slices,
             method=system.method,
@@ -82,7 +85,7 @@ class StatePoint:
             parameters=parameters,
             table=table,
             offset=constant_in(table, radius, 1 / beta) if table else 0.0,
-            gravity=given("gravity") or 0.0,
+            field=Field(given("gravity") or 0.0),
             nu=system.nu or 0.0,
             fixed_phase=system.phase == "fixed",
             moves=_moves(system),
@@ -105,13 +108,14 @@ class StatePoint:
         return self.tau / (2 * self.radius**2)
 
     @property
-    def area(self) -> float:
-        return 4 * math.pi * self.radius**2
+    def radius(self) -> float:
+        """The kernels' unit of length."""
+        return self.surface.radius
 
     @property
     def density(self) -> float:
         """Also the degeneracy temperature T_D."""
-        return self.system.in_reduced_units("density") or self.particles / self.area
+        return self.system.in_reduced_units("density") or self.particles / self.surface.area
 
     @property
     def near_reach(self) -> float:
@@ -142,7 +146,7 @@ class StatePoint:
 
     @property
     def interacting(self) -> bool:
-        return self.potential != "none" or self.gravity != 0
+        return self.potential != "none" or bool(self.field)
 
     @property
     def has_pair_terms(self) -> bool:
@@ -174,7 +178,7 @@ class StatePoint:
 
     @property
     def isotropic(self) -> bool:
-        return not (self.gravity or self.model.axial)
+        return not (self.field or self.model.axial)
 
     @property
     def pairs_repel(self) -> bool:
@@ -185,7 +189,7 @@ class StatePoint:
     @property
     def repulsive(self) -> bool:
         """Whether no term at all is."""
-        return self.pairs_repel and not self.gravity
+        return self.pairs_repel and not self.field
 
     def settings(self) -> dict[str, Any]:
         """In reduced units."""
@@ -205,7 +209,7 @@ class StatePoint:
             **self.parameters,
             **({"table": self.table.source} if self.table and self.system.table else {}),
             **({"table_columns": self.table.columns} if self.table and self.table.columns else {}),
-            "gravity": self.gravity,
+            "gravity": self.field.gravity,
             "method": self.method,
             **({"action": self.action} if self.interacting or self.fixed_phase else {}),
             "slices": self.slices,
@@ -295,7 +299,7 @@ def _check_limits(point: StatePoint) -> None:
             f"beta / (2 slices radius^2) must be between {SMALLEST_T:g} and {LARGEST_T:g}, got {point.t:.3g}; "
             f"check the units of {' and '.join(_given(point.system, 'radius', 'density', 'temperature', 'beta'))}"
         )
-    couplings = (*point.couplings, point.tau * point.gravity * point.radius)
+    couplings = (*point.couplings, point.tau * point.field.depth(point.surface))
     if max(map(abs, couplings)) > LARGEST_COUPLING:
         options = " and ".join(_given(point.system, "charge", "strength", "range", "gravity")) or "the potential"
         raise InputError(

@@ -3,8 +3,8 @@
 import dataclasses
 from typing import Any
 
-from pimc_gpu.settings.options import as_stored, given
-from pimc_gpu.settings.sampling import PLACEMENT, Sampling
+from pimc_gpu.settings.options.definition import as_stored, given
+from pimc_gpu.settings.options.sampling import PLACEMENT, Sampling
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain
 

@@ -17,11 +17,11 @@ from pimc_gpu.files import shown_path
 from pimc_gpu.results.analysis import analyse
 from pimc_gpu.results.estimate import Estimate
 from pimc_gpu.results.result import Extrapolation, Outcome, Result, Transition
-from pimc_gpu.settings.options import given
-from pimc_gpu.settings.sampling import Sampling
+from pimc_gpu.settings.options.definition import given
+from pimc_gpu.settings.options.sampling import Sampling
+from pimc_gpu.settings.options.system import System
 from pimc_gpu.settings.state_point import DEFAULT_SLICES, StatePoint
-from pimc_gpu.settings.system import System
-from pimc_gpu.settings.table import PotentialTable
+from pimc_gpu.settings.tables.table import PotentialTable
 from pimc_gpu.state.job import CsvRecord, Job
 from pimc_gpu.storage.chains import read_chain, write_array, write_chain
 from pimc_gpu.version import __version__

@@ -44,8 +44,10 @@ def task_image(chain, replicas, sweeps):
     rows = {name: array[:replicas] for name, array in chain.arrays.items()}
     shard = Shard(Recorder(1), setup_of(chain), range(replicas), rows)
     shard.write_task(tasks, 0, Leg(chain.variant, chain.sweep, sweeps), vars(chain.tuning))
-    arrays = [buffers[int(tasks[name][0])] for name in POINTERS]
-    image = tasks.tobytes() + b"".join(np.int64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
+    image = tasks.tobytes()
+    for name in POINTERS:
+        array = buffers[int(tasks[name][0])]
+        image += np.int64([tasks.dtype.fields[name][1], array.nbytes]).tobytes() + array.tobytes()
     return image, tasks[0]
 
 

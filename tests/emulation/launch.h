@@ -11,25 +11,23 @@ extern "C" void launch(int blocks, long long shared_bytes, const Task* tasks, in
 }
 
 #ifdef STAND_ALONE
-// Standard input holds a Task, then each of its arrays after its size in bytes. The arguments are a block's bytes
-// of shared memory, and its numbers of scratch memory.
+// Standard input holds a Task, then each of its arrays after its pointer's offset and its size in bytes. The arguments
+// are a block's bytes of shared memory, and its numbers of scratch memory.
 int main(int, char** arguments) {
   auto read = [](void* to, size_t size) {
     if (fread(to, 1, size, stdin) != size) abort();
   };
   Task task;
   read(&task, sizeof task);
-  std::vector<char> arrays[offsetof(Task, first_sweep) / sizeof(void*)];
-  for (size_t n = 0; n < std::size(arrays); n++) {
-    long long size;
+  std::vector<std::vector<char>> arrays;
+  for (long long offset, size; fread(&offset, sizeof offset, 1, stdin);) {
     read(&size, sizeof size);
-    arrays[n].resize(size);
-    read(arrays[n].data(), size);
-    void* address = arrays[n].data();
-    memcpy(reinterpret_cast<char*>(&task) + n * sizeof address, &address, sizeof address);
+    void* address = arrays.emplace_back(size).data();
+    read(address, size);
+    memcpy(reinterpret_cast<char*>(&task) + offset, &address, sizeof address);
   }
   const long long stride = atoll(arguments[2]);
-  std::vector<real> scratch(task.replicas * stride, NAN);
-  launch(task.replicas, atoll(arguments[1]), &task, 0, scratch.data(), stride);
+  std::vector<real> scratch(task.launch.replicas * stride, NAN);
+  launch(task.launch.replicas, atoll(arguments[1]), &task, 0, scratch.data(), stride);
 }
 #endif

@@ -1,0 +1,64 @@
+// What the kernels add up for the host. pimc_gpu/layout.py reads this file, so keep to its plain forms.
+#pragma once
+
+// Running sums, one of each per replica. Energies are multiplied by beta, and all by the weight.
+enum Column {
+  kSamples,
+  kWeight,
+  kKinetic,
+  kVirial,
+  kPotential,
+  kDilation,
+  kGeometric,
+  kSuperfluid,
+  kInertia,
+  kCycles,
+  kClosed,      // steps of the worm, times openness x particles
+  kCondensate,  // its open steps, over their bias
+  kVirialSquared,
+  kPotentialSquared,
+  kSuperfluidSquared,
+  kCyclesSquared,
+  kUnresolved,
+  kOverlaps,
+  kOpenSteps,
+  kCellmates,
+  kBisectionTried,
+  kBisectionAccepted,
+  kExchangeTried,
+  kExchangeAccepted,
+  kRotationTried,
+  kRotationAccepted,
+  kLeapTried,
+  kLeapAccepted,
+  kReferenceTried,
+  kReferenceAccepted,
+  kDisplacementTried,
+  kDisplacementAccepted,
+  kBridgeTried,
+  kBridgeAccepted,
+  kMetricBridgeTried,
+  kMetricBridgeAccepted,
+  kRestrictionTried,
+  kRestrictionAccepted,
+  kRegrowthTried,
+  kRegrowthAccepted,
+  kOpeningTried,
+  kOpeningAccepted,
+  kRelinkingTried,
+  kRelinkingAccepted,
+  kClosingTried,
+  kClosingAccepted,
+  kAdvanceTried,
+  kAdvanceAccepted,
+  kColumns,
+};
+
+// For the histograms; see HistogramColumns.
+constexpr int kLatitudeBins = 40;
+constexpr int kLegendreOrders = 20;
+// Where strands have more pairs than this for each particle, g(r) counts a random share of them.
+constexpr int kMostPartners = 32;
+
+// More particles than this also have a histogram of their near pairs.
+constexpr int kMostWithoutNearPairs = 200;

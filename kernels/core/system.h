@@ -1,0 +1,63 @@
+// The physical system, as the host describes it. Kernels have no units: lengths are in radii, and potentials come
+// multiplied by the time step. pimc_gpu/layout.py reads this file, so keep to its plain forms.
+#pragma once
+#include "variant.h"
+
+// What acts on each particle by itself; see physics/field.h.
+struct Field {
+  scalar gravity;
+};
+
+struct Pairs {
+  const scalar* pair_table;       // a pair action: see PairField
+  const scalar* potential_table;  // the spline of a tabulated potential, for the primitive action
+  scalar couplings[4];            // of a potential that is a formula
+  scalar cutoff;                  // the chord beyond which the potential is zero
+  scalar slack;                   // no strand's potential action is below minus this
+  scalar ceiling;                 // of a pair's action on a link, with vetoes
+};
+
+// Of restricted paths.
+struct Nodes {
+  const scalar* trial_table;  // splines for the trial determinant, [time to reference][3]
+  int logarithmic_links;      // the splines up to this time hold ln rho, and later ones rho
+};
+
+struct System {
+  int particles;
+  int slices;
+  scalar t;                  // lambda tau / a^2
+  scalar nu;                 // of anyons
+  const scalar* link_table;  // splines of ln rho and of t d(ln rho)/dt
+  Field field;
+  Pairs pairs;
+  Nodes nodes;
+};
+
+// The head of a pair action's tables, which follow at kPairHead in the order of PairPart, and end with the shift of
+// each plane. See physics/pair_action.h.
+enum PairField {
+  kRangeSquared,  // a link with both ends beyond it has the primitive action, or none
+  kWall,
+  kWallSquared,
+  kPush,          // on overlapping cores, per squared chord
+  kPlanesPerSum,  // of the two distances
+  kFirstPlane,    // counted from contact
+  kTop,           // just below the number of cells in q
+  kLongestStep,
+  kSplineSize,  // 0 where there is none
+  kPartSize,
+  kPairFields,
+};
+enum PairPart {
+  kActionPart,
+  kPotentialPart,  // the derivative by ln V
+  kKineticPart,    // by ln t
+  kDilationPart,   // by ln a, at fixed t
+  kPairParts,
+};
+constexpr int kPairHead = 16;
+constexpr int kPairCells = 11;
+
+// Derivatives of the nodes and of the braid phase are central differences over 1 / kDifferenceSteps.
+constexpr int kDifferenceSteps = 128;

@@ -1,0 +1,22 @@
+// How an estimator sees the closed paths of a replica. Each engine has a Survey, with these members:
+//
+//   task
+//   sum_over_links(terms)    the sum of terms(SeenLink) over all links, and so over all beads
+//   sum_over_pairs(terms)    that of terms(SeenLink, SeenLink) over all pairs on each link, within the cut-off
+//   sum_over_cycles(terms)   that of terms(length, count) over all particles; the length is 0 but for one in each cycle
+//   each_slice(look)         calls look(slice) for a few slices, which have each_bead and each_pair
+//   each_near_pair(look)     calls look(squared chord, count) for pairs about some beads, and returns their number
+//   add(column, value)       adds to one number of the replica's histograms
+//   spread                   the sum of Flow::drop over all beads
+//   squared_area(area)       that of the paths, given their area now
+//
+// Terms are those of core/terms.h. count(first column, bin, weight) counts into a histogram.
+#pragma once
+#include "core/terms.h"
+#include "core/vector.h"
+
+struct SeenLink {
+  Ends q;
+  Ends u;       // the flow of the virial estimator; see estimators/links.h
+  real inside;  // 1 where the first bead has a flow, and 0 at the end of a window
+};

@@ -1,0 +1,96 @@
+// The pair action u = -ln(rho / rho_free) of two particles on one link, from the host's tables.
+//
+// With the distances r and r' at the link's ends, u = [f(r) + f(r')] / 2 + w. The spline f is u for a pair at rest, and
+// has all that is singular at a wall or at contact; a soft potential needs none. The rest is smooth, and is linear
+// within each cell of
+//   q = (r + r') / 2,   x = (r - r')^2,   y = (the squared step of the vector between the two) - x.
+// The last two are scaled by the most that they can be, or are likely to be, and cells are even in their square roots.
+#pragma once
+#include "core/spline.h"
+#include "core/system.h"
+#include "core/vector.h"
+
+// The squared distances at the two ends of a link, and the squared step.
+template <class Number>
+struct PairLink {
+  Number from, to, step;
+};
+
+class PairTable {
+ public:
+  template <class Number>
+  struct Place {
+    Number from, to;  // beyond the wall
+    Number height, x, y;
+    real cell;
+  };
+
+  // Its part of the rest: a + b height + c x + d y.
+  struct Cell {
+    real a, b, c, d;
+  };
+
+  explicit PairTable(const System& system) : parts(system.pairs.pair_table + kPairHead) {
+    UNROLLED
+    for (int n = 0; n < kPairFields; n++) head[n] = kPairAction ? system.pairs.pair_table[n] : 0;
+    spline_size = int(head[kSplineSize]);
+    part_size = int(head[kPartSize]);
+  }
+  mask reaches(const PairLink<real>& link) const { return min(link.from, link.to) < head[kRangeSquared]; }
+
+  // What drives overlapping cores apart. f makes them very unlikely, but is level there.
+  real push(real beyond_wall) const { return head[kPush] * max(-beyond_wall, real(0)); }
+
+  template <class Number>
+  void locate(const PairLink<Number>& link, Place<Number>& at) const {
+    const scalar longest = head[kLongestStep];
+    const Number r = sqrt(link.from), next_r = sqrt(link.to), sum = r + next_r, radial = (r - next_r) * (r - next_r);
+    const Number room = at_most(smaller(sum - real(2 * head[kWall]), real(4) - sum), longest);
+    const Number x = at_most(radial / (real(kTiny) + room * room), 1);
+    const Number y = at_most(at_least(link.step - radial, 0) / at_most(4 * (r * next_r), longest * longest), 1);
+    const Number height = height_of(sum);
+    auto across = [](Number share) { return truncate(sqrt(value_of(share)) * scalar(kPairCells - 1e-4)); };
+    at.cell = (truncate(value_of(height)) * scalar(kPairCells) + across(x)) * scalar(kPairCells) + across(y);
+    at.from = link.from - real(head[kWallSquared]);
+    at.to = link.to - real(head[kWallSquared]);
+    at.height = height;
+    at.x = x;
+    at.y = y;
+  }
+
+  Cell cell(PairPart part, real number) const {
+    Cell own;
+    table_row(parts + part * part_size + spline_size, number, own.a, own.b, own.c, own.d);
+    return own;
+  }
+  template <class Number>
+  Number operator()(PairPart part, const Place<Number>& at, const Cell& cell) const {
+    const Number rest = (cell.a + cell.b * at.height) + (cell.c * at.x + cell.d * at.y);
+    if (!spline_size) return rest;
+    const OctaveSpline at_rest(parts + part * part_size);
+    return 0.5f * (at_rest(at.from) + at_rest(at.to)) + rest;
+  }
+
+  real action(const Place<real>& at) const {
+    return (*this)(kActionPart, at, cell(kActionPart, at.cell)) + push(min(at.from, at.to));
+  }
+
+  // The squared distance that two beads stand for. The tables are those of a slightly shifted coordinate.
+  real shifted(real s) const {
+    const real r = sqrt(s), height = height_of(2 * r), plane = truncate(height);
+    real below, rise, unused;
+    table_row(parts + kPairParts * part_size, plane, below, rise, unused, unused);
+    const real shift = below + (height - plane) * rise;
+    return s + shift * (2 * r + shift);
+  }
+
+ private:
+  const scalar* parts;
+  scalar head[kPairFields];
+  int spline_size, part_size;
+
+  template <class Number>
+  Number height_of(Number sum) const {
+    return at_most(at_least(head[kPlanesPerSum] * sum - real(head[kFirstPlane]), 0), head[kTop]);
+  }
+};

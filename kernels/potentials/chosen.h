@@ -1,3 +1,0 @@
-// The host puts one of the other files of this folder in the place of this one.
-#pragma once
-#include "potentials/gaussian.h"

@@ -1,0 +1,1 @@
+"""The options: each is defined once, for Python, the command line and files."""

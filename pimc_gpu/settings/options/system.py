@@ -1,0 +1,169 @@
+"""The physical system as the user gives it."""
+
+import dataclasses
+import itertools
+from typing import Any
+
+from pimc_gpu.errors import InputError
+from pimc_gpu.layout import PAPER_MOVES
+from pimc_gpu.settings.options.definition import flag, option, quantity, read_fields, units_of
+from pimc_gpu.settings.options.potentials import POTENTIALS
+from pimc_gpu.settings.tables.columns import column_names
+from pimc_gpu.settings.tables.table import read_table
+from pimc_gpu.settings.units.laboratory import Laboratory, check_size, check_unit, reduced
+from pimc_gpu.settings.units.species import SPECIES, species_name
+from pimc_gpu.settings.units.values import choice, number, several, whole
+
+MOST_PARTICLES = 131072
+MOST_SLICES = 4096
+_ONE_OF = (
+    ("species", "mass"),
+    ("radius", "density"),
+    ("temperature", "beta"),
+    ("slices", "time_step"),
+    ("scattering_length", "coupling", "scattering_length_3d"),
+    ("thickness", "trap_frequency"),
+)
+ALTERNATIVES = tuple(pair for group in _ONE_OF for pair in itertools.combinations(group, 2))
+SIGNED = ("strength", "gravity")
+_OF_DISKS = (*_ONE_OF[-2], *_ONE_OF[-1])
+
+Value = Any
+"""A number; in laboratory units, text or a quantity on the way in, and then a number in kelvin and metres."""
+
+_POSITIVE = number(1e-15, 1e15)
+_SIGNED = number(-1e15, 1e15)
+_STATISTICS = choice(
+    ("distinguishable", "bose", "fermi", "anyon"),
+    {
+        **dict.fromkeys(("boson", "bosonic", "bose-einstein"), "bose"),
+        **dict.fromkeys(("fermion", "fermionic", "fermi-dirac"), "fermi"),
+        **dict.fromkeys(("boltzmann", "boltzmannon"), "distinguishable"),
+        "anyonic": "anyon",
+    },
+)
+_POTENTIAL = choice(
+    POTENTIALS, {"softcore": "soft-core", "dipole": "dipolar", "free": "none", "hard-disk": "contact", "aziz": "helium"}
+)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class System:
+    """Particles on a sphere, in units with hbar = m = k_B = 1, or with `species` or `mass` in laboratory units.
+
+    Fields are the command line's options. Those with a dimension then take text such as "3 um", or quantities.
+    What a sweep varies may be left out. `table` takes a file, a pair of arrays (d, V), or a function of the chord d.
+    """
+
+    species: str | None = option(species_name, "NAME", "Such as Rb87, He4 or electron. Values then carry units.")
+    mass: Value = quantity(_POSITIVE, "MASS", "Such as '86.909 u', instead of --species.", "u")
+    statistics: str = option(
+        _STATISTICS, "KIND", "distinguishable, bose, fermi or anyon.  [default: bose, or the species']"
+    )
+    nu: float | None = option(number(0, 1), "NU", "The anyons' exchange phase over pi, from 0 to 1.")
+    phase: str | None = option(
+        choice(("reweighted", "fixed"), {"fixed-phase": "fixed", "reweight": "reweighted"}),
+        "KIND",
+        "Of covariant anyons: reweighted, which is exact, or fixed, for many or cold ones.  [default: reweighted]",
+    )
+    particles: int | None = option(whole(1, MOST_PARTICLES), "N", "Number of particles.")
+    radius: Value = quantity(_POSITIVE, "A", "Radius of the sphere.", "m")
+    density: Value = quantity(_POSITIVE, "SIGMA", "Particles per area, instead of --radius.", "1/m^2")
+    temperature: Value = quantity(_POSITIVE, "T", "Temperature.", "K")
+    beta: Value = quantity(_POSITIVE, "BETA", "1 / T, instead of --temperature.", "1/K")
+    potential: str = option(_POTENTIAL, "NAME", f"Pair potential: {', '.join(POTENTIALS)}.", "none")
+    charge: Value = quantity(_POSITIVE, "E", "The e of the Coulomb potential e^2 / d.  [default: 1]", "e")
+    strength: Value = quantity(_SIGNED, "S", "Strength of a gaussian, soft-core or dipolar potential.", "K", "K m^3")
+    range: Value = quantity(_POSITIVE, "R", "Its range.", "m")
+    table: Any = option(lambda name, raw: raw, "FILE", "Columns of d and V, for --potential table.")
+    columns: tuple[str, ...] | None = option(
+        column_names, "D,V", "Which those are, by number from 1 or by name.  [default: as the file shows]"
+    )
+    table_units: tuple[str, ...] | None = option(
+        column_names, "D,V", "Their laboratory units, such as A,K.  [default: those in the header]"
+    )
+    scattering_length: Value = quantity(
+        number(1e-300, 1e15), "B", "The 2D scattering length of --potential contact: the hard disks' diameter.", "m"
+    )
+    coupling: float | None = option(number(1e-6, 1e3), "G", "4 pi / ln(1 / density B^2), instead of B.")
+    scattering_length_3d: Value = quantity(_POSITIVE, "A", "That of the atoms in a thin shell, instead of B.", "m")
+    thickness: Value = quantity(_POSITIVE, "L", "The shell's radial oscillator length.", "m")
+    trap_frequency: Value = quantity(_POSITIVE, "F", "Its radial omega / 2 pi, instead of --thickness.", "Hz")
+    gravity: Value = quantity(
+        _SIGNED, "G", "Adds G z to the energy of each particle; or an acceleration, as in 0.01g.", "m/s^2", "K/m"
+    )
+    method: str = option(choice(("covariant", "paper")), "NAME", "covariant or paper.", "covariant")
+    action: str | None = option(
+        choice(("pair", "primitive")), "KIND", "How the potential enters: pair or primitive.  [default: pair, if any]"
+    )
+    slices: int | None = option(whole(2, MOST_SLICES), "M", "Time slices.  [default: chosen for each state point]")
+    time_step: Value = quantity(_POSITIVE, "TAU", "The largest time step, instead of --slices.", "1/K")
+    moves: tuple[str, ...] | None = option(
+        several(choice(PAPER_MOVES, {"displace": "displacement"})),
+        "LIST",
+        f"Moves of --method paper, from {', '.join(PAPER_MOVES)}.",
+    )
+    restriction: str | None = option(
+        choice(("changed", "all")), "SLICES", "Those that --method paper tests: changed or all.  [default: changed]"
+    )
+
+    def __post_init__(self) -> None:
+        read_fields(self)
+        if self.table is not None:
+            object.__setattr__(self, "table", read_table("--table", self.table, self.columns))
+        for name in ("columns", "table_units"):
+            if getattr(self, name) and self.table is None:
+                raise InputError(f"{flag(name)} needs --table")
+        for one, other in ALTERNATIVES:
+            if getattr(self, one) is not None and getattr(self, other) is not None:
+                raise InputError(f"give {flag(one)} or {flag(other)}, not both")
+        self._check_species()
+        if self.nu is not None and self.statistics != "anyon":
+            raise InputError(f"--nu needs --statistics anyon, but the statistics is {self.statistics}")
+        if self.phase is not None and (self.statistics, self.method) != ("anyon", "covariant"):
+            raise InputError("--phase needs --statistics anyon, and the covariant method")
+        if self.moves is not None and self.method != "paper":
+            raise InputError("--moves needs --method paper; the covariant method chooses its own")
+        if self.restriction is not None and self.method != "paper":
+            raise InputError("--restriction needs --method paper; the covariant method has its own nodes")
+        for name in ("charge", "strength", "range", "table", *_OF_DISKS):
+            users = [key for key, model in POTENTIALS.items() if name in model.parameters] or ["contact"]
+            if getattr(self, name) is not None and self.potential not in users:
+                raise InputError(
+                    f"--potential {self.potential} does not use {flag(name)}, which is for {' or '.join(users)}"
+                )
+
+    def _check_species(self) -> None:
+        own = SPECIES[self.species].statistics if self.species else None
+        object.__setattr__(self, "statistics", self.statistics or own or "bose")
+        if own and self.statistics not in (own, "distinguishable"):
+            kind = "boson" if own == "bose" else "fermion"
+            raise InputError(
+                f"{self.species} is a {kind}, so --statistics cannot be {self.statistics}; use --mass for a model"
+            )
+        is_laboratory = self.species is not None or self.mass is not None
+        for name, units in units_of(self).items():
+            if name == "strength":
+                units = units[1:] if self.potential == "dipolar" else units[:1]
+            if getattr(self, name) is not None:
+                check_unit(flag(name), getattr(self, name), units, is_laboratory)
+        if not is_laboratory and (self.potential == "helium" or self.table_units):
+            cause = "--table-units" if self.table_units else "--potential helium"
+            raise InputError(f"{cause} needs laboratory units: give --species, such as He4, or --mass")
+
+    @property
+    def laboratory(self) -> Laboratory | None:
+        mass = SPECIES[self.species].mass if self.species else self.mass
+        return None if mass is None else Laboratory(float(mass))
+
+    def in_reduced_units(self, name: str) -> Any:
+        """A field's value, for hbar = m = k_B = 1."""
+        value = getattr(self, name)
+        check_size(flag(name), value, self.laboratory, may_vanish=name in SIGNED)
+        return reduced(value, self.laboratory)
+
+    def varied(self, name: str, value: Value) -> "System":
+        """A copy with one parameter set, in place of its alternative."""
+        dropped = {other: None for pair in ALTERNATIVES if name in pair for other in pair}
+        changes: dict[str, Any] = {**dropped, name: value}
+        return dataclasses.replace(self, **changes)

@@ -1,0 +1,1 @@
+"""Tables of a potential, in the formats in which users have them."""

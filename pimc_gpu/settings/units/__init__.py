@@ -1,0 +1,1 @@
+"""Values as users write them: numbers, words, and quantities with their units."""

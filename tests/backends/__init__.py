@@ -1,0 +1,1 @@
+"""Where the kernels run: GPUs, emulated or recorded, and MPI."""

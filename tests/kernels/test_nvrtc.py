@@ -1,0 +1,89 @@
+"""The compiler's side of the GPU kernels: every option builds, and the moves stay in registers."""
+
+import itertools
+
+import pytest
+
+from pimc_gpu.checks.benchmark import WORKLOADS
+from pimc_gpu.compilation.block import STATIC_SHARED_BYTES
+from pimc_gpu.compilation.source import Variant
+from pimc_gpu.settings.options.potentials import POTENTIALS
+from tests.emulation import resources as audit
+from tests.emulation.cards import CARDS
+from tests.support import KINDS, long_except, needs_nvrtc, small
+
+pytestmark = needs_nvrtc
+long = pytest.mark.long
+LEAST_RESIDENT = {"B": 6, "B-charged": 10, "film": 16, "G": 3, "bubble": 16}
+SIZES = {"particles": 5, "slices": 12, "windows": 3, "cap_side": 0, "end_side": 0}
+
+
+def source_of(variant):
+    return CARDS[86].block(variant, SIZES).source()
+
+
+@pytest.mark.parametrize("architecture", long_except(CARDS, (70, 86, 120)))
+@pytest.mark.parametrize("case", LEAST_RESIDENT)
+def test_no_spills_and_no_stack(case, architecture):
+    """The three quick targets each have another compiler behind them."""
+    block, task = audit.block_of(WORKLOADS[case], architecture)
+    found = audit.resources(block, architecture)
+    assert (found.spill_bytes, found.stack_bytes) == (0, 0)
+    assert found.static_shared_bytes <= STATIC_SHARED_BYTES
+    if architecture == 86:
+        assert CARDS[86].resident(block, task, found.registers, found.static_shared_bytes) >= LEAST_RESIDENT[case]
+
+
+@long
+@pytest.mark.parametrize("architecture", [70, 86, 120])
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_other_kind_of_system_spills(kind, architecture):
+    found = audit.resources(audit.block_of(small(kind), architecture)[0], architecture)
+    assert (found.spill_bytes, found.stack_bytes) == (0, 0)
+
+
+@pytest.mark.parametrize("case", LEAST_RESIDENT)
+def test_the_moves_have_no_double_precision(case):
+    assert audit.fp64_instructions(audit.block_of(WORKLOADS[case])[0], moves_only=True) == 0
+
+
+def test_the_fp64_count_sees_the_sums():
+    assert audit.fp64_instructions(audit.block_of(small("distinguishable"))[0], moves_only=False) > 0
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [
+        Variant("anyon", "covariant", "dipolar", True, "double"),
+        Variant("anyon", "paper", "soft-core", order=5),
+        Variant("distinguishable", "covariant", "table"),
+        Variant("bose", "covariant", "none", False, "double", pair_action=True),
+        Variant("bose", "paper", "gaussian"),
+        Variant("bose", "covariant", "soft-core", True, "double", strands=True),
+        Variant("distinguishable", "covariant", "none", True, "double", strands=True, pair_action=True, vetoes=True),
+    ],
+)
+def test_each_option_compiles_without_a_warning(variant):
+    assert audit.nvrtc(source_of(variant), "-arch=compute_75", "--fdevice-syntax-only")[0] == ""
+
+
+@long
+def test_the_largest_static_shared_memory_is_within_its_bound():
+    block, _ = audit.block_of(small(particles=20, slices=100), precision="double")
+    assert block.threads == 256
+    assert audit.resources(block, 86).static_shared_bytes <= STATIC_SHARED_BYTES
+
+
+@long
+def test_the_full_matrix_is_accepted():
+    statistics = ("distinguishable", "bose", "fermi", "anyon")
+    for kind, method, potential, gravity, precision in itertools.product(
+        statistics, ("covariant", "paper"), POTENTIALS, (False, True), ("single", "double")
+    ):
+        is_covariant = method == "covariant"
+        order = 5 * Variant(kind, method).restricted
+        for strands in (False, True)[: 1 + (is_covariant and kind != "fermi")]:
+            for paired in (False, True)[: 1 + (is_covariant and potential in ("none", "coulomb"))]:
+                if potential not in ("contact", "helium"):
+                    source = source_of(Variant(kind, method, potential, gravity, precision, strands, paired, order))
+                    assert "error" not in audit.nvrtc(source, "-arch=compute_86", "--fdevice-syntax-only")[0]

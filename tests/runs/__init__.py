@@ -1,0 +1,1 @@
+"""A run from outside: commands, notebooks, files, signals and the machine around it."""

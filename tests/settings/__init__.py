@@ -1,0 +1,1 @@
+"""What users type and save: values, units, settings files and tables."""
