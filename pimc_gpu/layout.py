@@ -40,7 +40,6 @@ REPORTS = re.findall(r'report\(paths, sample, "(\w+)"', _code("estimators/all.h"
 PAPER_MOVES = [name.replace("_", "-") for name in _enumerators("PaperMove")]
 LATITUDE_BINS = _constant("kLatitudeBins")
 LEGENDRE_ORDERS = _constant("kLegendreOrders")
-MOST_PARTNERS = _constant("kMostPartners")
 MOST_WITHOUT_NEAR_PAIRS = _constant("kMostWithoutNearPairs")
 PAIR_FIELDS = _enumerators("PairField")[:-1]
 PAIR_HEAD = _constant("kPairHead")
@@ -115,8 +114,8 @@ def strand_space(
 
     n, pitch = particles, whole(-(-slices // windows)) + 1
     strand, path, walk = whole(vector * pitch + 4), vector * (slices + 9), max(256, whole(pitch, 64)) + 16
-    desk = [2 * len(MOVES) + 2, 128, 136 * vetoes, walk, walk, strand + 8, 2 * pitch]
-    arrays = [n + 8, n + 8, n, n, windows * n, windows * n, _constant("kListedGaps")]
+    desk = [2 * len(MOVES) + 2, 40, 128, 136 * vetoes, walk, walk, strand + 8, 2 * pitch]
+    arrays = [n + 8, n + 8, n, n, windows * n, windows * n, *[_constant("kListedGaps")] * 2]
     for side in sides:
         cells = windows * (6 * side**2 or 1)
         chunks = min(cells, windows * n) + windows * (n // 8)

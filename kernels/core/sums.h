@@ -57,8 +57,6 @@ enum Column {
 // For the histograms; see HistogramColumns.
 constexpr int kLatitudeBins = 40;
 constexpr int kLegendreOrders = 20;
-// Where strands have more pairs than this for each particle, g(r) counts a random share of them.
-constexpr int kMostPartners = 32;
 
 // More particles than this also have a histogram of their near pairs.
 constexpr int kMostWithoutNearPairs = 200;

@@ -29,6 +29,7 @@ struct Measurement {
   int bins;
   int virial_span;
   int histogram_slices;
+  int partners;           // where strands have more pairs than this for each particle, g(r) counts a random share
   int near_centres;       // the particles about which near pairs are counted
   scalar near_reach;      // the chord up to which they are
   scalar measured_share;  // of the strands, whose pairs enter the energy

@@ -89,11 +89,14 @@ class Cells {
                  [](const Entry& entry) { return Offer{entry.cap.centre.x < 1 / kTiny, entry.strand}; });
   }
 
-  // Of the strands in the cell of q, the one whose centre is nearest; or -1.
-  int nearest_in_cell(int w, Vec q) const {
+  // The first chunk of the cell of q. Each lane has its own.
+  real chunk_at(int w, Vec q) const { return table_entry(first + w * cells, cell_in_window(q)); }
+
+  // Of the strands in the cell that begins with this chunk, the one whose centre is nearest to q; or -1.
+  int nearest_in_cell(int w, int first_chunk, Vec q) const {
     real least = 1 / kTiny, nearest = -1;
     ROLLED
-    for (int c = int(first[cell_at(w, q)]); c >= 0; c = int(following[w * chunks + c])) {
+    for (int c = first_chunk; c >= 0; c = int(following[w * chunks + c])) {
       crew.along(8, [&](Lanes n) {
         const Entry entry = reader(w)(c, n);
         const real s = chord_squared(entry.cap.centre, q);
@@ -136,11 +139,12 @@ class Cells {
   int first_of_face(int w, int axis, bool is_negative) const {
     return w * cells + (2 * axis + is_negative) * side * side;
   }
-  int cell_at(int w, Vec q) const {
-    if (!side) return w;
+  int cell_at(int w, Vec q) const { return w * cells + int(common(cell_in_window(q))); }
+  real cell_in_window(Vec q) const {
+    if (!side) return 0;
     const Face face(q);
-    const int row = on_grid(in_cells(common(face.across))), column = on_grid(in_cells(common(face.along)));
-    return first_of_face(w, int(common(face.axis)), common(face.out) < 0) + row * side + column;
+    auto line = [&](real x) { return truncate(at_most(at_least((x + kHalfFace) * per_length(), 0), side - 1)); };
+    return ((2 * face.axis + indicator(face.out < 0)) * real(side) + line(face.across)) * real(side) + line(face.along);
   }
 
   // A point's coordinates on the face that it belongs to.

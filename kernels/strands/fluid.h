@@ -35,6 +35,7 @@ struct Fluid {
   const Size path_pitch, strand_pitch, strand_size;
 
   int* const counters;  // tried and accepted moves of this sweep, from kBisectionTried on
+  const Beads aims;     // of the next swaps, followed by the first chunks of their cells
   Noise noise;
   scalar* const trial_beads;
   scalar* const chart;                  // of the strand that is being weighed
@@ -42,7 +43,7 @@ struct Fluid {
   const Array<scalar> queue;            // for Cells::collect
   const Array<int> seam, cycle_length;  // [path]
   const Array<int> next, previous;      // [strand]
-  const Array<scalar> gaps;             // the squared chord from head to tail, at the latest open steps
+  const Array<scalar> gaps, stays;      // the latest squared chords from head to tail, and the steps that each lasted
   const Cells caps, ends;               // of the strands: for the pair potential, and for the worm
   const Array<scalar> gradients;        // see strands/triples.h
   const Array<scalar> path_beads;
@@ -54,7 +55,7 @@ struct Fluid {
   int listed_gaps = 0;
   Vec area;
 
-  static constexpr int kCounters = kColumns - kBisectionTried;
+  static constexpr int kAims = 8, kCounters = kColumns - kBisectionTried;
   // These follow the counters, to spare registers.
   int& first_window() const { return counters[kCounters + 1]; }     // see links_in
   int& closed_steps_before() const { return counters[kCounters]; }  // the worm's, when this sweep began
@@ -74,6 +75,7 @@ struct Fluid {
         strand_pitch(memory.keep(in_whole_vectors(fewest_links + (longer_windows > 0)) + 1)),
         strand_size(memory.keep(in_whole_vectors(kVectorSize * strand_pitch + Strand::kNotes))),
         counters(reinterpret_cast<int*>(desk.pointer(kCounters + 2))),
+        aims{desk.pointer(5 * kAims), kAims},
         noise(crew, task, this->row, strand_pitch, desk),
         trial_beads(desk.pointer(strand_size + 8)),
         chart(desk.pointer(2 * strand_pitch)),
@@ -84,6 +86,7 @@ struct Fluid {
         next(memory.take<int>(windows * N)),
         previous(memory.take<int>(windows * N)),
         gaps(memory.take(kListedGaps)),
+        stays(memory.take(kListedGaps)),
         caps(crew, task, task.strands.cap_side, memory),
         ends(crew, task, task.strands.end_side, memory),
         gradients(memory.take(kVectorSize * gradient_pitch() * windows * N)),

@@ -1,20 +1,25 @@
 // The one-body density matrix and the condensate, from the gaps that the worm has listed.
 #pragma once
+#include "core/terms.h"
 #include "strands/harmonics.h"
 #include "strands/worm.h"
 
-// Returns their number, with the bias divided out.
-inline real measure_gaps(const Fluid& f) {
+struct OpenSteps {
+  real all = 0;
+  real unbiased = 0;
+};
+
+inline OpenSteps measure_gaps(const Fluid& f) {
   const HistogramColumns columns(f.task);
   LegendreSums legendre;
-  real steps = 0;
+  OpenSteps steps;
   f.crew.along(f.listed_gaps, [&](Lanes n) {
     const real s = select(n.exists(), n.load(f.gaps), 0);
-    const real weight = select(n.exists(), 1 / gap_bias(f, s), 0);
+    const real stay = select(n.exists(), n.load(f.stays), 0), weight = stay / gap_bias(f, s);
     n.count(histograms_of(f) + columns.gap, geodesic_bin(s, f.task.measurement.bins), weight);
     legendre.add(s, weight);
-    steps += weight;
+    add_terms(steps, {stay, weight});
   });
   add_legendre_sums(f, legendre, columns.gap_legendre);
-  return f.crew.sum(steps);
+  return summed(f.crew, steps);
 }

@@ -51,7 +51,7 @@ class Slice {
   Slice(Fluid& f, int k) : f(f), beads{f.strand_beads, 2 * f.N + 8} {
     f.crew.each(2 * f.N, [&](int i) { beads.set(i, f.path(wrapped(i, f.N))[k]); });
   }
-  bool shows_all_pairs() const { return f.N / 2 <= kMostPartners; }
+  bool shows_all_pairs() const { return f.N / 2 <= most_partners(); }
 
   template <class Look>
   void each_bead(Look look) const {
@@ -60,9 +60,9 @@ class Slice {
   template <class Look>
   void each_pair(Look look) const {
     const int N = f.N;
-    const scalar stands_for = shows_all_pairs() ? 1 : (N - 1) * (scalar(0.5) / kMostPartners);
+    const scalar stands_for = shows_all_pairs() ? 1 : (N - 1) * (scalar(0.5) / most_partners());
     ROLLED
-    for (int n = 1; n <= lesser(N / 2, kMostPartners); n++) {
+    for (int n = 1; n <= lesser(N / 2, most_partners()); n++) {
       const Beads partners = beads + (shows_all_pairs() ? n : 1 + f.noise.pick(N - 1));
       const bool meets_each_twice = shows_all_pairs() && 2 * n == N;
       f.crew.along(meets_each_twice ? n : N, [&](Lanes i) {
@@ -81,6 +81,8 @@ class Slice {
  private:
   Fluid& f;
   const Beads beads;
+
+  int most_partners() const { return f.task.measurement.partners; }
 };
 
 class Survey {

@@ -16,8 +16,11 @@ struct Sums {
 };
 
 inline void measure_open_steps(const Fluid& f) {
-  const real unbiased = measure_gaps(f);
-  f.crew.once([&] { Sums(f).add(kCondensate, unbiased), Sums(f).add(kOpenSteps, f.listed_gaps); });
+  const OpenSteps steps = measure_gaps(f);
+  f.crew.once([&] {
+    Sums(f).add(kCondensate, steps.unbiased);
+    Sums(f).add(kOpenSteps, steps.all);
+  });
 }
 
 inline void move(Fluid& f) {

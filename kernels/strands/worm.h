@@ -55,6 +55,8 @@ class WormSteps {
   Vec head, tail, end_of_tail;  // beads
   FreeEnd law;                  // in the tail's window
   int links;
+  int aims_used;        // of f.aims, which are for this head
+  scalar closing_odds;  // of the first stage
 
   void find_ends() {
     tail_strand = f.next[worm.head];
@@ -63,6 +65,23 @@ class WormSteps {
     links = f.links_in(worm.window);
     end_of_tail = f.beads_of(tail_strand)[links];
     law = f.free_end(worm.window);
+    note_head();
+  }
+  // Most steps fail early, so what they need is worked out when the head moves.
+  void note_head() {
+    aims_used = Fluid::kAims;
+    const bool is_in_reach = common(law.action(chord_squared(head, end_of_tail))) <= kOutOfReach;
+    closing_odds = is_in_reach ? common(closed_over_open(law, head, end_of_tail) / bias(head, tail)) : 0;
+  }
+  void draw_aims() {
+    const Walk walk = f.noise.walk(Fluid::kAims);
+    f.crew.along(Fluid::kAims, [&](Lanes n) {
+      Vec aim;
+      const mask hits = law.place(n.load(walk.x + 1) - n.load(walk.x), n.load(walk.y + 1) - n.load(walk.y), head, aim);
+      f.aims.set(n, aim);
+      n.store(f.aims.after_last(), select(hits, f.ends.chunk_at(worm.window, aim), -1));
+    });
+    aims_used = 0;
   }
   real bias(Vec one, Vec other) const { return gap_bias(f, chord_squared(one, other)); }
   bool passes(real odds) const { return f.noise.uniform() < common(odds); }
@@ -90,19 +109,18 @@ class WormSteps {
 
   // Regrows the tail from the head.
   Proposal propose_closing() const {
-    if (common(law.action(chord_squared(head, end_of_tail))) > kOutOfReach) return {};
-    if (!passes(closed_over_open(law, head, end_of_tail) / bias(head, tail))) return {};
+    if (closing_odds == 0 || !passes(closing_odds)) return {};
     return {worm.window, tail_strand, head, end_of_tail, {true, false}};
   }
 
   // Aims at a point where a free path from the head might end, and regrows from the head a strand that ends near it.
   // Swaps move no end, so the reverse move finds the same strand if it aims at the same point. No sum over candidates
   // is needed.
-  Proposal propose_swap() const {
+  Proposal propose_swap() {
     const int w = worm.window;
-    Vec aim;
-    if (!law.draw(f.noise, head, aim)) return {};
-    const int s = f.ends.nearest_in_cell(w, aim);
+    if (aims_used == Fluid::kAims) draw_aims();
+    const Vec aim = f.aims[aims_used];
+    const int s = f.ends.nearest_in_cell(w, int(f.aims.after_last()[aims_used++]), aim);
     if (s < 0 || s == tail_strand) return {};
     const Vec start = f.beads_of(s)[0];
     if (common(chord_squared(start, head)) < f.task.strands.least_jump) return {};
@@ -123,6 +141,7 @@ class WormSteps {
     });
     worm.head = fresh;
     head = p.old_start;
+    note_head();
   }
 
   // Moves the gap by one window: the head grows by a strand and the tail loses one, or the other way round.
@@ -149,6 +168,9 @@ inline bool run_worm(Fluid& f) {
   Worm& worm = f.worm;
   WormSteps steps(f);
   f.listed_gaps = 0;
+  constexpr int kLongestStay = 256;
+  scalar listed = -1;  // the last gap
+  int stay = 0;
   WormMove move = WormMove::kOpenOrClose;
   ROLLED
   while (f.listed_gaps < kListedGaps && !f.crew.abandoned()) {
@@ -168,8 +190,17 @@ inline bool run_worm(Fluid& f) {
       continue;
     }
     move = WormMove::kOpenOrClose;
-    f.crew.once([&] { f.gaps[f.listed_gaps] = common(steps.squared_gap()); });
-    f.listed_gaps++;
+    const scalar gap = common(steps.squared_gap());
+    if (gap != listed || stay == kLongestStay) {
+      f.listed_gaps++;
+      listed = gap;
+      stay = 0;
+    }
+    stay++;
+    f.crew.once([&] {
+      f.gaps[f.listed_gaps - 1] = gap;
+      f.stays[f.listed_gaps - 1] = stay;
+    });
     if (++f.open_steps == f.task.strands.most_steps) return false;
   }
   return !f.crew.abandoned();

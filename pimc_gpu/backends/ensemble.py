@@ -99,7 +99,7 @@ class Ensemble:
 
     def advance(self, sweeps: Mapping[Chain, int], seconds: float = math.inf) -> bool:
         """Advance every replica of these chains; or none, if a rank gets a signal or needs more than `seconds`."""
-        orders = {self._numbers[chain]: Order(list(chain.legs(n)), vars(chain.tuning)) for chain, n in sweeps.items()}
+        orders = {self._numbers[chain]: Order(list(chain.legs(n)), chain.task_fields()) for chain, n in sweeps.items()}
         finished, signals = zip(*self._ranks.call(Station.advance, orders, seconds), strict=True)
         self.signals = [number for received in signals for number in received]
         if not all(finished):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pimc_gpu.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, MOST_PARTNERS, REPORTS, histogram_lengths
+from pimc_gpu.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, REPORTS, histogram_lengths
 from pimc_gpu.results.estimate import Curve, Estimate, is_spread, ratio, ratio_estimator
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain, families_of
@@ -62,7 +62,8 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
         mean, error = ratio(counts[name], per, families)
         return [scale * mean, scale * np.hypot(error, event / per.sum())]
 
-    curves, pair_weight = {}, max(1, (n - 1) / (2 * MOST_PARTNERS) * any(chain.strands for chain in chains))
+    curves = {}
+    pair_weight = max(1, *((n - 1) / (2 * chain.tuning.partners) * chain.strands for chain in chains))
     for name, (source, edges, within) in pair_bins(point, chains[0].bins).items():
         curves[name] = histogram("r", edges, *average(source, slices, 2 / (n**2 * np.diff(within)), pair_weight))
     if is_spread(centres := counts["near_centres"][:, 0], families):

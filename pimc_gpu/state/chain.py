@@ -137,6 +137,10 @@ class Chain:
             yield Leg(self.variant, first, length)
             first += length
 
+    def task_fields(self) -> dict[str, float]:
+        """For its next sweeps. Warm-up has no use for g(r)."""
+        return vars(self.tuning) | ({} if self.warmup.done else {"histogram_slices": 0})
+
     @property
     def replicas(self) -> int:
         return len(self.arrays["seams"])

@@ -9,7 +9,7 @@ from pimc_gpu.layout import COLUMN, MOST_WITHOUT_NEAR_PAIRS
 from pimc_gpu.physics.cells import cell_sides, most_crowding
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.families import is_large
-from pimc_gpu.state.tuning import ROUNDS, Tuning, acceptance, clamp, crowding, gain
+from pimc_gpu.state.tuning import MOST_PARTNERS, ROUNDS, Tuning, acceptance, clamp, crowding, gain
 
 WORM_PERIOD = 64
 """Bosons in lockstep get a worm before one sweep in this many."""
@@ -23,6 +23,7 @@ _FEWEST_STEPS = 32
 _ADVANCES = 0.3  # for each other strand that such a gas draws
 _VECTOR = 8
 _NEAR_SHARE = 1 / 32  # of the particles, about which near pairs are counted
+_ENOUGH_PAIRS, _FEWEST_PARTNERS = 2**16, 4  # for g(r), on one slice
 _MEASURED_SHARE, _FEWEST_MEASURED = 1 / 12, 100  # strands of a window
 
 
@@ -88,6 +89,7 @@ class StrandTuner:
             least_jump=jump * 8 / twice_kappa,
             gap_scale=_GAP_BIAS * windows / (4 * point.t * point.slices),
             rotation_passes=clamp(crowding(point) ** -1.5, 0.02, 1) if strands else tuning.rotation_passes,
+            partners=int(clamp(_ENOUGH_PAIRS >> point.particles.bit_length(), _FEWEST_PARTNERS, MOST_PARTNERS)),
             measured_share=clamp(_FEWEST_MEASURED / point.particles, _MEASURED_SHARE, 1),
         )
 

@@ -10,6 +10,7 @@ import numpy as np
 from pimc_gpu.layout import COLUMN
 from pimc_gpu.settings.state_point import StatePoint
 
+MOST_PARTNERS = 32
 SETTLING_ROUNDS = 6
 LADDER_ROUNDS = 6
 ROUNDS = SETTLING_ROUNDS + LADDER_ROUNDS
@@ -42,6 +43,7 @@ class Tuning:
     least_jump: float = 0.0
     end_side: int = 0
     cap_side: int = 0
+    partners: int = MOST_PARTNERS
     near_centres: int = 0
     measured_share: float = 1.0
 

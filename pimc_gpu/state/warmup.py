@@ -4,6 +4,7 @@ Every decision falls on a fixed sweep and uses all replicas, so it does not depe
 """
 
 import dataclasses
+import math
 
 import numpy as np
 
@@ -14,7 +15,7 @@ _FIRST_STAGE = 32
 _LONGEST_STAGE = 8192
 _MOST_ERRORS = 3.0
 _MOST_MEMORY = 0.25  # A stage is then about 7 correlation times long, and the whole warm-up twice that.
-_CORRELATION_TIMES = 16
+_CORRELATION_TIMES = 8  # that the warm-up of a large gas must last. Its memory is noisy, with few parents.
 
 
 @dataclasses.dataclass
@@ -69,9 +70,11 @@ class Warmup:
         self.round, self.round_begins = self.round + 1, ends
 
     def _most_memory(self) -> float:
-        """The memory of a stage is twice the correlation time over its length. The rounds before it count too."""
-        ends = self.round_ends()
-        return 2 * ends / _CORRELATION_TIMES / (ends - self.round_begins) if self.is_large else _MOST_MEMORY
+        """For a large gas: that of this stage, if the whole warm-up were just enough correlation times long."""
+        if not self.is_large:
+            return _MOST_MEMORY
+        times = _CORRELATION_TIMES * (1 - self.round_begins / self.round_ends())
+        return 2 * (times + math.expm1(-times)) / times**2
 
     def _test_stage(self, sums: np.ndarray, mixed_start: bool, is_last: bool) -> None:
         means = mixing.monitor_means(sums)
