@@ -46,7 +46,7 @@ def self_test(json: bool, **flags: Any) -> None:
 def benchmark(workloads: tuple[str, ...], json: bool, **flags: Any) -> None:
     """Measure speed and memory on fixed workloads.
 
-    WORKLOADS are any of B, B-charged, G, F, film, disks and soft-core; by default all.
+    WORKLOADS are any of B, B-charged, G, F, film, disks, soft-core and bubble; by default all.
     Efficiency is 1 / (error^2 x seconds), with warm-up counted: CPU seconds on a CPU, wall seconds on a GPU.
     """
     report = pimc_gpu.benchmark(workloads, take(Sampling, flags), progress=True)
