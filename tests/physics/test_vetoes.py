@@ -67,9 +67,10 @@ def compare(system, sweeps, most_energy, most_fraction):
         sample(system, sweeps // 2, replicas=16, seed=2, pair_sum="full"),
     )
     assert (vetoed.settings.get("pair_sum"), summed.settings["pair_sum"]) == ("vetoes", "full")
-    for name in {"energy", "pressure", "potential_energy", *FRACTIONS} & set(summed.observables):
+    names = sorted({"energy", "pressure", "potential_energy", *FRACTIONS} & set(summed.observables))
+    print(*(f"{name} {vetoed.observables[name]} {summed.observables[name]}" for name in names), sep="\n")
+    for name in names:
         one, other = vetoed.observables[name], summed.observables[name]
-        print(name, one, other)
         if other.error:
             size = 1 if name in FRACTIONS else abs(summed.pressure.mean if name == "pressure" else summed.energy.mean)
             assert_alike(one, other, most_error=size * (most_fraction if name in FRACTIONS else most_energy))
