@@ -28,3 +28,4 @@ constexpr int kThreads = 64;
 constexpr int kBlocksPerProcessor = 8;
 constexpr bool kPathsInShared = true;
 constexpr bool kDesksInShared = true;
+constexpr bool kPauses = false;

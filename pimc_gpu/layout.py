@@ -114,8 +114,8 @@ def strand_space(
 
     n, pitch = particles, whole(-(-slices // windows)) + 1
     strand, path, walk = whole(vector * pitch + 4), vector * (slices + 9), max(256, whole(pitch, 64)) + 16
-    desk = [2 * len(MOVES) + 2, 40, 128, 136 * vetoes, walk, walk, strand + 8, 2 * pitch]
-    arrays = [n + 8, n + 8, n, n, windows * n, windows * n, *[_constant("kListedGaps")] * 2]
+    desk = [2 * len(MOVES) + 6, 40, 128, 136 * vetoes, walk, walk, strand + 8, 2 * pitch]
+    arrays = [n + 8, n + 8, n, n, windows * n, windows * n, *[_constant("kListedGaps")] * 2, 256, 32]
     for side in sides:
         cells = windows * (6 * side**2 or 1)
         chunks = min(cells, windows * n) + windows * (n // 8)

@@ -18,7 +18,7 @@ from tests.emulation.build import replaced
 _LOCKSTEP = "auto out = [&](real x) { r.histograms().add(calls++, x); };", "r.sums().store(0, calls);"
 _STRANDS = (
     "auto out = [&](real x) { histograms_of(f)[calls++] = common(x); };",
-    "task.state.sums[kColumns * row] = calls; return;",
+    "task.state.sums[kColumns * row] = calls; return false;",
 )
 
 
@@ -35,7 +35,7 @@ def probe(system, body, beads, seams=None, precision="single", strands=False, **
     before, after = _STRANDS if strands else _LOCKSTEP
 
     def probing(*arguments):
-        moves = "      move(f);" if strands else "    move(r);\n    measure(r);"
+        moves = "    move(f);" if strands else "    move(r);\n    r.team.may_pause();\n    measure(r);"
         return replaced(assemble(*arguments), moves, "int calls = 0;" + before + body + after)
 
     with mock.patch.object(cpu, "assemble", probing):

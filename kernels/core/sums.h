@@ -23,6 +23,7 @@ enum Column {
   kOverlaps,
   kOpenSteps,
   kCellmates,
+  kStuckWorms,
   kBisectionTried,
   kBisectionAccepted,
   kExchangeTried,

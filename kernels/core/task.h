@@ -99,5 +99,5 @@ enum PaperMove {
   kMetricBridge,
 };
 
-// The worm's gaps are measured so many at a time.
+// The worm's gaps are measured after at most so many steps.
 constexpr int kListedGaps = 2048;

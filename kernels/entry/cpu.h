@@ -12,7 +12,7 @@ extern "C" long long work_numbers(const Task* task) {
 }
 inline void advance(const Task& task, int row, void* work, const int* abandon) {
   scalar* const desk = static_cast<scalar*>(work);
-  advance_replica(Crew{abandon}, task, row, desk, desk + Fluid({}, task, 0, nullptr, nullptr).desk.used);
+  advance_replica(Crew{abandon}, task, row, desk, desk + Fluid({}, task, 0, nullptr, nullptr).desk.used, false);
 }
 #else
 extern "C" int replicas_at_once() { return kLanes; }

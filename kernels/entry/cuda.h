@@ -4,24 +4,48 @@
 
 extern __shared__ __align__(16) real shared_work[];
 
-// Block b of a launch advances replica number first + b, counted through all the tasks in order. It has `stride`
-// numbers of `scratch`, for what is not in shared memory.
-extern "C" __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
-    run_sweeps(const Task* tasks, int first, real* scratch, long long stride) {
-  __shared__ Task task;
-  int row = first + blockIdx.x;
-  while (row >= tasks->launch.replicas) row -= tasks->launch.replicas, tasks++;
-  if (threadIdx.x == 0) task = *tasks;
+// What one block does. It has a stretch of `scratch` for all that is not in shared memory, and for that too in a pause.
+struct Slot {
+  int replica;   // counted through all the tasks in order; or -1
+  int bookmark;  // 0, unless it has paused
+};
+
+inline void copy_numbers(real* to, const real* from, int count) {
   __syncthreads();
-  real *near = shared_work, *far = scratch + blockIdx.x * stride;
-  auto take = [&](bool shared, long long size) { return shared ? (near += size) - size : (far += size) - size; };
+  ROLLED
+  for (int n = threadIdx.x; n < count; n += kThreads) to[n] = from[n];
+  __syncthreads();
+}
+
+// A block that can pause does so after about `cycles`. Each has `stride` numbers of scratch, and the first `shared`
+// of them are for its shared memory.
+extern "C" __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
+    run_sweeps(const Task* tasks, Slot* slots, real* scratch, long long stride, int shared, long long cycles) {
+  __shared__ Task task;
+  const Slot slot = slots[blockIdx.x];
+  if (slot.replica < 0) return;
+  int row = slot.replica;
+  for (; row >= tasks->launch.replicas; tasks++) row -= tasks->launch.replicas;
+  if (threadIdx.x == 0) {
+    task = *tasks;
+    deadline = clock64() + cycles;
+  }
+  __syncthreads();
+  if (kPauses && slot.bookmark) copy_numbers(shared_work, scratch + blockIdx.x * stride, shared);
+  real *near = shared_work, *far = scratch + blockIdx.x * stride + shared;
+  auto take = [&](bool is_near, long long size) { return is_near ? (near += size) - size : (far += size) - size; };
 #if STRANDS
   real* const desk = take(kDesksInShared, Fluid({}, task, 0, nullptr, nullptr).desk.used);
-  advance_replica(Crew{}, task, row, reinterpret_cast<scalar*>(desk), reinterpret_cast<scalar*>(far));
+  const int bookmark = advance_replica(Crew{}, task, row, desk, far, slot.bookmark);
 #else
   __shared__ real warp_sums[Team::kSumSpace];
   real* const desks = take(kDesksInShared, Desk::kSpace);
   real* const kept = take(false, KeptMatrices::space(task.system.slices));
-  advance_replica(Team{warp_sums}, task, row, {take(kPathsInShared, 0), desks, kept});
+  const Team team = advance_replica(Team{warp_sums, slot.bookmark}, task, row, {take(kPathsInShared, 0), desks, kept});
+  const int bookmark = team.has_paused ? team.bookmark : 0;
 #endif
+  if constexpr (kPauses) {
+    copy_numbers(scratch + blockIdx.x * stride, shared_work, bookmark ? shared : 0);
+    if (threadIdx.x == 0) slots[blockIdx.x].bookmark = bookmark;
+  }
 }

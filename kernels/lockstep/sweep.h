@@ -77,14 +77,17 @@ inline void measure(Replica& r) {
 
 // Nothing but the beads and the seam carries over from one sweep to the next, so results do not depend on
 // how sweeps are grouped into launches.
-inline void advance_replica(Team team, const Task& task, int row, Workspace space) {
+// Returns the team as the launch leaves it.
+inline Team advance_replica(Team team, const Task& task, int row, Workspace space) {
   Replica r(team, task, row, space);
   r.load();
   ROLLED
   for (int sweep = 0; sweep < task.launch.sweeps; sweep++) {
     r.begin_sweep(task.launch.first_sweep + sweep);
     move(r);
+    r.team.may_pause();
     measure(r);
   }
   r.store();
+  return r.team;
 }

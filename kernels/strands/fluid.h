@@ -8,6 +8,7 @@
 #include "strands/cells.h"
 #include "strands/free_end.h"
 #include "strands/noise.h"
+#include "strands/stages.h"
 
 // An open worm is a strand, the head, that does not end where the next one, the tail, starts.
 struct Worm {
@@ -27,6 +28,15 @@ struct Worm {
   }
 };
 
+// What a sweep holds in registers, while it pauses.
+struct Parked {
+  Worm worm;
+  NoiseUsed noise;
+  int origin, open_steps;
+  scalar area[3];
+};
+static_assert(sizeof(Parked) <= 32 * sizeof(scalar));
+
 struct Fluid {
   const Crew crew;
   const Task& task;
@@ -35,7 +45,8 @@ struct Fluid {
   const Size path_pitch, strand_pitch, strand_size;
 
   int* const counters;  // tried and accepted moves of this sweep, from kBisectionTried on
-  const Beads aims;     // of the next swaps, followed by the first chunks of their cells
+  Stages stages;
+  const Beads aims;  // of the next swaps, followed by the first chunks of their cells
   Noise noise;
   scalar* const trial_beads;
   scalar* const chart;                  // of the strand that is being weighed
@@ -44,21 +55,24 @@ struct Fluid {
   const Array<int> seam, cycle_length;  // [path]
   const Array<int> next, previous;      // [strand]
   const Array<scalar> gaps, stays;      // the latest squared chords from head to tail, and the steps that each lasted
-  const Cells caps, ends;               // of the strands: for the pair potential, and for the worm
-  const Array<scalar> gradients;        // see strands/triples.h
+  const Array<scalar> totals;           // those of the Survey
+  const Array<Parked> parked;
+  const Cells caps, ends;         // of the strands: for the pair potential, and for the worm
+  const Array<scalar> gradients;  // see strands/triples.h
   const Array<scalar> path_beads;
   const Array<scalar> strand_beads;  // once the paths are joined again, the estimators' scratch
 
   Worm worm;
   int origin = 0;      // the slice of the stored paths at which these begin
-  int open_steps = 0;  // of this sweep
-  int listed_gaps = 0;
-  Vec area;
+  int open_steps = 0;  // of this round
+  Vec area{0, 0, 0};
 
-  static constexpr int kAims = 8, kCounters = kColumns - kBisectionTried;
+  static constexpr int kAims = 8, kMostTotals = 256, kCounters = kColumns - kBisectionTried;
   // These follow the counters, to spare registers.
-  int& first_window() const { return counters[kCounters + 1]; }     // see links_in
-  int& closed_steps_before() const { return counters[kCounters]; }  // the worm's, when this sweep began
+  int& first_window() const { return counters[kCounters + 1]; }  // see links_in
+  int& shift() const { return counters[kCounters + 2]; }   // the slice of the paths at which the first window begins
+  int& rounds() const { return counters[kCounters + 3]; }  // that this sweep has begun
+  int& closed_steps_before() const { return counters[kCounters]; }  // the worm's, when this round began
 
   Fluid(Crew crew, const Task& task, int row, scalar* small, scalar* large)
       : crew(crew),
@@ -74,7 +88,8 @@ struct Fluid {
         path_pitch(memory.keep(M + 9)),
         strand_pitch(memory.keep(in_whole_vectors(fewest_links + (longer_windows > 0)) + 1)),
         strand_size(memory.keep(in_whole_vectors(kVectorSize * strand_pitch + Strand::kNotes))),
-        counters(reinterpret_cast<int*>(desk.pointer(kCounters + 2))),
+        counters(reinterpret_cast<int*>(desk.pointer(kCounters + 4 + Stages::kNumbers))),
+        stages(crew, counters + kCounters + 4),
         aims{desk.pointer(5 * kAims), kAims},
         noise(crew, task, this->row, strand_pitch, desk),
         trial_beads(desk.pointer(strand_size + 8)),
@@ -87,6 +102,8 @@ struct Fluid {
         previous(memory.take<int>(windows * N)),
         gaps(memory.take(kListedGaps)),
         stays(memory.take(kListedGaps)),
+        totals(memory.take(kMostTotals)),
+        parked(memory.take<Parked>(32)),
         caps(crew, task, task.strands.cap_side, memory),
         ends(crew, task, task.strands.end_side, memory),
         gradients(memory.take(kVectorSize * gradient_pitch() * windows * N)),
@@ -100,6 +117,13 @@ struct Fluid {
     const int place = w + first_window();
     return fewest_links + ((place < windows ? place : place - windows) < longer_windows);
   }
+  // The links of all windows before w.
+  int links_before(int w) const {
+    auto longer_before = [&](int place) {
+      return lesser(place, longer_windows) + lesser(greater(place - windows, 0), longer_windows);
+    };
+    return w * fewest_links + longer_before(first_window() + w) - longer_before(first_window());
+  }
   FreeEnd free_end(int w) const { return {links_in(w), task.system.t}; }
   int after(int w) const { return w + 1 < windows ? w + 1 : 0; }
   int before(int w) const { return (w ? w : windows) - 1; }
@@ -108,6 +132,18 @@ struct Fluid {
   Beads gradients_of(int s) const { return {gradients + kVectorSize * gradient_pitch() * s, gradient_pitch()}; }
   Strand strand(int w, int s) const { return {beads_of(s), links_in(w)}; }
   Strand trial(int w) const { return {{trial_beads, strand_pitch}, links_in(w)}; }
+
+  void park() const {
+    crew.once([&] { *parked = {worm, noise, origin, open_steps, {common(area.x), common(area.y), common(area.z)}}; });
+  }
+  void unpark() {
+    const Parked own = *parked;
+    worm = own.worm;
+    static_cast<NoiseUsed&>(noise) = own.noise;
+    origin = own.origin;
+    open_steps = own.open_steps;
+    area = vector_at(own.area);
+  }
 
   // `tried` names a column, and the next one holds those accepted.
   void count_move(Column tried, bool accepted) const {

@@ -9,11 +9,11 @@ struct OpenSteps {
   real unbiased = 0;
 };
 
-inline OpenSteps measure_gaps(const Fluid& f) {
+inline OpenSteps measure_gaps(const Fluid& f, int listed) {
   const HistogramColumns columns(f.task);
   LegendreSums legendre;
   OpenSteps steps;
-  f.crew.along(f.listed_gaps, [&](Lanes n) {
+  f.crew.along(listed, [&](Lanes n) {
     const real s = select(n.exists(), n.load(f.gaps), 0);
     const real stay = select(n.exists(), n.load(f.stays), 0), weight = stay / gap_bias(f, s);
     n.count(histograms_of(f) + columns.gap, geodesic_bin(s, f.task.measurement.bins), weight);

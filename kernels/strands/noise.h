@@ -10,7 +10,15 @@ struct Walk {
   const scalar *x, *y;
 };
 
-class Noise {
+// How far the random numbers of a sweep have been used.
+struct NoiseUsed {
+  int sweep_of_launch;
+  unsigned eights;  // of Philox counters
+  int uniforms_used, steps_used, events_used;
+  scalar now;  // on the clock of this batch of events, which starts at the last event of the one before
+};
+
+class Noise : public NoiseUsed {
  public:
   Noise(Crew crew, const Task& task, Size row, Size longest_walk, Allotment& desk)
       : crew(crew),
@@ -68,10 +76,6 @@ class Noise {
   const Task& task;
   const Size row, longest_walk;
   scalar *const uniforms, *const events, *const walk_x, *const walk_y;
-  int sweep_of_launch;
-  unsigned eights;  // of Philox counters that this sweep has used
-  int uniforms_used, steps_used, events_used;
-  scalar now;  // on the clock of this batch of events, which starts at the last event of the one before
 
   int steps() const { return greater(256, (longest_walk + 63) / 64 * 64); }  // in a batch
 

@@ -9,38 +9,40 @@ inline void copy_beads(const Fluid& f, Beads to, Beads from, int beads) {
   f.crew.along(beads, [&](Lanes k) { to.set(k, from[k]); });
 }
 
-// Time then begins at slice `shift`, which must be 0 while the worm is open.
-inline void cut_paths(Fluid& f, int shift) {
-  const int N = f.N;
-  f.area = {0, 0, 0};
-  ROLLED
-  for (int w = 0, begin = shift; w < f.windows; begin += f.links_in(w++)) {
+// Strand i of window w, from the paths.
+inline void cut_strand(Fluid& f, int w, int i) {
+  const int s = w * f.N + i, links = f.links_in(w), begin = f.shift() + f.links_before(w), before_seam = f.M - begin;
+  const Strand strand = f.strand(w, s);
+  const Beads early = f.path(i) + begin, late = f.path(f.seam[i]) + (begin - f.M);
+  if (before_seam > 0 && before_seam < links)
+    f.crew.along(links, [&](Lanes k) { strand.set(k, select(k.index() < real(before_seam), early[k], late[k])); });
+  else
+    copy_beads(f, strand, before_seam > 0 ? early : late, links);
+  f.crew.once([&] { strand.set(links, begin + links <= f.M ? early[links] : late[links]); });
+  weigh(f, strand);
+  f.area = f.area + strand.area();
+  if constexpr (kPairPotential) f.caps.insert(w, s, strand.cap(f.crew));
+  if constexpr (kIdentical) f.ends.insert(w, s, {strand.end(), 0});
+}
+
+// Time then begins at slice f.shift(), which must be 0 while the worm is open.
+inline void cut_paths(Fluid& f) {
+  f.stages.run(f.windows, [&](int w) {
     if constexpr (kPairPotential) f.caps.clear(w);
     if constexpr (kIdentical) f.ends.clear(w);
-    const int links = f.links_in(w), before_seam = f.M - begin;
-    ROLLED
-    for (int i = 0; i < N; i++) {
-      const Strand strand = f.strand(w, w * N + i);
-      const Beads early = f.path(i) + begin, late = f.path(f.seam[i]) + (begin - f.M);
-      if (before_seam > 0 && before_seam < links)
-        f.crew.along(links, [&](Lanes k) { strand.set(k, select(k.index() < real(before_seam), early[k], late[k])); });
-      else
-        copy_beads(f, strand, before_seam > 0 ? early : late, links);
-      f.crew.once([&] { strand.set(links, begin + links <= f.M ? early[links] : late[links]); });
-      weigh(f, strand);
-      f.area = f.area + strand.area();
-      if constexpr (kPairPotential) f.caps.insert(w, w * N + i, strand.cap(f.crew));
-      if constexpr (kIdentical) f.ends.insert(w, w * N + i, {strand.end(), 0});
-    }
-    if constexpr (kFixedPhase) find_gradients(f, w);
-    f.crew.each(N, [&](int i) {
-      const int s = w * N + i, next = w + 1 < f.windows ? s + N : f.seam[i];
+    f.crew.each(f.N, [&](int i) {
+      const int s = w * f.N + i, next = w + 1 < f.windows ? s + f.N : f.seam[i];
       f.next[s] = next;
       f.previous[next] = s;
     });
-  }
-  f.worm.head += (f.windows - 1) * N;
-  f.worm.window = 0;
+  });
+  f.stages.run([&] {
+    f.area = {0, 0, 0};
+    f.worm.head += (f.windows - 1) * f.N;
+    f.worm.window = 0;
+  });
+  f.stages.run(f.windows * f.N, [&](int s) { cut_strand(f, s / f.N, s % f.N); });
+  if constexpr (kFixedPhase) f.stages.run(f.windows, [&](int w) { find_gradients(f, w); });
 }
 
 // Gives the paths that begin in window w their labels. Identical particles may have any. Labels in the order of the
@@ -57,9 +59,8 @@ inline void choose_labels(const Fluid& f, int w, int* first_strand, int* label) 
 inline void join_strands(Fluid& f) {
   const int first = f.worm.is_open() ? f.worm.window : 0;
   int *const first_strand = f.seam, *const label = f.cycle_length;
-  choose_labels(f, first, first_strand, label);
-  ROLLED
-  for (int i = 0; i < f.N; i++) {
+  f.stages.run([&] { choose_labels(f, first, first_strand, label); });
+  f.stages.run(f.N, [&](int i) {
     int s = first_strand[i];
     ROLLED
     for (int n = 0, w = first, k = 0; n < f.windows; n++, k += f.links_in(w), w = f.after(w), s = f.next[s]) {
@@ -70,9 +71,11 @@ inline void join_strands(Fluid& f) {
       });
     }
     f.crew.once([&] { f.seam[i] = label[s - first * f.N]; });
-  }
-  f.worm.head = f.worm.is_open() ? f.previous[f.worm.head] : 0;
-  f.crew.once([&] { f.first_window() = f.worm.is_open() ? (f.first_window() + first) % f.windows : 0; });
+  });
+  f.stages.run([&] {
+    f.worm.head = f.worm.is_open() ? f.previous[f.worm.head] : 0;
+    f.crew.once([&] { f.first_window() = (f.first_window() + first) % f.windows; });
+  });
 }
 
 // Fills cycle_length: that of each cycle at its lowest label, and 0 at its others.
@@ -81,8 +84,11 @@ inline void find_cycles(const Fluid& f) {
   f.crew.once([&] {
     ROLLED
     for (int i = 0; i < f.N; i++) {
+      if (!f.cycle_length[i]) continue;
+      int length = 1;
       ROLLED
-      for (int j = f.seam[i]; f.cycle_length[i] && j != i; j = f.seam[j]) f.cycle_length[j] = 0, f.cycle_length[i]++;
+      for (int j = f.seam[i]; j != i && length < f.N; j = f.seam[j], length++) f.cycle_length[j] = 0;
+      f.cycle_length[i] = length;
     }
   });
 }

@@ -68,14 +68,10 @@ inline bool replace(Fluid& f, const Proposal& p) {
 }
 
 // Offers each strand, or a random share of them, a new way between its ends.
-inline void regrow_strands(Fluid& f, scalar share) {
-  ROLLED
-  for (int w = 0; w < f.windows; w++) {
-    ROLLED
-    for (int s = w * f.N; s < (w + 1) * f.N && !f.crew.abandoned(); s++) {
-      if (!f.noise.happens(share)) continue;
-      const Strand strand = f.strand(w, s);
-      f.count_move(kRegrowthTried, replace(f, {w, s, strand.start(), strand.end(), {false, false}}));
-    }
-  }
+inline void regrow_strands(Fluid& f, bool is_wanted) {
+  f.stages.run(is_wanted * f.windows * f.N, [&](int s) {
+    if (!f.noise.happens(f.task.strands.regrowth)) return;
+    const Strand strand = f.strand(s / f.N, s);
+    f.count_move(kRegrowthTried, replace(f, {s / f.N, s, strand.start(), strand.end(), {false, false}}));
+  });
 }

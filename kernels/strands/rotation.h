@@ -10,15 +10,15 @@ inline Leap draw_leap(Fluid& f, int first) {
 }
 
 // The strands must be freshly cut. With a pair potential only paths that close on themselves are turned.
-inline void rotate_cycles(Fluid& f, scalar share) {
-  find_cycles(f);
-  ROLLED
-  for (int first = 0; first < f.N && !f.crew.abandoned(); first++) {
+inline void rotate_cycles(Fluid& f, bool is_wanted) {
+  constexpr int kMostStrands = kPairPotential ? 0 : 4096;  // of a longer cycle, so that a step is short
+  f.stages.run(is_wanted, [&](int) { find_cycles(f); });
+  f.stages.run(is_wanted * f.N, [&](int first) {
     const int strands = f.cycle_length[first] * f.windows;
     const bool leads_a_cycle = strands > 0, closes_on_itself = strands == f.windows;
-    if (!leads_a_cycle || (kPairPotential && !closes_on_itself)) continue;
+    if (!leads_a_cycle || !(closes_on_itself || strands <= kMostStrands)) return;
     const bool leaps = kLeaps && f.noise.happens(kLeapsPerSweep);
-    if (!leaps && !f.noise.happens(share)) continue;
+    if (!leaps && !f.noise.happens(f.task.rotations.rotation_passes)) return;
     const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform(), u3 = f.noise.uniform();
     Rotation rotation = Rotation::drawn(u1, u2, u3, f.task.rotations.step);
     real allowance = -log(real(f.noise.uniform()));
@@ -49,5 +49,5 @@ inline void rotate_cycles(Fluid& f, scalar share) {
       accepted = common(allowance) >= 0;
     }
     f.count_move(leaps ? kLeapTried : kRotationTried, accepted);
-  }
+  });
 }

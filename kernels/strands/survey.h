@@ -9,36 +9,6 @@
 // The virial flow along path i. It takes the place of the strands.
 inline Beads flow_of(const Fluid& f, int i) { return {f.strand_beads + kVectorSize * f.path_pitch * i, f.path_pitch}; }
 
-// Sums terms(path, flow, links, lanes) over the windows of the flow. It adds them up path by path, since single
-// precision would lose the small ones in a sum over all beads.
-template <class Terms>
-inline auto sum_along_paths(const Fluid& f, Terms terms) {
-  decltype(terms(Beads{}, Beads{}, 0, Lanes{})) all{};
-  ROLLED
-  for (int i = 0; i < f.N; i++) {
-    decltype(all) own{};
-    ROLLED
-    for (int begin = 0; begin < f.M; begin += f.task.measurement.virial_span) {
-      const int links = lesser(f.task.measurement.virial_span, f.M - begin);
-      const Beads path = f.path(i) + begin, flow = flow_of(f, i) + begin;
-      f.crew.along(links, [&](Lanes k) { add_terms(own, terms_where(k.exists(), terms(path, flow, links, k))); });
-    }
-    add_terms(all, own);
-  }
-  return summed(f.crew, all);
-}
-
-// Returns the sum of Flow::drop.
-inline real find_flow(const Fluid& f) {
-  const real spread = sum_along_paths(f, [](Beads path, Beads flow, int links, Lanes k) {
-    const Flow own(path[k], path[0], path[links], k.index() * (1 / scalar(links)));
-    flow.set(k, select(k.index() > 0, own.u, {0, 0, 0}));
-    return select(k.index() > 0, own.drop, 0);
-  });
-  f.crew.each(f.N, [&](int i) { flow_of(f, i).set(f.M, {0, 0, 0}); });
-  return spread;
-}
-
 struct Count {
   const Fluid& f;
   Lanes lanes;
@@ -85,68 +55,93 @@ class Slice {
   int most_partners() const { return f.task.measurement.partners; }
 };
 
+// Each call is a stage, whose result is kept for a launch that skips it.
 class Survey {
  public:
   const Task& task;
-  const real spread;
+  real spread;
   scalar cellmates = 0;  // of a centre of near pairs, on average
 
+  explicit Survey(Fluid& f) : task(f.task), f(f) { spread = find_flow(); }
+
   // The worm knows the mean squared area over its closed steps, which is better than that of the last.
-  Survey(Fluid& f, real worms_area) : task(f.task), spread(find_flow(f)), f(f), worms_area(worms_area) {}
-  real squared_area(Vec area) const { return kIdentical ? worms_area : ::squared_area(area); }
+  real squared_area(Vec area) const {
+    return kIdentical ? real(f.worm.squared_areas / f.worm.closed_steps) : ::squared_area(area);
+  }
+
+  // The sum of terms(n) for n below the count, and over the crew. It adds them up in groups, since single precision
+  // would lose the small ones in one long sum.
+  template <class Terms>
+  auto sum(int count, Terms terms) {
+    typedef decltype(terms(0)) Sum;
+    constexpr int kGroup = 16;
+    const int first = totals_used;
+    totals_used += kTermsIn<Sum>;
+    f.stages.run((count - 1) / kGroup + 1, [&](int group) {
+      Sum own{};
+      ROLLED
+      for (int n = group * kGroup; n < lesser(count, (group + 1) * kGroup); n++) add_terms(own, terms(n));
+      summed(f.crew, own);
+      f.crew.once([&] {
+        UNROLLED
+        for (int t = 0; t < kTermsIn<Sum>; t++)
+          f.totals[first + t] = (group ? f.totals[first + t] : 0) + common(each_of(own)[t]);
+      });
+    });
+    Sum all;
+    UNROLLED
+    for (int t = 0; t < kTermsIn<Sum>; t++) each_of(all)[t] = f.totals[first + t];
+    return all;
+  }
 
   template <class Terms>
-  auto sum_over_links(Terms terms) const {
-    return sum_along_paths(f, [&](Beads path, Beads flow, int, Lanes k) {
+  auto sum_over_links(Terms terms) {
+    return sum_along_paths([&](Beads path, Beads flow, int, Lanes k) {
       return terms(SeenLink{select(k.exists(), path.link(k), Ends{}), flow.link(k), indicator(k.index() > 0)});
     });
   }
 
   // With vetoes the pairs of a random share of the strands stand for all.
   template <class Terms>
-  auto sum_over_pairs(Terms terms) const {
+  auto sum_over_pairs(Terms terms) {
     const scalar share = kVetoes ? task.measurement.measured_share : 1;
-    decltype(terms(SeenLink{}, SeenLink{})) all{};
-    ROLLED
-    for (int w = 0, begin = 0; w < f.windows; begin += f.links_in(w++)) {
-      decltype(all) window{};
-      ROLLED
-      for (int s = w * f.N; s < (w + 1) * f.N && !f.crew.abandoned(); s++)
-        if (f.noise.happens(share)) add_terms(window, with_later_strands(w, s, begin, terms), 1 / share);
-      add_terms(all, window);
-    }
-    return summed(f.crew, all);
+    return sum(f.windows * f.N, [&](int s) {
+      decltype(terms(SeenLink{}, SeenLink{})) own{};
+      if (f.noise.happens(share)) add_terms(own, with_later_strands(s / f.N, s, terms), 1 / share);
+      return own;
+    });
   }
 
   template <class Terms>
-  real sum_over_cycles(Terms terms) const {
-    find_cycles(f);
-    f.crew.each(f.N, [&](int i) { f.queue[i] = f.cycle_length[i]; });
-    real all = 0;
-    f.crew.along(f.N, [&](Lanes i) { all += terms(select(i.exists(), i.load(f.queue), 0), Count{f, i}); });
-    return f.crew.sum(all);
+  real sum_over_cycles(Terms terms) {
+    return sum(1, [&](int) {
+      find_cycles(f);
+      f.crew.each(f.N, [&](int i) { f.queue[i] = f.cycle_length[i]; });
+      real all = 0;
+      f.crew.along(f.N, [&](Lanes i) { all += terms(select(i.exists(), i.load(f.queue), 0), Count{f, i}); });
+      return all;
+    });
   }
 
   template <class Look>
   void each_slice(Look look) const {
-    const int slices = task.measurement.histogram_slices, first = f.noise.pick(f.M);
-    ROLLED
-    for (int n = 0; n < slices; n++) look(Slice(f, (first + n * f.M / slices) % f.M));
+    const int slices = task.measurement.histogram_slices;
+    f.stages.run(slices, [&](int n) {
+      const int first = n * f.M / slices, choices = (n + 1) * f.M / slices - first;
+      look(Slice(f, first + f.noise.pick(choices)));
+    });
   }
 
   // The centres are among the beads at the end of the first window.
   template <class Look>
   int each_near_pair(Look look) {
     if constexpr (!kIdentical) {
-      f.ends.clear(0);
-      ROLLED
-      for (int i = 0; i < f.N; i++) f.ends.insert(0, i, {f.path(i)[f.links_in(0)], 0});
+      f.stages.run([&] { f.ends.clear(0); });
+      f.stages.run(f.N, [&](int i) { f.ends.insert(0, i, {f.path(i)[f.links_in(0)], 0}); });
     }
     const int centres = task.measurement.near_centres;
     const real reach = scalar(1.02) * task.measurement.near_reach;  // A shift may bring a pair within it.
-    int mates = 0;
-    ROLLED
-    for (int n = 0; n < centres; n++) {
+    const real mates = sum(centres, [&](int) {
       const int s = f.noise.pick(f.N);
       const Vec q = f.ends.cap(0, s).centre;
       const int pairs = f.ends.collect(0, q, reach, f.queue, f.partners, [=](const Entry& other) {
@@ -154,23 +149,52 @@ class Survey {
         return Offer{apart < reach * reach && other.strand != real(s), apart};
       });
       f.crew.along(pairs, [&](Lanes pair) { look(select(pair.exists(), pair.load(f.partners), 0), Count{f, pair}); });
-      mates += f.ends.cellmates(s);
-    }
-    cellmates = scalar(mates) / greater(centres, 1);
+      real own = 0;
+      f.crew.along(1, [&](Lanes lane) { own = select(lane.exists(), real(f.ends.cellmates(s)), 0); });
+      return own;
+    });
+    cellmates = common(mates) / greater(centres, 1);
     return centres;
   }
 
   void add(int column, real value) const {
-    f.crew.once([&] { histograms_of(f)[column] += common(value); });
+    f.stages.run([&] { f.crew.once([&] { histograms_of(f)[column] += common(value); }); });
   }
 
  private:
   Fluid& f;
-  const real worms_area;
+  int totals_used = 0;
 
-  // Strand s of window w begins at slice `begin`. The caps still describe the strands, and `previous` has their paths.
+  // Sums terms(path, flow, links, lanes) over the windows of the flow.
   template <class Terms>
-  auto with_later_strands(int w, int s, int begin, Terms terms) const {
+  auto sum_along_paths(Terms terms) {
+    return sum(f.N, [&](int i) {
+      decltype(terms(Beads{}, Beads{}, 0, Lanes{})) own{};
+      ROLLED
+      for (int begin = 0; begin < f.M; begin += task.measurement.virial_span) {
+        const int links = lesser(task.measurement.virial_span, f.M - begin);
+        const Beads path = f.path(i) + begin, flow = flow_of(f, i) + begin;
+        f.crew.along(links, [&](Lanes k) { add_terms(own, terms_where(k.exists(), terms(path, flow, links, k))); });
+      }
+      return own;
+    });
+  }
+
+  // Returns the sum of Flow::drop.
+  real find_flow() {
+    const real drops = sum_along_paths([](Beads path, Beads flow, int links, Lanes k) {
+      const Flow own(path[k], path[0], path[links], k.index() * (1 / scalar(links)));
+      flow.set(k, select(k.index() > 0, own.u, {0, 0, 0}));
+      return select(k.index() > 0, own.drop, 0);
+    });
+    f.stages.run([&] { f.crew.each(f.N, [&](int i) { flow_of(f, i).set(f.M, {0, 0, 0}); }); });
+    return drops;
+  }
+
+  // The caps still describe the strands, and `previous` has their paths.
+  template <class Terms>
+  auto with_later_strands(int w, int s, Terms terms) const {
+    const int begin = f.links_before(w);
     auto path_of = [&](int strand) { return f.path(f.previous[strand]) + begin; };
     auto seen = [&](int strand, Lanes k) {
       return SeenLink{path_of(strand).link(k), (flow_of(f, f.previous[strand]) + begin).link(k), 0};

@@ -1,7 +1,7 @@
 // A sweep of paths that are cut into strands: the moves, then one measurement if the paths are closed.
 //
 // A few particles advance faster in lockstep (lockstep/sweep.h). Their condensate comes from a sweep of this kind now
-// and then, which measures nothing else and goes on until its worm closes (task.strands.worm_only).
+// and then, which measures nothing else and goes on for more rounds until its worm closes (task.strands.worm_only).
 #pragma once
 #include "estimators/all.h"
 #include "strands/gaps.h"
@@ -15,8 +15,25 @@ struct Sums {
   void add(int column, real value, real factor = 1) const { row[column] += double(common(value)) * common(factor); }
 };
 
-inline void measure_open_steps(const Fluid& f) {
-  const OpenSteps steps = measure_gaps(f);
+// A worm_only sweep gives up after so many rounds, and leaves the paths as they were.
+constexpr int kMostRounds = 64;
+
+inline void begin_round(Fluid& f, int sweep) {
+  if (!f.rounds()) f.noise.begin_sweep(sweep);
+  // Distinguishable beads can be followed from sweep to sweep, since their stored paths keep their origin of time.
+  const int start = f.worm.is_open() ? 0 : f.noise.pick(f.M);
+  f.crew.each(Fluid::kCounters, [&](int c) { f.counters[c] = 0; });
+  f.crew.once([&] {
+    f.rounds()++;
+    f.shift() = wrapped(start - f.origin + f.M, f.M);
+    f.closed_steps_before() = f.worm.closed_steps;
+  });
+  if constexpr (!kIdentical) f.origin = start;
+  f.open_steps = 0;
+}
+
+inline void measure_open_steps(const Fluid& f, int listed_gaps) {
+  const OpenSteps steps = measure_gaps(f, listed_gaps);
   f.crew.once([&] {
     Sums(f).add(kCondensate, steps.unbiased);
     Sums(f).add(kOpenSteps, steps.all);
@@ -24,59 +41,69 @@ inline void measure_open_steps(const Fluid& f) {
 }
 
 inline void move(Fluid& f) {
-  const bool goes_on = f.worm.is_open();
-  // Distinguishable beads can be followed from sweep to sweep, since their stored paths keep their origin of time.
-  const int start = goes_on ? 0 : f.noise.pick(f.M), shift = start - f.origin + (start < f.origin ? f.M : 0);
-  if constexpr (!kIdentical) f.origin = start;
-  f.crew.apart([&] { cut_paths(f, shift); });
-  if (!goes_on) {
-    if (!f.task.strands.worm_only) f.crew.apart([&] { rotate_cycles(f, f.task.rotations.rotation_passes); });
-    f.crew.apart([&] { regrow_strands(f, f.task.strands.regrowth); });
-  }
-  ROLLED
-  for (bool has_more = kIdentical; has_more;) {
-    f.crew.apart([&] { has_more = run_worm(f); });
-    f.crew.apart([&] { measure_open_steps(f); });
-  }
-  f.worm.lost = 0;
-  f.crew.apart([&] { join_strands(f); });
+  cut_paths(f);
+  rotate_cycles(f, !f.worm.is_open() && !f.task.strands.worm_only);
+  regrow_strands(f, !f.worm.is_open());
+  if constexpr (kIdentical)
+    f.stages.run_while(Stages::kUntilDone, [&](int) {  // closed_steps and most_steps bound it.
+      const Batch batch = run_worm(f);
+      measure_open_steps(f, batch.listed_gaps);
+      return !batch.is_last;
+    });
+  join_strands(f);
 }
 
 inline void measure(Fluid& f) {
-  const Sums sums(f);
-  f.crew.each(Fluid::kCounters, [&](int c) { sums.row[kBisectionTried + c] += f.counters[c]; });
-  if constexpr (kIdentical) {
-    f.crew.once(
-        [&] { sums.add(kClosed, f.worm.closed_steps - f.closed_steps_before(), f.task.strands.openness * f.N); });
-    if (f.worm.is_open()) return;
-  }
-  const real area = kIdentical ? f.worm.squared_areas / f.worm.closed_steps : 0;
-  f.worm = Worm();
-  if (f.task.strands.worm_only) return;
   Sample sample;
-  Survey paths(f, area);
-  if constexpr (kFixedPhase) measure_triples(f, sample);
+  Survey paths(f);
+  if constexpr (kFixedPhase) measure_triples(f, paths, sample);
   measure_all(paths, sample);
   sample.cellmates = paths.cellmates;
-  f.crew.once([&] { sample.add_to(sums); });
+  f.stages.run([&] { f.crew.once([&] { sample.add_to(Sums(f)); }); });
 }
 
-// Only what the host stores carries over from one sweep to the next, so results do not depend on how sweeps are
-// grouped into launches.
-inline void advance_replica(Crew crew, const Task& task, int row, scalar* desk, scalar* work) {
+inline void end_round(Fluid& f) {
+  const Sums sums(f);
+  f.crew.each(Fluid::kCounters, [&](int c) { sums.row[kBisectionTried + c] += f.counters[c]; });
+  f.crew.once([&] {
+    sums.add(kClosed, f.worm.closed_steps - f.closed_steps_before(), f.task.strands.openness * f.N);
+    if (!f.worm.is_open()) f.first_window() = 0;
+  });
+  f.worm.lost = 0;
+  if (!f.worm.is_open()) f.worm = Worm();
+}
+
+// Returns whether it has paused, and is to be resumed with the same desk and the same work area. Otherwise only what
+// the host stores carries over from one sweep to the next, so results do not depend on how sweeps are grouped.
+inline bool advance_replica(Crew crew, const Task& task, int row, scalar* desk, scalar* work, bool resumes) {
   Fluid f(crew, task, row, desk, work);
-  load_paths(f);
+  int sweep = 0;
+  if (resumes) {
+    f.unpark();
+    f.stages.go_on();
+    sweep = f.noise.sweep_of_launch;
+  } else {
+    load_paths(f);
+    f.stages.begin_anew();
+    crew.once([&] { f.rounds() = 0; });
+  }
   ROLLED
-  for (int sweep = 0; sweep < task.launch.sweeps; sweep++) {
-    f.noise.begin_sweep(sweep);
-    do {
-      f.open_steps = 0;
-      crew.once([&] { f.closed_steps_before() = f.worm.closed_steps; });
-      crew.each(Fluid::kCounters, [&](int c) { f.counters[c] = 0; });
-      move(f);
-      if (crew.abandoned()) return;
-      crew.apart([&] { measure(f); });
-    } while (task.strands.worm_only && f.worm.is_open());
+  while (sweep < task.launch.sweeps) {
+    f.stages.go_through();
+    f.stages.run([&] { begin_round(f, sweep); });
+    move(f);
+    if (!f.worm.is_open() && !task.strands.worm_only) measure(f);
+    if (f.stages.is_paused()) return f.park(), true;
+    end_round(f);
+    f.stages.begin_anew();
+    if (!task.strands.worm_only || !f.worm.is_open()) {
+      sweep++;
+      crew.once([&] { f.rounds() = 0; });
+    } else if (f.rounds() == kMostRounds) {
+      crew.once([&] { Sums(f).add(kStuckWorms, 1); });
+      return false;
+    }
   }
   store_paths(f);
+  return false;
 }

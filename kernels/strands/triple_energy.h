@@ -3,10 +3,9 @@
 #include "estimators/potential.h"
 #include "strands/survey.h"
 
-inline void measure_triples(const Fluid& f, Sample& sample) {
-  PotentialTerms all;
-  ROLLED
-  for (int i = 0; i < f.N; i++)
+inline void measure_triples(const Fluid& f, Survey& paths, Sample& sample) {
+  auto of_path = [&](int i) {
+    PotentialTerms all;
     f.crew.along(f.M, [&](Lanes k) {
       const Vec q = f.path(i)[k], u = flow_of(f, i)[k];
       Vec sum{0, 0, 0}, sum_slope{0, 0, 0};
@@ -22,5 +21,7 @@ inline void measure_triples(const Fluid& f, Sample& sample) {
       }
       add_terms(all, terms_where(k.exists(), phase_terms(f.task.system, products)));
     });
-  add_potential(summed(f.crew, all), sample);
+    return all;
+  };
+  add_potential(paths.sum(f.N, of_path), sample);
 }

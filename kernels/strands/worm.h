@@ -161,23 +161,33 @@ class WormSteps {
   }
 };
 
+// The steps of a batch. Each may have to meet all other strands, unless there are vetoes.
+inline int steps_in_batch(const Fluid& f) {
+  if constexpr (!kPairPotential || kVetoes) return kListedGaps;
+  return greater(lesser((1 << 26) / f.N / f.strand_pitch, kListedGaps), 16);
+}
+
+struct Batch {
+  int listed_gaps = 0;
+  bool is_last = false;
+};
+
 // Seen only at its closed steps, the walk is a Markov chain of closed paths. So it runs for a fixed number of those,
-// which makes the length of a sweep vary. After task.strands.most_steps it pauses, and the next sweep goes on with it.
-// Returns whether it has more to do in this sweep, once its list of gaps has been emptied.
-inline bool run_worm(Fluid& f) {
+// which makes the length of a sweep vary. After most_steps open ones it stops, and the next sweep goes on with it.
+inline Batch run_worm(Fluid& f) {
   Worm& worm = f.worm;
   WormSteps steps(f);
-  f.listed_gaps = 0;
-  constexpr int kLongestStay = 256;
+  Batch batch;
   scalar listed = -1;  // the last gap
   int stay = 0;
   WormMove move = WormMove::kOpenOrClose;
   ROLLED
-  while (f.listed_gaps < kListedGaps && !f.crew.abandoned()) {
+  for (int left = steps_in_batch(f); left && !batch.is_last;) {
     steps.make(move);
     if (!worm.is_open()) {
       worm.add_area(common(squared_area(f.area)));
-      if (worm.closed_steps >= f.task.strands.closed_steps) return false;
+      batch.is_last = worm.closed_steps >= f.task.strands.closed_steps;
+      left--;
       continue;
     }
     // A step of the open worm goes on with a swap, and perhaps an advance.
@@ -191,17 +201,15 @@ inline bool run_worm(Fluid& f) {
     }
     move = WormMove::kOpenOrClose;
     const scalar gap = common(steps.squared_gap());
-    if (gap != listed || stay == kLongestStay) {
-      f.listed_gaps++;
-      listed = gap;
-      stay = 0;
-    }
-    stay++;
+    batch.listed_gaps += gap != listed;
+    stay = gap != listed ? 1 : stay + 1;
+    listed = gap;
     f.crew.once([&] {
-      f.gaps[f.listed_gaps - 1] = gap;
-      f.stays[f.listed_gaps - 1] = stay;
+      f.gaps[batch.listed_gaps - 1] = gap;
+      f.stays[batch.listed_gaps - 1] = stay;
     });
-    if (++f.open_steps == f.task.strands.most_steps) return false;
+    batch.is_last = ++f.open_steps == f.task.strands.most_steps;
+    left--;
   }
-  return !f.crew.abandoned();
+  return batch;
 }

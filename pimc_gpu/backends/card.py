@@ -77,6 +77,13 @@ class Card:
     """These three are of one multiprocessor."""
     double_slowdown: int = 2
     has_watchdog: bool = False
+    hertz: float = 1.7e9
+    address: str = ""
+    """It tells the cards of a machine apart, and the parts of one that is split."""
+
+    @property
+    def name(self) -> str:
+        return self.description.rpartition(", ")[2]
 
     @classmethod
     def of(cls, number: int) -> "Card":
@@ -86,8 +93,9 @@ class Card:
         def attribute(name: str) -> int:
             return int(runtime.deviceGetAttribute(_UNNAMED.get(name) or getattr(runtime, f"cudaDevAttr{name}"), number))
 
+        properties = runtime.getDeviceProperties(number)
         card = cls(
-            f"GPU {number}, {runtime.getDeviceProperties(number)['name'].decode()}",
+            f"GPU {number}, {properties['name'].decode()}",
             10 * attribute("ComputeCapabilityMajor") + attribute("ComputeCapabilityMinor"),
             attribute("MultiProcessorCount"),
             attribute("MaxThreadsPerMultiProcessor"),
@@ -95,6 +103,8 @@ class Card:
             attribute("MaxSharedMemoryPerMultiprocessor"),
             attribute("SingleToDoublePrecisionPerfRatio"),
             bool(attribute("KernelExecTimeout")),
+            1e3 * attribute("ClockRate"),
+            f"{runtime.deviceGetPCIBusId(number)} {properties['uuid'][:16].hex()}",
         )
         card._check_compiler()
         return card

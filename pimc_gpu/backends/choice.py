@@ -6,24 +6,28 @@ from pathlib import Path
 
 from pimc_gpu.backends.card import Card, count_devices
 from pimc_gpu.backends.cores import Cores
-from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.backends.cuda import CudaDevice
-from pimc_gpu.backends.device import Device, Notify
+from pimc_gpu.backends.device import Notify
 from pimc_gpu.backends.world import World
 from pimc_gpu.errors import InputError
 from pimc_gpu.settings.options.sampling import Sampling
 
 
-def choose_devices(sampling: Sampling, world: World, notify: Notify) -> list[Device]:
-    """The ranks of one machine share out its GPUs, or the cores that they have in common."""
+def threads_of(sampling: Sampling, world: World) -> int:
+    """The ranks of one machine share out the cores that they have in common."""
     ranks = world.from_all(own := Cores.here())
-    neighbours = [rank for rank, theirs in enumerate(ranks) if theirs.host == own.host]
-    threads = sampling.threads or own.share(ranks)
+    return sampling.threads or own.share(ranks)
 
-    def choose() -> list[Device]:
+
+def choose_gpus(sampling: Sampling, world: World, notify: Notify) -> list[CudaDevice]:
+    """The ranks of one machine share out its GPUs. None has a context yet."""
+    hosts = world.from_all(own := Cores.here().host)
+    neighbours = [rank for rank, theirs in enumerate(hosts) if theirs == own]
+
+    def choose() -> list[CudaDevice]:
         numbers = _gpu_numbers(sampling, notify, everything=world.size > 1)
         if not numbers:
-            return [CpuDevice(threads)]
+            return []
         place = neighbours.index(world.rank)
         mine = numbers[place :: len(neighbours)] if sampling.devices else []
         return [CudaDevice(number) for number in mine or [numbers[place % len(numbers)]]]

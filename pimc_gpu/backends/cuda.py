@@ -18,6 +18,8 @@ from pimc_gpu.errors import RunError
 NVRTC_OPTIONS = ("--std=c++17", "--use_fast_math")
 _PLAIN_SHARED_BYTES = 48 * 1024
 _WATCHED_SECONDS = 0.4  # of a launch, on a GPU that kills long kernels
+PAUSE_SECONDS = 0.1  # after which a block pauses, if it can
+_SCRATCH_SHARE = 0.8  # of the free memory
 _MOST_WAVES = 16  # in a launch. The last one leaves the card partly idle, and each needs its own scratch memory.
 
 
@@ -55,11 +57,21 @@ class CudaDevice:
     def scratch_bytes(self, variant: Variant, task: Sizes, replicas: int) -> int:
         """The least that is worth running with: a block for each multiprocessor."""
         block = self.card.block(variant, task)
-        return min(replicas, self.card.processors) * block.scratch_numbers(task) * block.scalar_bytes
+        return (
+            min(replicas, self.card.processors)
+            * (block.parked_numbers(task) + block.scratch_numbers(task))
+            * block.scalar_bytes
+        )
 
     def prepare(self, variant: Variant, task: Sizes, notify: Notify) -> int:
         self._kernel(self.card.block(variant, task))
         return 1
+
+    def resident(self, variant: Variant, task: Sizes) -> int:
+        """Blocks of the compiled kernel on one multiprocessor."""
+        block = self.card.block(variant, task)
+        occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
+        return max(1, int(occupancy(self._kernel(block).kernel.ptr, block.threads, block.shared_bytes(task))))
 
     def _kernel(self, block: Block) -> Any:
         """The first build that needs no local memory, or else the last."""
@@ -107,34 +119,47 @@ class CudaDevice:
         return all(self._advance_alike(block, tasks[indices], goes_on) for block, indices in alike.items())
 
     def _advance_alike(self, block: Block, tasks: np.ndarray, goes_on: Callable[[], bool]) -> bool:
+        """Each block has a slot (kernels/entry/cuda.h). One that pauses keeps it, and the others make room."""
         kernel, largest = self._kernel(block), max(tasks, key=block.shared_bytes)
-        wave = self.card.processors * self.card.resident(block, largest, kernel.num_regs, kernel.shared_size_bytes)
-        beads, stride = np.repeat(_beads(tasks), tasks["replicas"]), max(map(block.scratch_numbers, tasks))
-        most_blocks = self._reserve(min(len(beads), _MOST_WAVES * wave), stride * block.scalar_bytes)
+        wave = self.card.processors * self.resident(block.variant, largest)
+        beads, parked = np.repeat(_beads(tasks), tasks["replicas"]), block.parked_numbers(largest)
+        stride = parked + max(map(block.scratch_numbers, tasks))
+        most_blocks = min(len(beads), wave if block.pauses else _MOST_WAVES * wave)
+        slots = np.zeros((self._reserve(most_blocks, stride * block.scalar_bytes), 2), np.int32)
+        replicas, bookmarks = slots.T
+        sizes = np.int64(stride), np.int32(parked), np.int64(PAUSE_SECONDS * self.card.hertz)
         on_device, first = self.upload(tasks.view(np.uint8)), 0
-        while first < len(beads):
+        while first < len(beads) or bookmarks.any():
             if not goes_on():
                 return False
-            blocks = most_blocks
-            if self.card.has_watchdog:
-                affordable = _WATCHED_SECONDS / self._seconds_per_bead.get(block, np.inf)
-                blocks = min(blocks, max(wave, int(np.searchsorted(np.cumsum(beads[first:]), affordable))))
-            if (left := len(beads) - first) > blocks > wave:
-                blocks -= blocks % wave
-            blocks, began = min(blocks, left), time.perf_counter()
-            arguments = (on_device, np.int32(first), self._scratch, np.int64(stride))
+            free = np.flatnonzero(bookmarks == 0)
+            fresh = self._fresh_blocks(block, beads[first:], len(free), wave)
+            replicas[free] = -1
+            replicas[free[:fresh]] = first + np.arange(fresh)
+            blocks, began = int(np.flatnonzero(replicas >= 0)[-1]) + 1, time.perf_counter()
+            own = self.upload(slots[:blocks])
+            arguments = (on_device, own, self._scratch, *sizes)
             kernel((blocks,), (block.threads,), arguments, shared_mem=block.shared_bytes(largest))
-            self._cupy.cuda.get_current_stream().synchronize()
-            if blocks >= wave:  # A thin launch says little about the rate.
-                self._seconds_per_bead[block] = (time.perf_counter() - began) / beads[first : first + blocks].sum()
-            first += blocks
+            slots[:blocks] = self.download(own)  # It waits for the kernel.
+            if fresh >= wave:  # A thin launch says little about the rate.
+                self._seconds_per_bead[block] = (time.perf_counter() - began) / beads[first : first + fresh].sum()
+            first += fresh
         return True
 
+    def _fresh_blocks(self, block: Block, beads: np.ndarray, room: int, wave: int) -> int:
+        """How many of the replicas with these beads begin in the next launch."""
+        if self.card.has_watchdog:
+            affordable = _WATCHED_SECONDS / self._seconds_per_bead.get(block, np.inf)
+            room = min(room, max(wave, int(np.searchsorted(np.cumsum(beads), affordable))))
+        if len(beads) > room > wave:
+            room -= room % wave
+        return min(room, len(beads))
+
     def _reserve(self, blocks: int, block_bytes: int) -> int:
-        """Scratch memory for so many blocks, or for as many as half of what is free will hold; returns their number."""
+        """Scratch memory for so many blocks, or for as many as there is room for; returns their number."""
         held = 0 if self._scratch is None else self._scratch.size
         if self._scratch is None or held < blocks * block_bytes:
-            size = min(blocks * block_bytes, max(block_bytes, (self.free_bytes() + held) // 2))
+            size = min(blocks * block_bytes, max(block_bytes, int(_SCRATCH_SHARE * (self.free_bytes() + held))))
             if self._scratch is None or held < block_bytes or size > 1.1 * held or size == blocks * block_bytes:
                 self._scratch = None
                 self._scratch = self._cupy.zeros(max(size, 1), np.uint8)

@@ -76,7 +76,9 @@ class Ensemble:
 
     def add(self, chains: Sequence[Chain]) -> None:
         """Compiles their kernels, fits their tables, and sends each device its replicas."""
-        self._ranks.call(Station.prepare, [(variant, _sizes(chain)) for chain in chains for variant in chain.variants])
+        for own, for_parents in ((chains, False), ([chain for chain in chains if chain.has_only_parents], True)):
+            kernels = [(variant, _sizes(chain)) for chain in own for variant in chain.variants]
+            self._ranks.call(Station.prepare, kernels, for_parents)
         with ThreadPoolExecutor(self._threads) as pool:
             for chain, setup in zip(chains, pool.map(setup_of, chains), strict=True):
                 self._numbers[chain], self._setups[chain] = len(self._numbers), setup
@@ -84,14 +86,15 @@ class Ensemble:
 
     def load(self, chain: Chain) -> None:
         """Shares out its arrays, in the place of any that the devices had."""
-        firsts = [0, *itertools.accumulate(self._ranks.call(Station.count_devices))]
+        firsts = [0, *itertools.accumulate(self._ranks.call(Station.count_devices, chain.has_only_parents))]
         edges = [chain.replicas * device // firsts[-1] for device in range(firsts[-1] + 1)]
         parts = [
             (range(first, last), {name: chain.arrays[name][first:last] for name in STATE_ARRAYS})
             for first, last in itertools.pairwise(edges)
         ]
         number, setup = self._numbers[chain], self._setups[chain]
-        self._ranks.call_each(Station.load, [(number, setup, parts[a:b]) for a, b in itertools.pairwise(firsts)])
+        shares = [(number, setup, parts[a:b], chain.has_only_parents) for a, b in itertools.pairwise(firsts)]
+        self._ranks.call_each(Station.load, shares)
 
     @classmethod
     def alone(cls, chains: Sequence[Chain], device: Device) -> "Ensemble":

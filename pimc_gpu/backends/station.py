@@ -71,28 +71,36 @@ class Shard:
 class Station:
     """Chains go by their numbers here."""
 
-    def __init__(self, devices: Sequence[Device], notify: Notify) -> None:
+    def __init__(self, devices: Sequence[Device], notify: Notify, host: Device | None = None) -> None:
         self.devices, self._notify = devices, notify
+        self.host = host or devices[0]
+        """Where parents warm up. They are too few for a GPU, on which one worm is much slower than on a core."""
         self.signals: list[int] = []
         """Those that have asked this rank to stop."""
         self._shards: dict[int, list[Shard]] = collections.defaultdict(list)
 
-    def count_devices(self) -> int:
-        return len(self.devices)
+    def _chosen(self, for_parents: bool) -> Sequence[Device]:
+        return [self.host] if for_parents else self.devices
+
+    def count_devices(self, for_parents: bool = False) -> int:
+        return len(self._chosen(for_parents))
+
+    def gpus(self) -> list[CudaDevice]:
+        return [device for device in self.devices if isinstance(device, CudaDevice)]
 
     def cards(self) -> list[Card]:
-        return [device.card for device in self.devices if isinstance(device, CudaDevice)]
+        return [device.card for device in self.gpus()]
 
-    def prepare(self, kernels: Sequence[tuple[Variant, Sizes]]) -> None:
-        for device in self.devices:
+    def prepare(self, kernels: Sequence[tuple[Variant, Sizes]], for_parents: bool) -> None:
+        for device in self._chosen(for_parents):
             with device.selected():
                 for variant, sizes in kernels:
                     device.prepare(variant, sizes, self._notify)
 
-    def load(self, chain: int, setup: Setup, parts: Sequence[tuple[range, Arrays]]) -> None:
+    def load(self, chain: int, setup: Setup, parts: Sequence[tuple[range, Arrays]], for_parents: bool) -> None:
         """A part for each device."""
         self._shards[chain] = []
-        for device, (replicas, arrays) in zip(self.devices, parts, strict=True):
+        for device, (replicas, arrays) in zip(self._chosen(for_parents), parts, strict=True):
             if replicas:
                 with device.selected():
                     self._shards[chain].append(Shard(device, setup, replicas, arrays))
@@ -111,10 +119,11 @@ class Station:
             with device.selected():
                 return _carry_out(own, device, lambda: bool(self.signals) or time.monotonic() > deadline)
 
-        if len(self.devices) == 1:
-            return on_device(self.devices[0]), self.signals
-        with ThreadPoolExecutor(len(self.devices)) as pool:
-            return all(list(pool.map(on_device, self.devices))), self.signals
+        busy = list(dict.fromkeys(shard.device for chain in orders for shard in self._shards[chain]))
+        if len(busy) <= 1:
+            return all(map(on_device, busy)), self.signals
+        with ThreadPoolExecutor(len(busy)) as pool:
+            return all(list(pool.map(on_device, busy))), self.signals
 
     def roll_back(self, chains: Sequence[int]) -> None:
         for shard in (shard for chain in chains for shard in self._shards[chain]):

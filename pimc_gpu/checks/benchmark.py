@@ -1,5 +1,6 @@
 """Speed and memory on fixed workloads."""
 
+import collections
 import contextlib
 import dataclasses
 import platform
@@ -11,12 +12,17 @@ from typing import Any
 import psutil
 
 from pimc_gpu.api import run
+from pimc_gpu.backends.card import Card
 from pimc_gpu.backends.cores import Cores
 from pimc_gpu.backends.world import world_for
 from pimc_gpu.output.progress import Progress
 from pimc_gpu.paper.cases import CASES
 from pimc_gpu.physics.time_step import state_point
-from pimc_gpu.sampling.sizing import uses_strands
+from pimc_gpu.sampling.beginning import need_of
+from pimc_gpu.sampling.gpu_sizing import Wave, sweep_time
+from pimc_gpu.sampling.placing import on_a_gpu_if_any
+from pimc_gpu.sampling.rates import Rates, remember_rates
+from pimc_gpu.sampling.sizing import Need, uses_strands
 from pimc_gpu.settings.options.sampling import Sampling
 from pimc_gpu.settings.options.system import System
 from pimc_gpu.settings.units.values import choice
@@ -51,14 +57,16 @@ def benchmark(
     """`sampling` says where to run, and its max_time is shared out among the workloads.
 
     On a GPU each workload also runs on all cores of the CPU, for as long again, and `speed_over_cpu` is the ratio of
-    their sweeps per second.
+    their sweeps per second. Both runs then have the rate that the sizing assumed, and later runs are sized by the
+    slowest that was measured for each engine.
     """
     read = choice(WORKLOADS, {name.lower(): name for name in WORKLOADS})
     names, sampling = [read("a workload", name) for name in workloads] or list(WORKLOADS), sampling or Sampling()
     sampling = dataclasses.replace(
         sampling, max_time=sampling.max_time / len(names) if sampling.max_time else SECONDS_EACH
     )
-    runs = []
+    sampling, runs = on_a_gpu_if_any(sampling), []
+    rates: dict[tuple[Card, bool], list[Rates]] = collections.defaultdict(list)
     for name in names:
         Progress(progress).notify(f"Running {name} for {sampling.max_time:.3g} s")
         runs.append(measured := {"workload": name} | measure(WORKLOADS[name], sampling))
@@ -66,8 +74,34 @@ def benchmark(
             runs.append({"workload": name} | measure(WORKLOADS[name], _on_all_cores(WORKLOADS[name], sampling)))
             if runs[-1]["sweeps_per_second"]:
                 measured["speed_over_cpu"] = measured["sweeps_per_second"] / runs[-1]["sweeps_per_second"]
+            card, need = Card.of(_first_device(sampling)), need_of(state_point(WORKLOADS[name]), sampling)
+            rates[card, need.strands] += _compare_rates(need, card, measured, runs[-1], sampling)
+    for (card, strands), found in rates.items():
+        if found:
+            slowest_card = max(found, key=lambda own: own.processor / own.core)
+            remember_rates(card, strands, slowest_card)
     machine = {"pimc-gpu": __version__, "python": platform.python_version(), "system": platform.platform()}
     return {"machine": machine | {run["backend"]: run["hardware"] for run in runs}, "runs": runs}
+
+
+def _first_device(sampling: Sampling) -> int:
+    return sampling.devices[0] if isinstance(sampling.devices, tuple) else 0
+
+
+def _compare_rates(
+    need: Need, card: Card, on_card: dict[str, Any], on_cpu: dict[str, Any], sampling: Sampling
+) -> list[Rates]:
+    """Adds the assumed rates to the two runs. Returns the measured ones, if one card was full and has sampled."""
+    assumed, wave = Rates(), Wave.of(need, card, Rates())
+    cores = on_cpu["cpu_seconds"] / on_cpu["wall_seconds"]
+    on_card["assumed_sweeps_per_second"] = on_card["replicas"] / sweep_time([[wave]], on_card["replicas"])
+    on_cpu["assumed_sweeps_per_second"] = cores / (need.cost * assumed.core)
+    is_alone = on_card["hardware"] == card.description and world_for(sampling.mpi).size == 1
+    is_full = on_card["replicas"] >= wave.replicas / 2 and need.precision == "single"
+    if not (is_alone and is_full and on_card["sweeps"] and on_cpu["sweeps_per_second"]):
+        return []
+    core, processor = (run["assumed_sweeps_per_second"] / run["sweeps_per_second"] for run in (on_cpu, on_card))
+    return [Rates(core * assumed.core, processor * assumed.processor)]
 
 
 def _on_all_cores(system: System, sampling: Sampling) -> Sampling:

@@ -4,10 +4,10 @@ import dataclasses
 from typing import Any
 
 from pimc_gpu.api import exact, run
+from pimc_gpu.sampling.placing import on_a_gpu_if_any
 from pimc_gpu.settings.options.sampling import Sampling
 from pimc_gpu.settings.options.system import System
 
-_SAMPLES = 2**16
 _MOST_ERRORS = 4
 _MOST_RELATIVE_ERROR = 0.05
 
@@ -16,11 +16,15 @@ _MOST_RELATIVE_ERROR = 0.05
 class _Case:
     system: System
     values: dict[str, float] | None = None
-    """From exact diagonalisation or a transfer matrix; None for the ideal gas."""
+    """From exact diagonalisation, a transfer matrix or a scalar worm; None for the ideal gas."""
     time_step_error: float = 0.0
+    """A share of each value. It also covers the error of one that has been sampled."""
+    replicas: int = 128
+    sweeps: int = 512
 
 
 _PAIR: dict[str, Any] = {"particles": 2, "radius": 2, "beta": 4}
+_FLUID: dict[str, Any] = {"density": 1, "temperature": 1}
 _CASES = {
     "ideal bosons": _Case(System(particles=10, radius=5, temperature=0.05, slices=25)),
     "two charged bosons": _Case(
@@ -38,6 +42,33 @@ _CASES = {
     "three cold anyons": _Case(
         System(statistics="anyon", nu=0.5, phase="fixed", particles=3, radius=1, beta=6), {"energy": 0.75}, 0.005
     ),
+    "six bosons under gravity": _Case(
+        System(particles=6, radius=3, beta=10, gravity=0.05), {"potential_energy": -0.4417862}, 0.005
+    ),
+    "a pair that binds": _Case(
+        System(particles=2, radius=3, beta=0.6, potential="gaussian", strength=-12, range=0.5),
+        {"energy": -0.5561},
+        0.005,
+        sweeps=4096,
+    ),
+    "forty ideal bosons": _Case(System(particles=40, density=1, temperature=0.5, slices=12), replicas=64, sweeps=64),
+    "forty distinguishable particles": _Case(
+        System(statistics="distinguishable", particles=40, radius=1, beta=1, slices=12), replicas=64, sweeps=64
+    ),
+    "a film": _Case(
+        System(particles=64, **_FLUID, slices=16, potential="gaussian", strength=10, range=0.2, action="primitive"),
+        {"potential_energy": 44.676, "superfluid_fraction": 0.8946, "condensate_fraction": 0.766},
+        0.007,
+        replicas=32,
+        sweeps=64,
+    ),
+    "weak disks, with vetoes and copies": _Case(
+        System(particles=256, density=1, temperature=0.6, potential="contact", coupling=0.027, slices=8),
+        {"energy": 26.91, "superfluid_fraction": 0.659, "condensate_fraction": 0.721},
+        0.01,
+        replicas=32,
+        sweeps=32,
+    ),
     "the paper's action": _Case(
         System(statistics="distinguishable", particles=10, radius=5, beta=10, method="paper"),
         {"kinetic_energy": 1.1074807, "geometric_potential": -148.69433},
@@ -47,9 +78,10 @@ _CASES = {
 
 def self_test(sampling: Sampling | None = None, *, progress: bool = False) -> list[dict[str, Any]]:
     """One entry for each comparison. `sampling` says where to run."""
-    where = dataclasses.replace(sampling or Sampling(), replicas=128, sweeps=_SAMPLES // 128, seed=1)
+    sampling = on_a_gpu_if_any(sampling or Sampling())
     checks: list[dict[str, Any]] = []
     for name, case in _CASES.items():
+        where = dataclasses.replace(sampling, replicas=case.replicas, sweeps=case.sweeps, seed=1)
         result = run(case.system, where, progress=progress and not checks)
         ideal = () if case.values else ("energy", "superfluid_fraction")
         values = case.values or {observable: exact(case.system).observables[observable].mean for observable in ideal}

@@ -54,27 +54,20 @@ def benchmark(workloads: tuple[str, ...], json: bool, **flags: Any) -> None:
         return show_json(report)
     show("\n".join(f"{name}: {value}" for name, value in report["machine"].items()) + "\n")
     rows = [
-        (
-            run["workload"],
-            run["backend"],
-            run["replicas"],
-            f"{run['sweeps_per_second']:.0f}",
-            ", ".join(f"{name} {value:.3g}" for name, value in run["efficiency"].items()) or "ended in warm-up",
-            f"{run['peak_memory_bytes'] / 1e6:.0f}",
-            f"{run['speed_over_cpu']:.3g}" if "speed_over_cpu" in run else "",
-        )
+        {
+            "workload": run["workload"],
+            "back end": run["backend"],
+            "replicas": run["replicas"],
+            "sweeps / s": f"{run['sweeps_per_second']:.0f}",
+            "assumed": f"{run['assumed_sweeps_per_second']:.0f}" if "assumed_sweeps_per_second" in run else "",
+            "efficiency": ", ".join(f"{name} {x:.3g}" for name, x in run["efficiency"].items()) or "ended in warm-up",
+            "MB": f"{run['peak_memory_bytes'] / 1e6:.0f}",
+            "x CPU": f"{run['speed_over_cpu']:.3g}" if "speed_over_cpu" in run else "",
+        }
         for run in report["runs"]
     ]
-    header = (
-        "workload",
-        "back end",
-        "replicas",
-        "sweeps / s",
-        "efficiency",
-        "MB",
-        "x CPU" if any(r[-1] for r in rows) else "",
-    )
-    show(grid(header, rows))
+    header = [name for name in rows[0] if any(row[name] for row in rows)]
+    show(grid(header, [[row[name] for name in header] for row in rows]))
 
 
 @click.command()

@@ -9,6 +9,7 @@ from pimc_gpu.compilation.source import Sizes, Variant, assemble
 from pimc_gpu.layout import SCALARS, Space
 
 STATIC_SHARED_BYTES = 3072  # an upper bound
+MOST_WITHOUT_PAUSES = 2**19  # terms of pairs or of matrices in a sweep
 _REGISTERS = 65536  # of a multiprocessor
 _PER_THREAD = (80, 96, 128, 168, 255)  # With each, another warp or two fit on a quarter of it.
 _LARGEST_DESK_OF_STRANDS = 1200  # numbers
@@ -26,14 +27,17 @@ class Block:
     """Of a thread."""
     paths_in_shared: bool = False
     desks_in_shared: bool = False
+    pauses: bool = False
+    """Whether its sweeps may be so long that they span launches."""
 
     @classmethod
     def of(cls, variant: Variant, task: Sizes, most_shared_bytes: int) -> "Block":
         if variant.strands:
             small = variant.space(task, vector=4).desks <= _LARGEST_DESK_OF_STRANDS
-            return cls(variant, 0, 32, _registers(variant), desks_in_shared=small)
+            return cls(variant, 0, 32, _registers(variant), desks_in_shared=small, pauses=True)
         particles, slices = int(task["particles"]), int(task["slices"])
-        block = cls(variant, particles, _threads(particles * slices), _registers(variant))
+        is_long = particles**2 * slices * (variant.order or 1) > MOST_WITHOUT_PAUSES
+        block = cls(variant, particles, _threads(particles * slices), _registers(variant), pauses=is_long)
         space, room = block.space(task), most_shared_bytes // block.scalar_bytes
         desks = space.desks <= room
         return dataclasses.replace(
@@ -54,13 +58,20 @@ class Block:
             return self.variant.space(task, vector=4)
         return self.variant.space(task, self.threads // 32 * max(1, 32 // order), (order + 1) // 4 * 4 + 2)
 
-    def shared_bytes(self, task: Sizes) -> int:
+    def _shared_numbers(self, task: Sizes) -> int:
         space = self.space(task)
-        return (space.paths * self.paths_in_shared + space.desks * self.desks_in_shared) * self.scalar_bytes
+        return space.paths * self.paths_in_shared + space.desks * self.desks_in_shared
+
+    def shared_bytes(self, task: Sizes) -> int:
+        return (self.parked_numbers(task) or self._shared_numbers(task)) * self.scalar_bytes
+
+    def parked_numbers(self, task: Sizes) -> int:
+        """The part of its scratch memory that holds the shared memory during a pause."""
+        return _whole_lines(self._shared_numbers(task)) * self.pauses
 
     def scratch_numbers(self, task: Sizes) -> int:
-        """The rest, in whole lines of the cache."""
-        return 32 * math.ceil((sum(self.space(task)) - self.shared_bytes(task) // self.scalar_bytes) / 32)
+        """The rest of it."""
+        return _whole_lines(sum(self.space(task)) - self._shared_numbers(task))
 
     def source(self) -> str:
         constants = {
@@ -69,8 +80,14 @@ class Block:
             "kBlocksPerProcessor": max(1, min(16, _REGISTERS // (self.most_registers * self.threads))),
             "kPathsInShared": self.paths_in_shared,
             "kDesksInShared": self.desks_in_shared,
+            "kPauses": self.pauses,
         }
         return assemble(self.variant, "cuda", constants)
+
+
+def _whole_lines(numbers: int) -> int:
+    """Of the cache."""
+    return 32 * math.ceil(numbers / 32)
 
 
 def _registers(variant: Variant) -> int:

@@ -72,6 +72,11 @@ def chain_warnings(chain: Chain, warmup_seconds: float | None) -> list[str]:
         found.append(f"Replicas disagree: each has seen little of the range of {names}; {_LONGER}.")
     if chain.measured >= 32 and mixing.stuck_open(sums).any():
         found.append(f"In some replicas the worm has not closed once since warm-up; {_LONGER}.")
+    if stuck := sums[:, COLUMN["stuck_worms"]].sum():
+        found.append(
+            f"The condensate and the one-body density matrix may be wrong: {stuck:.0f} worms did not close, and were "
+            "given up. Use --target-observable condensate_fraction, which waits for them."
+        )
     if sums[:, COLUMN["overlaps"]].sum() > _MOST_OVERLAPS * sums[:, COLUMN["samples"]].sum():
         found.append("Hard cores still overlap in some replicas; use --start identity, or a longer --warmup.")
     exchanges = sums[:, COLUMN["exchange_accepted"]].mean() * chain.sweep / chain.measured

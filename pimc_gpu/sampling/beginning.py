@@ -27,7 +27,7 @@ def need_of(point: StatePoint, asked: Sampling) -> sizing.Need:
     return sizing.Need(point, precision, strands)
 
 
-def with_stop_rule(job: Job, default_sweeps: int) -> Sampling:
+def with_stop_rule(job: Job, default_sweeps: int | None) -> Sampling:
     """The default sweeps of a large interacting gas would take hours, so it may stop once its fractions are known."""
     asked = job.sampling
     if asked.sweeps or asked.max_time or asked.target_error or job.kind == "transition":

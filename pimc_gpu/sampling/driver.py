@@ -11,7 +11,7 @@ from pimc_gpu.results.result import Outcome
 from pimc_gpu.sampling.beginning import begin_chains, need_of
 from pimc_gpu.sampling.checkpoints import Checkpoints
 from pimc_gpu.sampling.goals import Goals
-from pimc_gpu.sampling.schedule import LAUNCH_SECONDS, LONG_LAUNCH_SECONDS, Schedule
+from pimc_gpu.sampling.schedule import Schedule, launch_seconds
 from pimc_gpu.sampling.search import next_round
 from pimc_gpu.sampling.signals import caught_signals
 from pimc_gpu.state.chain import Chain
@@ -25,10 +25,9 @@ def sample(
 ) -> Outcome:
     """`began` is the reading of time.monotonic() from which --max-time counts. `signals` gets those that arrive."""
     chains, limit = job.all_chains(), job.sampling.max_time or math.inf
-    schedule = Schedule(chains, Goals(job.sampling, by_superfluid_fraction=job.kind == "sweep"))
+    schedule = Schedule(chains, Goals(job.sampling, by_superfluid_fraction=job.kind == "sweep"), bool(ensemble.cards))
     began -= job.seconds
-    may_be_long = ensemble.cards and not any(card.has_watchdog for card in ensemble.cards)
-    pace = LONG_LAUNCH_SECONDS if may_be_long else LAUNCH_SECONDS
+    pace = launch_seconds(chains, ensemble.cards)
 
     def fetch() -> float:
         started = time.monotonic()
@@ -42,7 +41,7 @@ def sample(
             launch, stops = schedule.next_launch(min(pace, limit - job.seconds)), signals + ensemble.signals
             if not launch and job.kind == "transition" and job.seconds < limit and _search_goes_on(job, ensemble):
                 chains = job.all_chains()
-                schedule = Schedule(chains, Goals(job.sampling, by_superfluid_fraction=True))
+                schedule = Schedule(chains, Goals(job.sampling, by_superfluid_fraction=True), bool(ensemble.cards))
                 continue
             if stops or not launch or job.seconds >= limit:
                 break

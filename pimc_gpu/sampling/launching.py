@@ -5,13 +5,13 @@ import dataclasses
 import math
 import secrets
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
-from pimc_gpu.backends.choice import as_far_as_possible, choose_devices
+from pimc_gpu.backends.choice import as_far_as_possible
 from pimc_gpu.backends.cores import Cores
 from pimc_gpu.backends.cpu import CpuDevice
-from pimc_gpu.backends.ensemble import Ensemble, cards_of
+from pimc_gpu.backends.ensemble import Ensemble
 from pimc_gpu.backends.station import Station
 from pimc_gpu.backends.world import Ranks, World, world_for
 from pimc_gpu.errors import InputError
@@ -23,8 +23,8 @@ from pimc_gpu.sampling import gpu_sizing, sizing
 from pimc_gpu.sampling.beginning import begin_chains, need_of, with_stop_rule
 from pimc_gpu.sampling.checkpoints import Checkpoints, Destination, with_csv
 from pimc_gpu.sampling.driver import sample
+from pimc_gpu.sampling.placing import station_for
 from pimc_gpu.sampling.resuming import check_resumable, take_changes
-from pimc_gpu.sampling.signals import caught_signals
 from pimc_gpu.settings.options.definition import flag, names
 from pimc_gpu.settings.options.sampling import DEFAULT_SWEEPS, PLACEMENT, Sampling
 from pimc_gpu.settings.units.laboratory import check_unit, reduced
@@ -56,8 +56,10 @@ def start_job(
         with destination.claimed():
             chosen = with_csv(job, destination, progress.warn)
             replicas, sweeps = asked.replicas or sizing.default_replicas(needs), DEFAULT_SWEEPS
-            if not asked.replicas and (cards := cards_of(ranks)):
-                replicas, sweeps = gpu_sizing.default_size(needs, cards, asked.bins)
+            compiling = time.monotonic()
+            if not asked.replicas and (waves := gpu_sizing.compiled_waves(ranks, needs)):
+                replicas, sweeps = gpu_sizing.default_size(needs, waves, asked.bins)
+            compiling = time.monotonic() - compiling
             sizing.check_memory(
                 needs * (3 if job.kind == "transition" else 1), replicas, asked.bins, ranks, is_in_memory=False
             )
@@ -65,11 +67,11 @@ def start_job(
             job.sampling = dataclasses.replace(with_stop_rule(job, sweeps), replicas=replicas, seed=seed)
             begin_chains(job, needs)
             _announce(job, progress)
-            return _carry_out(job, ranks, station, chosen, progress, began)
+            return _carry_out(job, ranks, station, chosen, progress, began + compiling)
 
     job, needs = world.together(checked)
     _check_same_run(world, job, asked, destination)
-    with _station(asked, world, progress) as station:
+    with station_for(with_stop_rule(job, None), needs, world, progress.notify) as station:
         return world.serve(station, lead)
 
 
@@ -90,7 +92,9 @@ def continue_job(destination: Destination, options: dict[str, Any], show_progres
         check_resumable(job, path)
         take_changes(job, changes, options["backend"] is not None, progress.notify)
         opened.append(job)
-        return job.sampling
+        chose_the_cpu = job.sampling.backend == "auto" and job.machine.get("backend") == "cpu"
+        stays = chose_the_cpu and not job.sampling.devices
+        return dataclasses.replace(job.sampling, backend="cpu") if stays else job.sampling
 
     def lead(ranks: Ranks) -> Outcome:
         (job,) = opened
@@ -108,23 +112,12 @@ def continue_job(destination: Destination, options: dict[str, Any], show_progres
         placement = world.together(
             lambda: as_far_as_possible(dataclasses.replace(stored, **own), changes, progress.warn)
         )
-        station = stack.enter_context(_station(placement, world, progress))
+        station = stack.enter_context(station_for(placement, [], world, progress.notify))
         return world.serve(station, lead)
 
 
 def _needs(job: Job) -> list[sizing.Need]:
     return [sizing.Need(chain.point, chain.precision, chain.strands) for chain in job.all_chains()]
-
-
-@contextlib.contextmanager
-def _station(sampling: Sampling, world: World, progress: Progress) -> Iterator[Station]:
-    with world.ending_on_failure(), contextlib.ExitStack() as stack:
-        station = Station(choose_devices(sampling, world, progress.notify), progress.notify)
-        for device in station.devices:
-            stack.callback(device.close)
-        if world.rank:
-            stack.enter_context(caught_signals(station.signals))
-        yield station
 
 
 def _check_same_run(world: World, job: Job | None, sampling: Sampling, destination: Destination) -> None:
@@ -184,8 +177,6 @@ def _carry_out(
     job: Job, ranks: Ranks, station: Station, destination: Destination, progress: Progress, began: float
 ) -> Outcome:
     first, sampling, cores = station.devices[0], job.sampling, Cores.here()
-    for text in dict.fromkeys(gpu_sizing.watchdog_warnings(_needs(job), cards_of(ranks))):
-        progress.warn(text)
     preparing = time.monotonic()
     ensemble = Ensemble(job.all_chains(), ranks, min(8, sampling.threads or cores.share([cores])))
     began += time.monotonic() - preparing

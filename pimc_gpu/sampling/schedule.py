@@ -3,20 +3,26 @@
 import math
 from collections.abc import Sequence
 
+from pimc_gpu.backends.card import Card
 from pimc_gpu.sampling.goals import Goals
 from pimc_gpu.sampling.sizing import sweep_cost
 from pimc_gpu.state.chain import Chain
 
-LAUNCH_SECONDS = 0.25
-LONG_LAUNCH_SECONDS = 2.0
-"""On a GPU without a watchdog. The card idles while it waits for the slowest worm, and many sweeps even those out."""
 _LEAST_SHARE = 0.03
 _MEMORY = 0.9  # The pace is a mean over some ten launches.
 
 
+def launch_seconds(chains: Sequence[Chain], cards: Sequence[Card]) -> float:
+    """A card idles while it waits for its slowest worm, and many sweeps even those out. The kernels of strands pause,
+    so that a long launch holds up no signal and wakes no watchdog."""
+    if cards and all(chain.strands for chain in chains):
+        return 10.0
+    return 2.0 if cards and not any(card.has_watchdog for card in cards) else 0.25
+
+
 class Schedule:
-    def __init__(self, chains: Sequence[Chain], goals: Goals) -> None:
-        self._chains, self._goals = chains, goals
+    def __init__(self, chains: Sequence[Chain], goals: Goals, on_cards: bool) -> None:
+        self._chains, self._goals, self._on_cards = chains, goals, on_cards
         self._costs = {chain: sweep_cost(chain.point, chain.strands) for chain in chains}
         self._credit = dict.fromkeys(chains, 0.0)
         self._cost_per_second = self._recent_cost = self._recent_seconds = 0.0
@@ -66,8 +72,9 @@ class Schedule:
         return seconds, is_bound
 
     def _shares(self, chains: list[Chain]) -> dict[Chain, float]:
-        """With a number of sweeps to make, all keep step. Otherwise the work goes where the errors are largest."""
-        if len(chains) <= 1 or self._goals.sweeps(chains[0]):
+        """The work goes where the errors are largest. But all keep step if they have a number of sweeps to make, or
+        must fill a card together."""
+        if len(chains) <= 1 or self._on_cards or self._goals.sweeps(chains[0]):
             return {chain: self._cost(chain) for chain in chains}
         now = {chain: error for chain in chains if math.isfinite(error := self._goals.error(chain))}
         worst = max(now.values(), default=0) or 1

@@ -4,9 +4,12 @@ import dataclasses
 import math
 import socket
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from pimc_gpu.backends.cuda import CudaDevice
+from pimc_gpu.backends.device import Device
 from pimc_gpu.backends.memory import free_host_bytes
 from pimc_gpu.backends.station import Station
 from pimc_gpu.backends.world import Ranks
@@ -87,10 +90,18 @@ class Need:
     precision: str
     strands: bool
 
+    @property
+    def variant(self) -> Variant:
+        return Variant.of(self.point, self.precision, self.strands)
+
+    @property
+    def cost(self) -> float:
+        return sweep_cost(self.point, self.strands)
+
 
 def default_replicas(needs: Sequence[Need]) -> int:
     """On a CPU. Each pays for its own warm-up, so costly systems get fewer. The number of threads plays no part."""
-    cost = max(sweep_cost(need.point, need.strands) for need in needs)
+    cost = max(need.cost for need in needs)
     if cost > _MOST_COST_FOR_32 and any(need.strands for need in needs):
         return 16
     return 128 if cost < 2000 else 64 if cost < 5000 else 32
@@ -102,26 +113,34 @@ def largest_task(point: StatePoint) -> dict[str, int]:
     return sizes | cell_sides(point, most_crowding(point))
 
 
-def _demands(station: Station, needs: Sequence[Need], replicas: int, share: int) -> list[tuple[str, int, int]]:
-    """A name for each memory that this rank uses, the bytes that it needs there, and those that are free."""
+def _scratch_bytes(device: Device, needs: Sequence[Need], replicas: int) -> int:
+    return max(device.scratch_bytes(need.variant, largest_task(need.point), replicas * len(needs)) for need in needs)
+
+
+class _Demand(NamedTuple):
+    memory: tuple[str, str]
+    """The machine and the card, if any. Under Slurm, different cards may have the same number."""
+    name: str
+    needed: int
+    free: int
+
+
+def _demands(station: Station, needs: Sequence[Need], replicas: int, share: int) -> list[_Demand]:
+    """On each memory that this rank uses, the host's first."""
     machine, host, demands = socket.gethostname(), 0, []
     for device in station.devices:
         with device.selected():
-            scratch = max(
-                device.scratch_bytes(
-                    Variant.of(need.point, need.precision, need.strands),
-                    largest_task(need.point),
-                    replicas * len(needs),
-                )
-                for need in needs
-            )
+            scratch = _scratch_bytes(device, needs, replicas)
             # The device has its share twice, to take a launch back, and the host once more while it fetches.
             own, host = 2 * share + scratch, host + share
-            if device.backend == "cpu":
-                host += own
+            if isinstance(device, CudaDevice):
+                name = f"memory on {device.description}"
+                demands.append(_Demand((machine, device.card.address), name, own, device.free_bytes()))
             else:
-                demands.append((f"{machine}/memory on {device.description}", own, device.free_bytes()))
-    return [(f"{machine}/memory", host, free_host_bytes()), *demands]
+                host += own
+    if station.gpus():
+        host += _scratch_bytes(station.host, needs, replicas)
+    return [_Demand((machine, ""), "memory", host, free_host_bytes()), *demands]
 
 
 def check_memory(needs: Sequence[Need], replicas: int, bins: int, ranks: Ranks, is_in_memory: bool) -> None:
@@ -131,10 +150,10 @@ def check_memory(needs: Sequence[Need], replicas: int, bins: int, ranks: Ranks, 
     demands = [demand for own in ranks.call(_demands, needs, replicas, share) for demand in own]
     # The first rank also keeps the whole state, and the image of the file.
     whole = state + replicas * len(needs) * 8 * MOST_BLOCKS * KEPT_COLUMNS
-    demands.append((demands[0][0], (1 if is_in_memory else 2) * whole, demands[0][2]))
-    for name, _, free in demands:
-        if (needed := sum(size for other, size, _ in demands if other == name)) > free:
+    demands.append(demands[0]._replace(needed=(1 if is_in_memory else 2) * whole))
+    for memory, name, _, free in demands:
+        if (needed := sum(demand.needed for demand in demands if demand.memory == memory)) > free:
             raise InputError(
-                f"this run needs {needed / 1e9:.3g} GB of {name.partition('/')[2]}, and {free / 1e9:.3g} GB are free; "
+                f"this run needs {needed / 1e9:.3g} GB of {name}, and {free / 1e9:.3g} GB are free; "
                 "use fewer --replicas, --slices or --particles"
             )

@@ -155,8 +155,12 @@ class Chain:
         return np.arange(self.replicas) % self.parents
 
     @property
+    def has_only_parents(self) -> bool:
+        return self.replicas < self.planned
+
+    @property
     def awaits_copies(self) -> bool:
-        return self.warmup.settled and self.replicas < self.planned
+        return self.warmup.settled and self.has_only_parents
 
     def copy_parents(self) -> None:
         """The arrays must be freshly fetched."""

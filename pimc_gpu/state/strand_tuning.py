@@ -104,7 +104,7 @@ def _pace(point: StatePoint) -> tuple[float, float]:
     The paths' area changes as the head jumps. Aiming is cheap and a strand is not, so short jumps are refused.
     """
     if point.ceiling:
-        return 12, 1.3
+        return 11, 1.35
     return (6, 0.7) if point.has_pair_terms else (12, 0.5)
 
 

@@ -1,20 +1,25 @@
 """Choosing a GPU, and sizing the work for it. Launches are recorded and not run."""
 
+import contextlib
 import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
-from pimc_gpu import InputError, RunError, Sampling, System, reproduce, run
+from pimc_gpu import InputError, RunError, Sampling, System, reproduce, resume, run, sweep
 from pimc_gpu.backends import choice, cuda
 from pimc_gpu.backends.card import Card
+from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.backends.ensemble import Ensemble
-from pimc_gpu.checks.benchmark import WORKLOADS
+from pimc_gpu.backends.station import Station
+from pimc_gpu.checks.benchmark import WORKLOADS, benchmark
 from pimc_gpu.physics.time_step import state_point
-from pimc_gpu.sampling import gpu_sizing, sizing
+from pimc_gpu.sampling import gpu_sizing, rates, sizing
 from pimc_gpu.sampling.beginning import need_of
+from pimc_gpu.sampling.rates import Rates, measured_rates, remember_rates
 from pimc_gpu.settings.options.sampling import DEFAULT_SWEEPS
 from pimc_gpu.state.chain import Chain
 from tests.support import needs_nvrtc, small
@@ -23,11 +28,12 @@ BRIEF = {"replicas": 2, "warmup": 0, "sweeps": 2, "seed": 1}
 RTX_3070 = Card("RTX 3070", 86, 46, 1536, 16, 102400, 64)
 H100 = Card("H100", 90, 132, 2048, 32, 233472)
 ELECTRONS = System(statistics="fermi", particles=30, density=1, temperature=4, potential="coulomb", action="primitive")
-LARGE_FILM = System(particles=8192, density=1, temperature=1, potential="gaussian", strength=10, range=0.2)
 
 
 @pytest.fixture
-def idle(stand_in, monkeypatch):
+def idle(stand_in, monkeypatch, tmp_path):
+    monkeypatch.setattr(rates, "_path", lambda card, strands: tmp_path / f"{strands}.rates")
+
     class Library:
         def launch(self, *arguments):
             pass
@@ -74,6 +80,7 @@ def test_a_card_that_nvrtc_refuses_is_told_what_works(stand_in, monkeypatch, cap
     with pytest.raises(InputError, match=r"capability 6\.6.*CUDA 12 works"):
         run(small(), Sampling(backend="cuda"))
     monkeypatch.setattr(choice, "driver_is_installed", lambda: True)
+    monkeypatch.setattr(gpu_sizing, "START_SECONDS", 0)
     assert run(small(), Sampling(**BRIEF), progress=True).settings["backend"] == "cpu"
     assert "CUDA 12 works" in " ".join(capsys.readouterr().err.split())
     monkeypatch.setattr(stand_in, "NVRTC", (12, 9))
@@ -111,12 +118,10 @@ def test_slow_launches_fill_the_card_and_are_cut_only_for_a_watchdog(watchdog, b
 
 
 def test_scratch_memory_follows_the_need_and_the_card(idle, monkeypatch):
+    monkeypatch.setitem(idle.ATTRIBUTES, "MultiProcessorCount", 2)
     few, many = (advance(small("crowd"), replicas, strands=True)._scratch.size for replicas in (2, 200))
-    assert many == 100 * few
-    idle.launches.clear()
-    monkeypatch.setattr(idle, "FREE_BYTES", many // 2)
-    assert advance(small("crowd"), 200, strands=True)._scratch.size <= many // 4
-    assert [launch.blocks for launch in idle.launches] == [48] * 4 + [8]
+    assert many == 16 * few
+    assert [launch.blocks for launch in idle.launches] == [2] + [32] * 6 + [8]
 
 
 @pytest.mark.parametrize("cards", [[RTX_3070], [H100], [RTX_3070] * 4])
@@ -124,30 +129,102 @@ def test_scratch_memory_follows_the_need_and_the_card(idle, monkeypatch):
 @pytest.mark.parametrize("system", [WORKLOADS["B"], WORKLOADS["film"], WORKLOADS["G"], ELECTRONS])
 def test_a_default_run_has_more_samples_than_on_two_cores_and_is_estimated_to_be_quicker(system, points, cards):
     needs, warmup = [need_of(state_point(system), Sampling())] * points, 200
-    replicas, sweeps = gpu_sizing.default_size(needs, cards, 50)
+    waves = [[gpu_sizing.Wave.of(need, card, Rates()) for need in needs] for card in cards]
+    replicas, sweeps = gpu_sizing.default_size(needs, waves, 50)
     on_cpu = sizing.default_replicas(needs)
     assert replicas * sweeps >= on_cpu * DEFAULT_SWEEPS
-    assert replicas * points >= sum(card.processors for card in cards)
-    two_cores = on_cpu * points * sizing.sweep_cost(needs[0].point, needs[0].strands) / 2
-    assert (warmup + sweeps) * gpu_sizing.sweep_time(needs, cards, replicas) < (warmup + DEFAULT_SWEEPS) * two_cores
+    assert replicas * points >= 0.9 * sum(card.processors for card in cards)
+    two_cores = on_cpu * points * needs[0].cost * Rates().core / 2
+    assert (warmup + sweeps) * gpu_sizing.sweep_time(waves, replicas) < (warmup + DEFAULT_SWEEPS) * two_cores
 
 
-def test_a_run_takes_those_defaults(idle):
-    system = small("distinguishable")
-    replicas, sweeps = gpu_sizing.default_size([need_of(state_point(system), Sampling())], [Card.of(0)], 50)
-    assert sweeps <= DEFAULT_SWEEPS
-    settings = run(system, Sampling(backend="cuda", warmup=0)).settings
-    assert (settings["replicas"], settings["sweeps"]) == (replicas, sweeps)
+@pytest.mark.parametrize(("resident", "temperatures", "replicas"), [(12, 1, 552), (13, 1, 598), (12, 7, 78)])
+def test_default_replicas_are_one_wave_of_the_compiled_kernel(resident, temperatures, replicas, idle, monkeypatch):
+    monkeypatch.setitem(idle.ATTRIBUTES, "MultiProcessorCount", 46)
+    monkeypatch.setattr(idle, "RESIDENT", resident)
+    system = System(particles=200, density=1, slices=64)
+    remember_rates(Card.of(0), True, Rates(processor=1))  # Too slow for a second wave
+    found = sweep(system, Sampling(backend="cuda", warmup=0, sweeps=1), temperatures=range(1, temperatures + 1))
+    assert found.points[0].settings["replicas"] == replicas
+    assert [launch.blocks for launch in idle.launches] == [replicas * temperatures]
 
 
-def test_a_sweep_that_would_outlast_the_watchdog_is_announced(stand_in, monkeypatch, capsys):
-    monkeypatch.setitem(stand_in.ATTRIBUTES, "KernelExecTimeout", 1)
-    large, light = ([need_of(state_point(system), Sampling())] for system in (LARGE_FILM, WORKLOADS["film"]))
-    assert list(gpu_sizing.watchdog_warnings(large, [Card.of(0)]))
-    assert not [*gpu_sizing.watchdog_warnings(light, [Card.of(0)]), *gpu_sizing.watchdog_warnings(large, [RTX_3070])]
-    monkeypatch.setattr(gpu_sizing, "_CORE_SECONDS", 1)
-    run(small(), Sampling(**BRIEF, backend="cuda"), progress=True)
-    assert "drives a display" in capsys.readouterr().err
+@pytest.mark.parametrize(
+    ("system", "options", "cores", "takes_the_card"),
+    [
+        (WORKLOADS["bubble"], {"target_error": 0.02, "target_observable": "fractions"}, 8, False),
+        (WORKLOADS["bubble"], {"target_error": 0.002, "target_observable": "f_s"}, 8, True),
+        (WORKLOADS["bubble"], {"target_error": 0.002, "target_observable": "f_s", "replicas": 700}, 128, False),
+        (WORKLOADS["bubble"], {"sweeps": 1000}, 8, False),
+        (WORKLOADS["G"], {"max_time": "1h"}, 8, True),
+        (WORKLOADS["film"], {"max_time": "1h", "replicas": 8}, 8, False),
+    ],
+)
+def test_a_card_is_taken_where_it_should_end_sooner(system, options, cores, takes_the_card):
+    forecast = gpu_sizing.Forecast([need_of(state_point(system), Sampling())], Sampling(**options), cores)
+    assert (forecast.on_cards([RTX_3070]) < forecast.on_host()) == takes_the_card
+
+
+def test_auto_follows_the_forecast_and_a_resume_stays_where_it_was(idle, monkeypatch, capsys, tmp_path):
+    def backend(**options):
+        brief = Sampling(**BRIEF | {"replicas": 64} | options, threads=1)
+        return run(small(), brief, progress=True, output=tmp_path / "r.h5", force=True).settings["backend"]
+
+    monkeypatch.setattr(choice, "driver_is_installed", lambda: True)
+    monkeypatch.setitem(idle.ATTRIBUTES, "MultiProcessorCount", 46)
+    assert backend() == "cpu" == resume(tmp_path / "r.h5", sweeps=4).settings["backend"] and not idle.contexts
+    monkeypatch.setattr(gpu_sizing, "START_SECONDS", 0)
+    assert backend() == "cuda" and "Back end: cuda (GPU 0, emulated GPU)" in capsys.readouterr().err
+    remember_rates(Card.of(0), False, Rates(processor=1))
+    assert backend() == "cuda" and backend(seed=None) == "cpu"
+    assert "emulated GPU: this run should end sooner on the CPU" in " ".join(capsys.readouterr().err.split())
+
+
+def test_the_benchmark_leaves_its_rates_for_the_sizing(idle, monkeypatch):
+    def measure(system, sampling):
+        backend = sampling.backend
+        times = {
+            "cpu_seconds": 8,
+            "wall_seconds": 2,
+            "sweeps": 9,
+            "sweeps_per_second": {"cuda": 10, "cpu": 40}[backend],
+        }
+        return times | {"backend": backend, "hardware": Card.of(0).description, "replicas": 16}
+
+    monkeypatch.setattr(choice, "driver_is_installed", lambda: True)
+    monkeypatch.setattr(sys.modules[benchmark.__module__], "measure", measure)
+    benchmark(["film"])
+    found, cost = measured_rates(Card.of(0), True), need_of(state_point(WORKLOADS["film"]), Sampling()).cost
+    assert (found.core * cost, found.processor * cost) == pytest.approx((4 / 40, 1 / 10), rel=0.1)
+    assert measured_rates(Card.of(0), False) == Rates()
+
+
+@pytest.mark.parametrize(("cards", "fits"), [((0, 1), True), ((0, 0), False)])
+def test_tasks_that_each_call_their_gpu_0_share_memory_only_on_one_card(cards, fits, idle, monkeypatch):
+    stations = []
+    for first in cards:
+        monkeypatch.setattr(idle, "FIRST_CARD", first)
+        stations.append(Station([cuda.CudaDevice(0)], print, CpuDevice(1)))
+    ranks = SimpleNamespace(call=lambda function, *arguments: [function(own, *arguments) for own in stations])
+    need = need_of(state_point(WORKLOADS["B"]), Sampling())
+    monkeypatch.setattr(idle, "FREE_BYTES", 3000 * sizing.replica_bytes(need.point, "single", 50))
+    with contextlib.nullcontext() if fits else pytest.raises(InputError, match="memory on GPU 0"):
+        sizing.check_memory([need], 2000, 50, ranks, is_in_memory=False)
+
+
+def test_only_the_copies_of_a_large_gas_go_to_the_card(idle):
+    system = System(particles=201, density=1, temperature=1, slices=8)
+    run(system, Sampling(backend="cuda", replicas=32, warmup=12, sweeps=1, seed=1))
+    assert [launch.blocks for launch in idle.launches] == [16, 16] * 2
+
+
+def test_a_hundred_thousand_atoms_stay_within_a_cards_memory(idle, monkeypatch):
+    """The stand-in refuses to allocate more than it has. It is a card of 2 GB that could hold 736 blocks."""
+    monkeypatch.setitem(idle.ATTRIBUTES, "MultiProcessorCount", 46)
+    monkeypatch.setattr(idle, "FREE_BYTES", 2 * 2**30)
+    advance(System(particles=100_000, density=1, temperature=0.54, slices=8), 40, strands=True)
+    blocks = [launch.blocks for launch in idle.launches]
+    assert sum(blocks) == 40 and 10 < blocks[0] < 40
 
 
 @pytest.mark.parametrize(("has_cupy", "replicas"), [(True, None), (False, 32)])

@@ -126,18 +126,13 @@ def test_large_paths_opt_in_to_more_shared_memory(stand_in, monkeypatch):
     assert stand_in.launches[-1].shared > 48 * 1024
 
 
-def test_auto_takes_a_gpu_and_says_so(stand_in, monkeypatch, capsys):
-    monkeypatch.setattr("pimc_gpu.backends.choice.driver_is_installed", lambda: True)
-    assert run(small(), Sampling(**BRIEF), progress=True).settings["backend"] == "cuda"
-    assert "Back end: cuda (GPU 0, emulated GPU)" in capsys.readouterr().err
-
-
 def test_the_benchmark_compares_a_gpu_with_the_cpu(stand_in, monkeypatch):
     monkeypatch.setitem(WORKLOADS, "B", small())
     on_gpu, on_cpu = benchmark(["B"], Sampling(backend="cuda", replicas=2, warmup=0, sweeps=2, threads=12))["runs"]
     assert on_cpu["replicas"] >= 12 * 16
     assert (on_gpu["backend"], on_cpu["backend"]) == ("cuda", "cpu")
     assert on_gpu["speed_over_cpu"] == on_gpu["sweeps_per_second"] / on_cpu["sweeps_per_second"]
+    assert on_gpu["assumed_sweeps_per_second"] > 0 < on_cpu["assumed_sweeps_per_second"]
 
 
 def test_refusals_say_what_is_missing(stand_in, monkeypatch):
@@ -173,7 +168,7 @@ def test_the_stand_in_has_only_what_the_real_cupy_has():
     kernel = cupy.RawKernel("source", "run_sweeps", options=cuda.NVRTC_OPTIONS)
     assert (kernel.code, kernel.name, kernel.options) == ("source", "run_sweeps", cuda.NVRTC_OPTIONS)
     assert "shared_mem" in cupy.RawKernel.__call__.__doc__
-    assert hasattr(cupy.cuda.Stream, "synchronize") and hasattr(cupy.get_default_memory_pool(), "free_bytes")
+    assert hasattr(cupy.cuda.function.Function, "ptr") and hasattr(cupy.get_default_memory_pool(), "free_bytes")
     assert all(option in inspect.getsource(cupy.cuda.compiler) for option in audit.CUPY_OPTIONS)
 
 

@@ -55,6 +55,7 @@ def script(text, ranks=2):
     return finish(launch(ranks, "", [sys.executable, "script.py"]))
 
 
+@pytest.mark.long
 def test_ranks_change_no_number_where_parents_are_copied():
     line = (
         "run --particles 256 --density 1 --temperature 0.6 --potential contact --coupling 0.03 --replicas 35 --seed 1"

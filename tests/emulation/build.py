@@ -51,8 +51,8 @@ def task_image(chain, replicas, sweeps):
     return image, tasks[0]
 
 
-def run_stand_alone(chain, folder, *, flags=(), edit=lambda source: source, replicas=1, sweeps=2):
-    image, task = task_image(chain, replicas, sweeps)
+def run_stand_alone(chain, folder, *, flags=(), edit=lambda source: source, sweeps=2):
+    image, task = task_image(chain, 1, sweeps)
     block = CARDS[86].block(chain.variant, task)
     (folder / "kernel.cpp").write_text(host_source(edit(block.source())))
     command = [
@@ -73,7 +73,12 @@ def run_stand_alone(chain, folder, *, flags=(), edit=lambda source: source, repl
     fixed = ["setarch", platform.machine(), "-R"]
     can_fix = shutil.which("setarch") and subprocess.run([*fixed, "true"], capture_output=True).returncode == 0
     return subprocess.run(
-        [*fixed * bool(can_fix), "./kernel", str(block.shared_bytes(task)), str(block.scratch_numbers(task))],
+        [
+            *fixed * bool(can_fix),
+            "./kernel",
+            str(block.shared_bytes(task)),
+            str(block.parked_numbers(task) + block.scratch_numbers(task)),
+        ],
         cwd=folder,
         input=image,
         capture_output=True,

@@ -21,10 +21,15 @@ ATTRIBUTES = {
     "MaxSharedMemoryPerMultiprocessor": 102400,
     "SingleToDoublePrecisionPerfRatio": 2,
     "KernelExecTimeout": 0,
+    "ClockRate": 1_700_000,
 }
-NUMBERS = dict(zip((75, 76, 16, 39, 106, 81, 87, 17), ATTRIBUTES, strict=True))
+NUMBERS = dict(zip((75, 76, 16, 39, 106, 81, 87, 17, 13), ATTRIBUTES, strict=True))
 """As in CUDA's driver_types.h."""
 DEVICES = 2
+FIRST_CARD = 0
+"""The card of the machine that this process sees as GPU 0."""
+RESIDENT = 16
+"""The blocks that the registers of any kernel allow."""
 FREE_BYTES = 8 * 2**30
 NVRTC = (13, 0)
 TAKEN = ()
@@ -91,7 +96,7 @@ class ndarray:
         self._own()[key] = value._own()
 
     def copy(self):
-        return ndarray(self._own().copy())
+        return _allocated(self._own().copy())
 
     def fill(self, value):
         self._own().fill(value)
@@ -100,19 +105,23 @@ class ndarray:
         return self._own().copy()
 
 
+def _allocated(array):
+    if _used_bytes() + array.nbytes > FREE_BYTES:
+        raise cuda.memory.OutOfMemoryError
+    return ndarray(array)
+
+
 def asarray(a):
     assert a.dtype.kind in "fiu"
-    return ndarray(np.array(a))
+    return _allocated(np.array(a))
 
 
 def zeros(shape, dtype):
-    if shape * np.dtype(dtype).itemsize > FREE_BYTES:
-        raise cuda.memory.OutOfMemoryError
-    return ndarray(np.zeros(shape, dtype))
+    return _allocated(np.zeros(shape, dtype))
 
 
 class RawKernel:
-    num_regs, shared_size_bytes, local_size_bytes = 128, 512, 0
+    local_size_bytes = 0
 
     def __init__(self, code, name, options=()):
         assert isinstance(options, tuple)
@@ -122,6 +131,10 @@ class RawKernel:
         self._types = [ndarray if "*" in p else scalars[p.strip().rsplit(" ", 1)[0]] for p in parameters]
         self._threads = int(re.search(r"kThreads = (\d+)", code)[1])
         self._precision = "single" if "typedef float scalar;" in code else "double"
+
+    @property
+    def kernel(self):
+        return SimpleNamespace(ptr=self._threads)
 
     def compile(self):
         self._library = load_library(host_source(self._code), lambda _: None, ["-pthread", "-O1"])
@@ -140,9 +153,10 @@ class RawKernel:
         assert type(grid[0]) is int and grid[0] > 0
         assert [type(argument) for argument in args] == self._types
         assert shared_mem <= self.max_dynamic_shared_size_bytes
-        tasks, first, scratch, stride = args
+        tasks, slots, scratch, stride, parked, _ = args
         tasks = tasks._own().view(task_dtype(self._precision))
-        assert first + grid[0] <= tasks["replicas"].sum()
+        assert slots._own().shape == (grid[0], 2) and slots._own()[:, 0].max() < tasks["replicas"].sum()
+        assert parked * tasks["t"].itemsize in (0, shared_mem)
         assert scratch._own().nbytes >= grid[0] * stride * tasks["t"].itemsize
         values = [
             ctypes.c_void_p(a.data.ptr) if isinstance(a, ndarray) else np.ctypeslib.as_ctypes_type(a.dtype)(a)
@@ -159,20 +173,32 @@ def get_default_memory_pool():
     return SimpleNamespace(free_bytes=lambda: 0)
 
 
+def _occupancy(func, threads, shared_bytes):
+    assert func == threads
+    return min(RESIDENT, ATTRIBUTES["MaxSharedMemoryPerMultiprocessor"] // (shared_bytes + 1024))
+
+
+def _used_bytes():
+    device = _device()
+    with _one_at_a_time:
+        return sum(a._array.nbytes for a in _live if a._device == device and a._array.base is None)
+
+
 cuda = SimpleNamespace(
     Device=Device,
-    get_current_stream=lambda: SimpleNamespace(synchronize=lambda: None),
     runtime=SimpleNamespace(
         getDeviceCount=lambda: DEVICES,
         getDevice=lambda: getattr(_current, "number", 0),
-        getDeviceProperties=lambda device: {"name": b"emulated GPU"},
+        getDeviceProperties=lambda device: {"name": b"emulated GPU", "uuid": bytes([FIRST_CARD + device] * 16)},
+        deviceGetPCIBusId=lambda device: f"0000:{FIRST_CARD + device:02x}:00.0",
         deviceGetAttribute=lambda attrib, device: ATTRIBUTES[NUMBERS[attrib]],
         **{f"cudaDevAttr{name}": number for number, name in NUMBERS.items() if "Capability" not in name},
-        memGetInfo=lambda: (_device(), FREE_BYTES, FREE_BYTES)[1:],
+        memGetInfo=lambda: (FREE_BYTES - _used_bytes(), FREE_BYTES),
         CUDARuntimeError=type("CUDARuntimeError", (RuntimeError,), {}),
     ),
     driver=SimpleNamespace(
         ctxGetCurrent=lambda: int(hasattr(_current, "number")),
+        occupancyMaxActiveBlocksPerMultiprocessor=_occupancy,
         CUDADriverError=type("CUDADriverError", (RuntimeError,), {}),
     ),
     nvrtc=SimpleNamespace(getVersion=lambda: NVRTC, getSupportedArchs=lambda: (75 if NVRTC[0] > 12 else 50, 90)),

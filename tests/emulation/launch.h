@@ -1,9 +1,10 @@
 // Follows the kernels. Blocks run one after another, and shared memory starts as rubbish, as on a GPU.
-extern "C" void launch(int blocks, long long shared_bytes, const Task* tasks, int first, real* scratch,
-                       long long stride) {
+extern "C" void launch(int blocks, long long shared_bytes, const Task* tasks, Slot* slots, real* scratch,
+                       long long stride, int parked, long long cycles) {
   block_size = kThreads;
-  thread_body = [=] { run_sweeps(tasks, first, scratch, stride); };
+  thread_body = [=] { run_sweeps(tasks, slots, scratch, stride, parked, cycles); };
   for (blockIdx.x = 0; blockIdx.x < unsigned(blocks); blockIdx.x++) {
+    std::fill(std::begin(ticks), std::end(ticks), 0);
     std::vector<unsigned char> shared(shared_bytes, 0xFF);
     shared_work = reinterpret_cast<real*>(shared.data());
     run_threads(kThreads);
@@ -27,7 +28,10 @@ int main(int, char** arguments) {
     memcpy(reinterpret_cast<char*>(&task) + offset, &address, sizeof address);
   }
   const long long stride = atoll(arguments[2]);
-  std::vector<real> scratch(task.launch.replicas * stride, NAN);
-  launch(task.launch.replicas, atoll(arguments[1]), &task, 0, scratch.data(), stride);
+  std::vector<real> scratch(stride, NAN);
+  const long long shared_bytes = atoll(arguments[1]);
+  Slot slot{0, 0};
+  do launch(1, shared_bytes, &task, &slot, scratch.data(), stride, kPauses * shared_bytes / sizeof(real), 50);
+  while (slot.bookmark);
 }
 #endif

@@ -86,6 +86,10 @@ inline void atomicAdd(double* address, double value) {
   while (!__atomic_compare_exchange(address, &seen, &sum, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED));
 }
 
+// Each thread counts its own looks at the clock, and they do not quite agree.
+static long long ticks[1024];
+inline long long clock64() { return ticks[threadIdx.x] += 1 + (threadIdx.x == 5); }
+
 inline unsigned __umulhi(unsigned a, unsigned b) { return (unsigned long long)a * b >> 32; }
 
 using std::abs, std::atan2, std::exp, std::log, std::sqrt;

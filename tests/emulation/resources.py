@@ -74,7 +74,12 @@ def resources(block, architecture):
 
 def fp64_instructions(block, moves_only):
     source = block.source()
-    in_strands = ["crew.apart([&] { measure(f); });", "f.crew.apart([&] { measure_open_steps(f); });"]
+    in_strands = [
+        "if (!f.worm.is_open() && !task.strands.worm_only) measure(f);",
+        "measure_open_steps(f, batch.listed_gaps);",
+        "    end_round(f);",
+        "Sums(f).add(kStuckWorms, 1);",
+    ]
     for measuring in (in_strands if block.variant.strands else ["    measure(r);"]) * moves_only:
         source = replaced(source, measuring, "")
     _, ptx = nvrtc(source, "-arch=compute_86")

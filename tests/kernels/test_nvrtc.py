@@ -15,6 +15,7 @@ from tests.support import KINDS, long_except, needs_nvrtc, small
 pytestmark = needs_nvrtc
 long = pytest.mark.long
 LEAST_RESIDENT = {"B": 6, "B-charged": 10, "film": 16, "G": 3, "bubble": 16}
+QUICK = [*((case, 86) for case in LEAST_RESIDENT), ("B", 70), ("bubble", 120)]  # Each target has another compiler.
 SIZES = {"particles": 5, "slices": 12, "windows": 3, "cap_side": 0, "end_side": 0}
 
 
@@ -22,10 +23,9 @@ def source_of(variant):
     return CARDS[86].block(variant, SIZES).source()
 
 
-@pytest.mark.parametrize("architecture", long_except(CARDS, (70, 86, 120)))
-@pytest.mark.parametrize("case", LEAST_RESIDENT)
-def test_no_spills_and_no_stack(case, architecture):
-    """The three quick targets each have another compiler behind them."""
+@pytest.mark.parametrize("build", long_except(itertools.product(LEAST_RESIDENT, CARDS), QUICK), ids=str)
+def test_no_spills_and_no_stack(build):
+    case, architecture = build
     block, task = audit.block_of(WORKLOADS[case], architecture)
     found = audit.resources(block, architecture)
     assert (found.spill_bytes, found.stack_bytes) == (0, 0)
@@ -42,7 +42,7 @@ def test_no_other_kind_of_system_spills(kind, architecture):
     assert (found.spill_bytes, found.stack_bytes) == (0, 0)
 
 
-@pytest.mark.parametrize("case", LEAST_RESIDENT)
+@pytest.mark.parametrize("case", long_except(LEAST_RESIDENT, ("B", "bubble")))
 def test_the_moves_have_no_double_precision(case):
     assert audit.fp64_instructions(audit.block_of(WORKLOADS[case])[0], moves_only=True) == 0
 

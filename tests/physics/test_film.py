@@ -42,7 +42,7 @@ def test_the_film_agrees_with_a_scalar_worm(particles, sweeps, most):
 @pytest.mark.parametrize(
     "system",
     [
-        small("charges"),
+        pytest.param(small("charges"), marks=long),
         small(potential="contact", scattering_length=0.3),
         pytest.param(small("dipoles"), marks=long),
         pytest.param(small(potential="soft-core", strength=2, range=0.8, action="primitive"), marks=long),
@@ -129,10 +129,10 @@ def test_under_a_field_there_is_no_condensate_fraction():
 )
 def test_a_target_applies_to_the_observable_named(word, name):
     line = (
-        f"run --particles 4 --radius 1.5 --beta 3 --slices 9 --seed 1 --target-error 0.004 --target-observable {word}"
+        f"run --particles 4 --radius 1.5 --beta 3 --slices 9 --seed 1 --target-error 0.002 --target-observable {word}"
     )
     found = cli_json(line)
-    assert 0.003 < found["observables"][name]["error"] <= 0.004
+    assert 0.0015 < found["observables"][name]["error"] <= 0.002
     assert found["settings"]["target_observable"] == name
 
 

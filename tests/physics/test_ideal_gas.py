@@ -47,7 +47,7 @@ def assert_is_ideal(result, system, share):
         (CASE_B | {"slices": 2}, 2000, 0.005),
         (CASE_B | {"slices": 7, "particles": 5, "beta": 12.5}, 2000, 0.005),
         ({"particles": 3, "radius": 1, "beta": 3, "slices": 3}, 3000, 0.01),
-        ({"particles": 4, "radius": 0.1, "beta": 20, "slices": 5}, 500, 0.03),
+        ({"particles": 4, "radius": 0.1, "beta": 20, "slices": 5}, 4000, 0.03),
         ({"particles": 1, "radius": 2, "beta": 4, "slices": 13}, 2000, 0.01),
         ({"particles": 6, "radius": 300, "beta": 0.5, "slices": 11}, 500, 0.002),
         ({"particles": 3, "radius": 1e4, "beta": 0.01, "slices": 4}, 500, 0.004),

@@ -115,9 +115,9 @@ def test_the_kernels_read_what_the_solver_finds(potential):
     ends = np.sort(np.linalg.norm(d, axis=-1))
     beads, d, ends = (array[ends[:, 0] > wall] for array in (beads, d, ends))
     body = """
-    PairSum sum(task);
+    PairSum sum(task.system);
     sum.add(r.link(0, 0) - r.link(0, 1), 1);
-    const PotentialTerms terms = PotentialTerms::of_pair(task, r.link(0, 0) - r.link(0, 1), Ends{});
+    const PotentialTerms terms = pair_terms(task.system, {r.link(0, 0), {}, 0}, {r.link(0, 1), {}, 0});
     out(sum.total()), out(terms.kinetic + terms.potential);"""
     found = probe(system, body, beads).T
     sideways = ((d[:, 1] - d[:, 0]) ** 2).sum(-1) - np.diff(ends)[:, 0] ** 2

@@ -196,7 +196,7 @@ def test_a_short_table_keeps_its_detail_on_a_large_sphere(as_function):
     beads = np.zeros((len(apart), 2, 2, 3))
     beads[..., 0] = np.outer(apart / 600, [1, -1])[:, None]
     beads[..., 2] = np.sqrt(1 - beads[..., 0] ** 2)
-    body = "PairSum sum(task); sum.add(r.link(0, 0) - r.link(0, 1), 1); out(sum.total());"
+    body = "PairSum sum(task.system); sum.add(r.link(0, 0) - r.link(0, 1), 1); out(sum.total());"
     assert probe(system, body, beads)[:, 0] == pytest.approx(potential(apart), abs=2e-4)
 
 

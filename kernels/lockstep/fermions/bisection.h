@@ -155,6 +155,7 @@ inline void restricted_bisection_pass(Replica& r) {
     });
     ROLLED
     for (int p = 0; p < r.N; p++) {
+      r.team.may_pause();
       judge(r, windows, p, 1);
       judge_nodes(r, windows, p, node_stream);
       trade(r, windows, {p, 1, 1});

@@ -57,6 +57,7 @@ inline void reference_pass(Replica& r, int particles) {
   const Stream node_stream = r.random.open(kNodeAcceptance);
   ROLLED
   for (int p = 0; p < particles; p++) {
+    r.team.may_pause();
     judge(r, window, p, 1);
     const mask kept = trade_and_confirm(r, window, {p, 1, 1},
                                         [&](mask moved) { return confirm_nodes(r, 0, r.M, moved, node_stream, p); });

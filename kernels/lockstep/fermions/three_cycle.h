@@ -112,6 +112,7 @@ inline void three_cycle_pass(Replica& r, int attempts) {
   const Windows window = Windows::at_seam(r.M, r.task.lockstep.exchange_span);
   ROLLED
   for (int attempt = 0; attempt < attempts; attempt++) {
+    r.team.may_pause();
     if (attempt % 2 == 0) shuffle_labels(r, shift_for_reference(r, r.random.pick(window.begin() + 1)));
     three_cycle(r, window);
   }

@@ -78,6 +78,7 @@ inline void settle(Replica& r, Windows windows, int size, int count) {
   const int together = kInteracting ? 1 : count;
   ROLLED
   for (int g = 0; g < count; g += together) {
+    r.team.may_pause();
     judge(r, windows, g * size, size);
     trade(r, windows, {g * size, size, together});
   }

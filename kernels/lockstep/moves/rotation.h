@@ -86,6 +86,7 @@ inline void rotation_pass(Replica& r, bool leaps, Confirm confirm) {
   const int to_partner = leaps ? 1 + r.random.pick(r.N - 1) : 0;
   ROLLED
   for (int p = 0; p < r.N; p++) {
+    r.team.may_pause();
     const mask turning = cycles.leader[p] == real(p) && cycles.length[p] <= real(kLongestRotatedCycle);
     if (!any(turning)) continue;
     const real log_odds = leaps ? draw_leap(r, cycles, p, wrapped(p + to_partner, r.N), leap_stream) : real(0);

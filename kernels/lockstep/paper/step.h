@@ -8,6 +8,7 @@
 inline void paper_steps(Replica& r) {
   auto chosen = [&](int move) { return r.task.lockstep.paper_moves >> move & 1; };
   for (int step = 0; step < r.N; step++) {
+    r.team.may_pause();
     if (kIdentical || step == 0) shuffle_labels(r, r.random.pick(r.M));
     const int p = kIdentical ? 0 : step;
     if (chosen(kDisplacement)) displace(r, p);

@@ -125,8 +125,8 @@ inline real sums_so_far(real x) {
 struct Crew {
   const volatile int* abandon;
 
-  // Whether the host has given up on this launch. Long loops should then end.
-  bool abandoned() const { return *abandon; }
+  // Whether the launch should end. On a CPU that is when the host has given up on it.
+  bool is_out_of_time() const { return *abandon; }
 
   // Code that is seldom run, and should not be inlined.
   template <class Body>

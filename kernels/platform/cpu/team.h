@@ -26,6 +26,9 @@ struct Squad {
 struct Team {
   const volatile int* abandon;
 
+  // Where a long sweep may span two launches of a GPU; see its Team.
+  void may_pause() const {}
+
   template <class Body>
   __attribute__((flatten, noinline)) void each(int items, Body body) const {
     for (int item = 0; item < items && !*abandon; item++) body(item);

@@ -1,5 +1,6 @@
 // One replica at a time on a GPU: its block is one warp, whose threads are the lanes.
 #pragma once
+#include "platform/cuda/deadline.h"
 #include "platform/cuda/real.h"
 
 typedef int Index;
@@ -88,7 +89,7 @@ struct Offer {
 
 // Each loop has a barrier before it as well, since all threads load what they branch on.
 struct Crew {
-  bool abandoned() const { return false; }
+  bool is_out_of_time() const { return __any_sync(kWholeWarp, is_past_deadline()); }
 
   template <class Body>
   __forceinline__ void apart(Body body) const {

@@ -1,6 +1,7 @@
 // Replicas in lockstep on a GPU: a block is one replica, and its threads share each loop over work items.
 // Code outside such loops runs in every thread with the same values.
 #pragma once
+#include "platform/cuda/deadline.h"
 #include "platform/cuda/real.h"
 
 constexpr int kWarps = kThreads / 32;
@@ -36,12 +37,29 @@ struct Team {
   // Two rounds of sums take turns, so that each needs only one barrier.
   static constexpr int kMostSums = 20, kSumSpace = kWarps > 1 ? 2 * kMostSums * kWarps : 1;
   real* warp_sums;
-  mutable int turn = 0;
+  // The pause point after which this launch begins, or 0; then the one at which it has paused.
+  mutable int bookmark = 0;
+  mutable int turn = 0, points = 0;
+  mutable bool skips = kPauses && bookmark, has_paused = false;
+
+  // Up to its bookmark, and after a pause, a launch goes through all code with empty loops. That brings the schedule to
+  // where it was. So no replica's own value may be held across this call, or decide whether it is made.
+  void may_pause() const {
+    if (!kPauses || has_paused) return;
+    points++;
+    if (skips) {
+      skips = points < bookmark;
+    } else if (!all(!is_past_deadline())) {
+      bookmark = points;
+      skips = has_paused = true;
+    }
+  }
+  bool is_at_work() const { return !kPauses || !skips; }
 
   template <class Body>
   __forceinline__ void each(int items, Body body) const {
     ROLLED
-    for (int item = threadIdx.x; item < items; item += kThreads) body(item);
+    for (int item = threadIdx.x; item < items && is_at_work(); item += kThreads) body(item);
     wait();
   }
   template <class Prepare, class Body>
@@ -62,7 +80,7 @@ struct Team {
     const int lane = threadIdx.x % 32, per_warp = quotient(32, width), own = quotient(lane, width);
     const int first_place = threadIdx.x / 32 * per_warp;
     ROLLED
-    for (int first = first_place; first < jobs; first += kWarps * per_warp) {
+    for (int first = first_place; first < jobs && is_at_work(); first += kWarps * per_warp) {
       const bool idle = own >= per_warp || first + own >= jobs;
       const int ahead = idle ? 0 : own;
       body(first + ahead, Squad{width, lane - own * width, first_place + ahead, idle});
@@ -100,6 +118,7 @@ struct Team {
   template <int kCount, class Use>
   __forceinline__ void sum_each(int items, const real (&parts)[kCount], Use use) const {
     static_assert(kCount <= kMostSums);
+    if (!is_at_work()) return;
     real own[32];
     UNROLLED
     for (int n = 0; n < 32; n++) own[n] = n < kCount ? parts[n] : real(0);
@@ -131,11 +150,11 @@ struct Team {
         if (column == threadIdx.x) value = x, factor = y;
       }
     } own;
-    if (threadIdx.x >= 32) return;
+    if (threadIdx.x >= 32 || !is_at_work()) return;
     write(own);
     if (own.factor != 0) rows.add(threadIdx.x, own.value, own.factor);
   }
-  bool leads() const { return threadIdx.x == 0; }
+  bool leads() const { return threadIdx.x == 0 && is_at_work(); }
 
   void wait() const { kWarps > 1 ? __syncthreads() : __syncwarp(); }
   real* next_sums() const { return warp_sums + (turn ^= kMostSums * kWarps); }
