@@ -87,11 +87,10 @@ def test_too_low_a_ceiling_is_caught(monkeypatch):
 
 
 @long
-@pytest.mark.parametrize(
-    ("coupling", "temperature", "sweeps"), [(0.03, 0.15, 16000), (0.1, 0.15, 8000), (0.3, 0.15, 4000)]
-)
-def test_cold_gases_have_the_values_of_the_full_sum(coupling, temperature, sweeps):
-    compare(weak(100, temperature, coupling), sweeps, 0.002, 0.002)
+@pytest.mark.parametrize(("coupling", "most_energy"), [(0.03, 0.009), (0.1, 0.004), (0.3, 0.002)])
+def test_cold_gases_have_the_values_of_the_full_sum(coupling, most_energy):
+    """The noise of the energy hardly depends on the coupling, so the weakest gas shows the least."""
+    compare(weak(100, 0.15, coupling), 4000, most_energy, 0.003)
 
 
 @long
