@@ -75,7 +75,7 @@ def test_cold_anyons_are_in_their_ground_state(particles, nu, radius, beta, swee
                 sweeps,
                 marks=long,
             )
-            for action, sweeps in (("pair", 1200), ("primitive", 4800))  # Many slices add noise.
+            for action, sweeps in (("pair", 2400), ("primitive", 4800))  # Many slices add noise.
         ),
     ],
 )
