@@ -19,7 +19,7 @@ from tests.emulation.build import replaced, run_stand_alone
 from tests.support import KINDS, long_except, needs_nvrtc, numbers, sample, small, stored_chain
 
 long = pytest.mark.long
-QUICK = ("weak", "electrons", "paper-anyons")
+QUICK = ("weak", "electrons")
 EVERY_KIND = long_except(KINDS, QUICK)
 IN_LOCKSTEP = [kind for kind in KINDS if "particles" not in KINDS[kind] and kind != "fixed-phase"]
 BRIEF = {"replicas": 2, "warmup": 0, "sweeps": 2, "seed": 1}
@@ -67,7 +67,7 @@ def warmed_chain(kind, folder, slices=21):
 @pytest.mark.parametrize(
     ("kind", "slices", "sweeps"),
     [
-        ("electrons", 21, 6),
+        pytest.param("electrons", 21, 6, marks=long),
         ("weak", 12, 1),
         *(pytest.param(kind, 12, 6, marks=long) for kind in KINDS),
         *(pytest.param(kind, 21, 6, marks=long) for kind in IN_LOCKSTEP if kind != "electrons"),
@@ -103,6 +103,7 @@ def test_the_race_detector_finds_a_missing_barrier(kind, before, barrier, tmp_pa
     assert b"data race" in done.stderr
 
 
+@pytest.mark.long
 def test_devices_and_kinds_of_memory_change_no_number(stand_in, monkeypatch):
     def curve(**options):
         stand_in.launches.clear()

@@ -30,7 +30,7 @@ def pause_after(looks, monkeypatch):
     monkeypatch.setattr(cuda, "PAUSE_SECONDS", looks / 1.7e9)
 
 
-@pytest.mark.parametrize("kind", long_except(KINDS, ("weak", "electrons")))
+@pytest.mark.parametrize("kind", long_except(KINDS, ("weak",)))
 def test_sweeps_that_span_launches_have_the_same_bits(kind, stand_in, monkeypatch):
     monkeypatch.setattr(block, "MOST_WITHOUT_PAUSES", 0)
     monkeypatch.setattr(stand_in, "RESIDENT", 2)
@@ -65,6 +65,7 @@ def test_a_worm_that_cannot_close_is_given_up_with_a_warning():
     assert (np.sort(stored_chain("r.h5")[1]) == np.arange(20)).all()
 
 
+@pytest.mark.long
 def test_a_gpu_gives_up_the_same_worms(stand_in, monkeypatch):
     """Each round ends after one open step, long before the worm has had its closed ones."""
     fields = Chain.task_fields

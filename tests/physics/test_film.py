@@ -42,12 +42,13 @@ def test_the_film_agrees_with_a_scalar_worm(particles, sweeps, most):
 @pytest.mark.parametrize(
     "system",
     [
-        pytest.param(small("charges"), marks=long),
+        small("charges"),
         small(potential="contact", scattering_length=0.3),
-        pytest.param(small("dipoles"), marks=long),
-        pytest.param(small(potential="soft-core", strength=2, range=0.8, action="primitive"), marks=long),
+        small("dipoles"),
+        small(potential="soft-core", strength=2, range=0.8, action="primitive"),
     ],
 )
+@pytest.mark.long
 def test_strands_and_lockstep_agree(system, monkeypatch):
     in_lockstep = sample(system, 4000)
     monkeypatch.setattr("pimc_gpu.sampling.sizing._MOST_IN_LOCKSTEP", 0)

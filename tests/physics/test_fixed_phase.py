@@ -29,6 +29,7 @@ def plasma(particles, nu, edges):
     return counts / (walkers * sweeps) * 2 / particles**2 / np.diff(edges**2 / 4)
 
 
+@pytest.mark.long
 def test_two_anyons_have_the_energy_of_their_model():
     result = sample(anyons(0.5, particles=2, radius=2, beta=10), 7000)
     assert_agrees(result.energy, 0.1148698, most_error=0.0005, bias=0.005)

@@ -49,6 +49,7 @@ def test_errors_are_over_families_and_never_below_those_over_replicas():
     assert ratio(cancelling, ones, families)[1] == pytest.approx(cancelling.std(ddof=1) / np.sqrt(32))
 
 
+@pytest.mark.long
 def test_a_default_run_stops_near_its_goal():
     errors = [run(DISKS, Sampling(seed=seed)).superfluid_fraction.error for seed in range(3)]
     assert max(errors) <= 0.02 and np.mean(errors) > 0.015

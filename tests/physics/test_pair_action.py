@@ -205,6 +205,7 @@ def test_the_shift_cancels_most_of_the_error_of_a_dense_fluid(monkeypatch):
     assert sample(system, 60, replicas=16, warmup=150).energy.mean < 0.99 * 1355.8
 
 
+@pytest.mark.long
 def test_g_of_r_is_that_of_the_true_distance(monkeypatch):
     """Two particles need no shift, so one that is forced on them must change nothing."""
     system = disks(0.6, particles=2, radius=1, beta=0.4, slices=4)

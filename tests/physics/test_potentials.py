@@ -114,6 +114,7 @@ def test_hot_pairs_are_classical(potential, action):
         {"potential": "contact", "scattering_length": 0.3},
     ],
 )
+@pytest.mark.long
 def test_thermodynamic_and_virial_energies_agree(parameters):
     result = sample(System(particles=4, radius=1.5, beta=2, slices=16, **parameters), 2500)
     assert_alike(result.energy, result.thermodynamic_energy, most_error=0.02)

@@ -59,6 +59,7 @@ def test_a_search_resumes_to_the_same_end_and_repeats_from_its_settings(monkeypa
     assert resume("t.h5", target_error=0.004).crossings.error[0] <= 0.004
 
 
+@pytest.mark.long
 def test_three_sizes_give_a_limit_a_table_and_a_figure():
     line = "transition --species Rb87 --particles 24,32,48 --density 10/um^2 --potential contact --coupling 1"
     done = cli(f"{line} --target-error 3nK --replicas 16 --seed 1 --output t.h5 --csv t.csv")

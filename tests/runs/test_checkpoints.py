@@ -39,7 +39,7 @@ def signal_during_launch(monkeypatch, number):
     monkeypatch.setattr(CpuDevice, "advance", interrupted)
 
 
-@pytest.mark.parametrize("kind", [*long_except(KINDS, KINDS.keys() - {"dipoles"}), "paper-fermi"])
+@pytest.mark.parametrize("kind", [*long_except(KINDS, ("bose", "electrons", "anyons", "weak", "film")), "paper-fermi"])
 def test_stopping_and_resuming_changes_no_bit(kind, monkeypatch):
     system = small(method="paper", statistics="fermi") if kind == "paper-fermi" else small(kind)
     options = {"replicas": 11, "seed": 5, "warmup": 60 if "paper" in kind else None}

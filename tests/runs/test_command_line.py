@@ -247,9 +247,10 @@ def test_benchmark_reports_rates_memory_and_hardware():
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_example_settings_run(path):
     command = path.read_text().split()[2]
+    temperatures = {"helium": "8K,10K", "bubble": "30nK,40nK"}.get(path.stem, "0.8,1")
     found = cli_json(
         f"{command} --config '{path}' --warmup 2 --sweeps 2 --replicas 8"
-        + f" --temperatures {'8K,10K' if path.stem == 'helium' else '0.8,1'}" * (command == "sweep")
+        + f" --temperatures {temperatures}" * (command == "sweep")
     )
     assert found.get("points", [found])[0]["observables"]["energy"]["error"] > 0
 
