@@ -18,6 +18,12 @@ def on_sphere(height: np.ndarray, longitude: np.ndarray) -> np.ndarray:
     return np.stack([ring * np.cos(longitude), ring * np.sin(longitude), height], axis=-1)
 
 
+def fibonacci_spiral(n: int, share: float = 1.0) -> np.ndarray:
+    """On a cap with this share of the sphere."""
+    i = np.arange(n)
+    return on_sphere(1 - share * (2 * i + 1) / n, np.pi * (3 - 5**0.5) * i)
+
+
 def lattice(point: StatePoint) -> np.ndarray:
     """Raises InputError if hard disks do not fit."""
     n, wall = point.particles, central(point).wall if point.potential != "none" else 0.0
@@ -42,8 +48,7 @@ def lattice(point: StatePoint) -> np.ndarray:
 @functools.lru_cache(maxsize=16)
 def _spread(n: int, wall: float) -> tuple[np.ndarray, bool]:
     """A Fibonacci spiral, pushed apart if its cores overlap; and whether they then have room."""
-    i = np.arange(n)
-    spiral = on_sphere(1 - (2 * i + 1) / n, np.pi * (3 - 5**0.5) * i)
+    spiral = fibonacci_spiral(n)
     if wall < _SPIRAL_SPACING / np.sqrt(n) or n == 1:
         return spiral, True
     from scipy.optimize import minimize

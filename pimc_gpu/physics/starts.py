@@ -5,7 +5,7 @@ import numpy as np
 from pimc_gpu.errors import InputError
 from pimc_gpu.physics.central import central
 from pimc_gpu.physics.drops import Well, binding_well, packed_share
-from pimc_gpu.physics.lattice import lattice, on_sphere
+from pimc_gpu.physics.lattice import fibonacci_spiral, lattice, on_sphere
 from pimc_gpu.settings.state_point import StatePoint
 
 _EXCHANGE_BELOW = 5.0  # Theta above which a cycle across the whole sphere is far from anything typical
@@ -72,8 +72,7 @@ def _drop(point: StatePoint, well: Well) -> tuple[np.ndarray, np.ndarray]:
     share = max(packed_share(n, _DROP_SPACING * well.deepest), (well.outer / 8) ** 2)
     if _exchanges_freely(point) and not well.inner:
         return _long_cycle(point, share)
-    i = np.arange(n)
-    return on_sphere(1 - share * (2 * i + 1) / n, np.pi * (3 - 5**0.5) * i), i
+    return fibonacci_spiral(n, share), np.arange(n)
 
 
 def _long_cycle(point: StatePoint, share: float) -> tuple[np.ndarray, np.ndarray]:

@@ -42,6 +42,8 @@ def _histograms(chains: Sequence[Chain]) -> dict[str, np.ndarray]:
 
 def estimate_reports(chains: Sequence[Chain]) -> dict[str, Estimate]:
     """The means that kernels/estimators/all.h names, as far as these chains have measured them."""
+    if not REPORTS:
+        return {}
     counts, families, found = _histograms(chains), families_of(chains), {}
     for name in REPORTS:
         total, weight = counts[name].T

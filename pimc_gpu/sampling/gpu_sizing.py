@@ -11,6 +11,7 @@ from pimc_gpu.sampling.rates import Rates, measured_rates
 from pimc_gpu.sampling.sizing import Need, default_replicas, largest_task, replica_bytes
 from pimc_gpu.settings.options.sampling import DEFAULT_SWEEPS, Sampling
 from pimc_gpu.state.families import is_large, parents_for, parting_sweeps
+from pimc_gpu.state.warmup import Warmup
 
 START_SECONDS = 20.0
 """To load CuPy and to compile a kernel."""
@@ -18,7 +19,6 @@ _DOUBT = 1.5  # of a card's estimate
 _MOST_REPLICAS = 4096
 _MOST_STATE_BYTES = 2**30
 _LANES = 8  # replicas in lockstep on one core
-_WARMUP = {False: 112, True: 44}  # the fewest sweeps, in lockstep and of strands
 _FRACTION_VARIANCE = 0.13  # of one sweep of a large gas
 _FEWEST_SWEEPS = 4
 
@@ -93,7 +93,7 @@ def _seconds(
     the time of a sweep of so many replicas."""
     need = needs[0]
     parents = parents_for(need.point, replicas, need.strands, rules.warmup)
-    warmup = _WARMUP[need.strands] if rules.warmup is None else rules.warmup
+    warmup = Warmup(rules.warmup, long_sweeps=need.strands).earliest_settling()
     measured = min(rules.sweeps or math.inf, max(_FEWEST_SWEEPS, samples / replicas))
     warming = warmup * (on_host if parents < replicas else sweep)(parents)
     return warming + (parting_sweeps(replicas, parents) + measured) * sweep(replicas)
