@@ -91,6 +91,11 @@ def cli(line):
     return CliRunner().invoke(main, shlex.split(line), catch_exceptions=False)
 
 
+def assert_refused(line, *phrases):
+    done = cli(line)
+    assert done.exit_code == 2 and all(phrase in done.stderr for phrase in phrases), (done.exit_code, done.stderr)
+
+
 def cli_json(line):
     done = cli(line + " --json")
     assert done.exit_code == 0, done.stderr

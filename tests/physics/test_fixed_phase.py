@@ -7,7 +7,7 @@ import pytest
 
 from pimc_gpu import InputError, System, exact
 from tests.reference import lowest_level, unit
-from tests.support import CASE_B, assert_agrees, assert_alike, cli, cli_json, sample, small
+from tests.support import CASE_B, assert_agrees, assert_alike, assert_refused, cli_json, sample, small
 
 long = pytest.mark.long
 
@@ -134,5 +134,4 @@ def test_a_long_step_is_warned_of():
     ],
 )
 def test_options_of_another_method_are_refused(options, cause):
-    done = cli(f"run --particles 3 --radius 1 --beta 1 {options}")
-    assert done.exit_code == 2 and cause in done.stderr
+    assert_refused(f"run --particles 3 --radius 1 --beta 1 {options}", cause)

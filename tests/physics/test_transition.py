@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from pimc_gpu import Interrupted, Sampling, System, exact, load, plot, resume, transition
 from pimc_gpu.results.crossings import Height, crossing, plane_limit
 from tests.runs.test_checkpoints import signal_during_launch
-from tests.support import cli, cli_json, numbers
+from tests.support import assert_refused, cli, cli_json, numbers
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 IDEAL = System(density=1, slices=4)
@@ -83,8 +83,7 @@ def test_three_sizes_give_a_limit_a_table_and_a_figure():
     ],
 )
 def test_what_has_no_transition_is_refused(options, words):
-    done = cli(f"transition {options}")
-    assert done.exit_code == 2 and words in done.stderr
+    assert_refused(f"transition {options}", words)
 
 
 @pytest.mark.long

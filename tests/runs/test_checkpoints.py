@@ -19,7 +19,18 @@ from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.layout import COLUMN
 from pimc_gpu.state.chain import stream_key
 from pimc_gpu.storage.format import encode, read_job
-from tests.support import KINDS, cli, cli_json, long_except, numbers, small, start, stored_chain, wait_for
+from tests.support import (
+    KINDS,
+    assert_refused,
+    cli,
+    cli_json,
+    long_except,
+    numbers,
+    small,
+    start,
+    stored_chain,
+    wait_for,
+)
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 ENDLESS = "--particles 6 --radius 3 --beta 10 --slices 16 --replicas 16 --seed 1 --warmup 24 --sweeps 1e12"
@@ -108,8 +119,7 @@ def test_a_live_run_can_be_read_and_has_one_writer():
         seen = [cli_json("report r.h5")["sweeps"] for _ in range(10)]
         assert cli("plot r.h5 --output figures").exit_code == 0
         for line in ("resume r.h5", f"run {ENDLESS} --output r.h5 --force"):
-            done = cli(line)
-            assert done.exit_code == 2 and "another run is writing" in done.stderr
+            assert_refused(line, "another run is writing")
         wait_for(lambda: load("r.h5").sweeps > max(seen), process)
     finally:
         process.kill()
@@ -217,8 +227,7 @@ def test_unusable_files_are_refused_and_left_alone(kind, words):
     spoil(kind, path)
     before = path.read_bytes()
     for line in ("report r.h5", "resume r.h5", "plot r.h5 --output x", "merge r.h5 r.h5 --output y"):
-        done = cli(line)
-        assert done.exit_code == 2 and words in done.stderr
+        assert_refused(line, words)
     assert (path.read_bytes(), os.listdir()) == (before, ["r.h5"])
 
 

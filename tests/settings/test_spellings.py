@@ -17,7 +17,7 @@ from scipy import constants
 
 from pimc_gpu import InputError, Sampling, System, exact, export, load, run
 from pimc_gpu.settings.state_point import StatePoint
-from tests.support import cli, cli_json
+from tests.support import assert_refused, cli, cli_json
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 PINT = pint.UnitRegistry()
@@ -143,8 +143,7 @@ def test_a_slip_gives_what_a_physicist_would_read_or_a_refusal(case, place, drop
 
 @pytest.mark.parametrize("values", ["0,001g", "0,5g", "1,5e-3g,3e-3g", "0,001g:0,01g:3"])
 def test_a_decimal_comma_in_a_list_is_named(values):
-    done = cli(f"sweep {GAS} --over gravity --values {values}")
-    assert done.exit_code == 2 and "decimal comma" in done.stderr and "--values" in done.stderr
+    assert_refused(f"sweep {GAS} --over gravity --values {values}", "decimal comma", "--values")
 
 
 @pytest.mark.parametrize("values", ["0,0.0001g", "'0, 1e-4g'", "0g,1e-4g", "0:1e-4g:2:linear"])

@@ -11,7 +11,7 @@ from pimc_gpu import InputError, System, load, resume
 from pimc_gpu.settings.options.file import read_settings
 from pimc_gpu.settings.tables import table
 from tests.probe import probe
-from tests.support import assert_alike, cli, cli_json, numbers, sample
+from tests.support import assert_alike, assert_refused, cli, cli_json, numbers, sample
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 SETTINGS = 'statistics = "bose"\nparticles = 3\nradius = 2.5\nbeta = 4\ntime-step = 0.5\n'
@@ -54,8 +54,7 @@ def test_settings_as_people_save_them(content):
 )
 def test_doubtful_settings_name_their_line_or_key(extra, words):
     Path("s.toml").write_text(SETTINGS + extra)
-    done = cli("run --config s.toml")
-    assert done.exit_code == 2 and words in done.stderr
+    assert_refused("run --config s.toml", words)
 
 
 def test_flags_take_precedence_also_over_an_alternative():
@@ -153,8 +152,7 @@ def test_tables_as_people_save_them(content):
 )
 def test_bad_tables_name_the_line_or_the_cause(content, words):
     Path("v.txt").write_text(content)
-    done = cli("run --particles 2 --radius 2 --beta 1 --potential table --table v.txt")
-    assert done.exit_code == 2 and words in done.stderr
+    assert_refused("run --particles 2 --radius 2 --beta 1 --potential table --table v.txt", words)
 
 
 def test_columns_and_sections_can_be_named_and_are_reported():
