@@ -69,10 +69,11 @@ def compare(system, sweeps, most_energy, most_fraction):
     assert (vetoed.settings.get("pair_sum"), summed.settings["pair_sum"]) == ("vetoes", "full")
     names = sorted({"energy", "pressure", "potential_energy", *FRACTIONS} & set(summed.observables))
     print(*(f"{name} {vetoed.observables[name]} {summed.observables[name]}" for name in names), sep="\n")
+    energy = summed.kinetic_energy.mean + abs(summed.potential_energy.mean)  # In a field the two may cancel.
     for name in names:
         one, other = vetoed.observables[name], summed.observables[name]
         if other.error:
-            size = 1 if name in FRACTIONS else abs(summed.pressure.mean if name == "pressure" else summed.energy.mean)
+            size = 1 if name in FRACTIONS else summed.pressure.mean if name == "pressure" else energy
             assert_alike(one, other, most_error=size * (most_fraction if name in FRACTIONS else most_energy))
 
 
