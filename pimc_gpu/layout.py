@@ -112,13 +112,14 @@ def strand_space(
     def whole(items: int, size: int = 8) -> int:
         return -(-items // size) * size
 
+    overrun = 8 * (vector == 3)  # Only the CPU stores whole vectors of lanes.
     n, pitch = particles, whole(-(-slices // windows)) + 1
-    strand, path, walk = whole(vector * pitch + 4), vector * (slices + 9), max(256, whole(pitch, 64)) + 16
-    desk = [2 * len(MOVES) + 6, 40, 128, 136 * vetoes, walk, walk, strand + 8, 2 * pitch]
+    strand, path, walk = whole(vector * pitch + 4), vector * (slices + 1 + overrun), max(192, whole(pitch, 64)) + 16
+    desk = [2 * len(MOVES) + 6, 48, 128, 136 * vetoes, walk, walk, strand + 8, 2 * pitch]
     arrays = [n + 8, n + 8, n, n, windows * n, windows * n, *[_constant("kListedGaps")] * 2, 256, 32]
-    for side in sides:
+    for side, fields in zip(sides, (2, 4), strict=True):
         cells = windows * (6 * side**2 or 1)
         chunks = min(cells, windows * n) + windows * (n // 8)
-        arrays += [40 * chunks, chunks + 8, cells + 8, cells + 8, cells, windows, windows, windows * n, windows * n]
+        arrays += [8 * fields * chunks, chunks + 8, cells + 8, cells + 8, cells, windows, windows, 2 * windows * n]
     arrays += [vector * (pitch + 7) * windows * n * fixed_phase, path * n, max(windows * strand, path) * n + 128]
     return Space(sum(map(whole, arrays)), sum(map(whole, desk)))

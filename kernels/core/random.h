@@ -27,7 +27,7 @@ enum Purpose { kSchedule, kLabels, kProposal, kPartners, kAcceptance, kNodeAccep
 // Four numbers in (0, 1].
 inline Four<real> uniform_numbers(Four<word> counter, unsigned key_low, unsigned key_high) {
   const Four<word> w = philox(counter, key_low, key_high);
-  auto scaled = [](word bits) { return top_31_bits(bits) * scalar(0x1p-31) + scalar(0x1p-32); };
+  auto scaled = [](word bits) { return as_number(bits >> 1) * scalar(0x1p-31) + scalar(0x1p-32); };
   return {scaled(w.a), scaled(w.b), scaled(w.c), scaled(w.d)};
 }
 

@@ -48,15 +48,27 @@ struct OctaveSpline {
   explicit OctaveSpline(const scalar* table)
       : rows(table + 4), least(table[0]), per_least(table[1]), most(table[2]), per_octave(table[3]) {}
 
+  // One cubic, and a place in it.
   template <class Number>
-  Number operator()(Number x) const {
+  struct Piece {
+    real a, b, c, d;
+    Number u;
+    Number value() const { return a + u * (b + u * (c + d * u)); }
+  };
+  template <class Number>
+  Piece<Number> piece(Number x) const {
     const Number scaled = per_least * at_most(at_least(x, least), most);
-    real power, a, b, c, d;
+    real power;
     const real octave = octave_of(value_of(scaled), power);
     const Number position = (per_octave * power) * scaled - real(per_octave);
     const real interval = truncate(value_of(position));
-    table_row(rows, octave * per_octave + interval, a, b, c, d);
-    const Number u = position - interval;
-    return a + u * (b + u * (c + d * u));
+    Piece<Number> found;
+    table_row(rows, octave * per_octave + interval, found.a, found.b, found.c, found.d);
+    found.u = position - interval;
+    return found;
+  }
+  template <class Number>
+  Number operator()(Number x) const {
+    return piece(x).value();
   }
 };

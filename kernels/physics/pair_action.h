@@ -65,14 +65,20 @@ class PairTable {
   }
   template <class Number>
   Number operator()(PairPart part, const Place<Number>& at, const Cell& cell) const {
-    const Number rest = (cell.a + cell.b * at.height) + (cell.c * at.x + cell.d * at.y);
-    if (!spline_size) return rest;
+    if (!spline_size) return rest(at, cell);
     const OctaveSpline at_rest(parts + part * part_size);
-    return 0.5f * (at_rest(at.from) + at_rest(at.to)) + rest;
+    return rest(at, cell) + 0.5f * (at_rest(at.from) + at_rest(at.to));
   }
 
   real action(const Place<real>& at) const {
-    return (*this)(kActionPart, at, cell(kActionPart, at.cell)) + push(min(at.from, at.to));
+    const Cell own = cell(kActionPart, at.cell);
+    real at_rest = 0;
+    if (spline_size) {
+      const OctaveSpline f(parts);
+      const auto from = f.piece(at.from), to = f.piece(at.to);  // They wait for memory together, and with the cell.
+      at_rest = 0.5f * (from.value() + to.value());
+    }
+    return at_rest + rest(at, own) + push(min(at.from, at.to));
   }
 
   // The squared distance that two beads stand for. The tables are those of a slightly shifted coordinate.
@@ -89,6 +95,10 @@ class PairTable {
   scalar head[kPairFields];
   int spline_size, part_size;
 
+  template <class Number>
+  static Number rest(const Place<Number>& at, const Cell& cell) {
+    return (cell.a + cell.b * at.height) + (cell.c * at.x + cell.d * at.y);
+  }
   template <class Number>
   Number height_of(Number sum) const {
     return at_most(at_least(head[kPlanesPerSum] * sum - real(head[kFirstPlane]), 0), head[kTop]);

@@ -41,12 +41,6 @@ inline void put_vector(scalar* numbers, Vec q) {
 struct Cap {
   Vec centre;
   real radius;
-
-  Cap joined(const Cap& other) const {
-    const Vec middle = between(centre, other.centre, 0.5f);
-    return {middle, max(radius + sqrt(chord_squared(middle, centre)),
-                        other.radius + sqrt(chord_squared(middle, other.centre)))};
-  }
 };
 
 // The part of a path within one window of time. It has both of its end beads, so that it can be replaced by itself.

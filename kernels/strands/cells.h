@@ -8,38 +8,26 @@
 #pragma once
 #include "core/dual.h"
 #include "core/task.h"
-#include "strands/beads.h"
+#include "strands/entries.h"
 
-// What the cells know of a strand. An empty place has a centre that is not a number, so it fails every comparison.
-struct Entry {
-  Cap cap;
-  real strand;
-
-  // A chunk has each field of eight entries side by side.
-  static constexpr int kFields = 5, kChunk = 8 * kFields;
-  template <class Field>
-  static Entry from(Field field) {
-    return {{{field(0), field(8), field(16)}, field(24)}, field(32)};
-  }
-};
-
+template <class Entry>
 class Cells {
  public:
-  // With a side of 0 there is one cell.
+  // With a side of 0 there is one cell. Strands must be inserted in order, and keep their places there.
   Cells(Crew crew, const Task& task, int side, Allotment& memory)
       : crew(crew),
+        task(task),
         side(memory.keep(side)),
         cells(memory.keep(side ? 6 * side * side : 1)),
         chunks(memory.keep(lesser(cells, task.system.particles) + task.system.particles / 8)),
-        fields(memory.take(task.strands.windows * chunks * Entry::kChunk)),
+        fields(memory.template take<Field>(task.strands.windows * chunks * kChunk)),
         following(memory.take(task.strands.windows * chunks + 8)),
         first(memory.take(task.strands.windows * cells + 8)),
         widest(memory.take(task.strands.windows * cells + 8)),
         members(memory.take<int>(task.strands.windows * cells)),
         spare(memory.take<int>(task.strands.windows)),
         widest_of_all(memory.take(task.strands.windows)),
-        home(memory.take<int>(task.strands.windows * task.system.particles)),
-        place(memory.take<int>(task.strands.windows * task.system.particles)) {}
+        homes(memory.template take<Home>(2 * task.strands.windows * task.system.particles)) {}
 
   void clear(int w) const {
     crew.each(chunks, [&](int c) { following[w * chunks + c] = c + 1; });
@@ -50,88 +38,103 @@ class Cells {
     });
   }
   void insert(int w, int s, const Cap& cap) const {
-    const int cell = cell_at(w, cap.centre);
     crew.once([&] {
-      join(w, s, cell);
-      describe(w, s, cap);
+      const Cell cell = cell_at(w, cap.centre);
+      describe(w, s, cell, join(w, s, cell), cap);
     });
   }
   void update(int w, int s, const Cap& cap) const {
-    const int cell = cell_at(w, cap.centre);
     crew.once([&] {
-      if (cell != home[s]) {
-        leave(w, s);
-        join(w, s, cell);
-      }
-      describe(w, s, cap);
+      if (!side) return Entry::write(fields_at(w, number_in(w, s)), number_in(w, s), cap);
+      const Home home = homes[s];
+      const Cell cell = cell_at(w, cap.centre);
+      const bool moves = cell.number != home.cell;
+      if (moves) leave(w, home);
+      describe(w, s, cell, moves ? join(w, s, cell) : home.place, cap);
     });
   }
-  Cap cap(int w, int s) const {
-    return Entry::from([own = fields_of(w, s)](int field) { return real(own[field]); }).cap;
-  }
-  int cellmates(int s) const { return members[home[s]] - 1; }
+  Entry entry(int w, int s) const { return entry_at(w, fields_at(w, side ? homes[s].place : number_in(w, s)), 8); }
+  int cellmates(int s) const { return members[homes[s].cell] - 1; }
 
   // Lists in `keys` what test(entry) wants, of all strands whose caps come within `reach` of q and of some more.
   // Returns their number. `queue` needs room for a number for each chunk.
   template <class Test>
-  int collect(int w, Vec q, real reach, scalar* queue, scalar* keys, Test test) const {
-    const int queued = side ? queue_cells(w, q, common(reach), queue) : queue_all_chunks(w, queue);
+  int collect(int w, Vec q, real reach, List queue, List keys, Test test) const {
+    const int queued = side ? queue_cells(w, q, common(reach), queue) : queue_all_chunks(queue);
     const scalar* const chains = side ? following + w * chunks : nullptr;
-    return crew.collect(queued, queue, chains, keys, reader(w), test);
+    return crew.collect(queued, queue, chains, keys, reader(w), [=](const Entry& entry) {
+      const Offer offer = test(entry);
+      return Offer{offer.wanted && entry.exists(), offer.key};
+    });
   }
 
   // Lists all strands of a window, so that most neighbours in the list are near each other.
-  void list_all(int w, scalar* queue, scalar* strands) const {
+  void list_all(int w, List queue, List strands) const {
     const scalar* const firsts = first + w * cells;
     const int queued = crew.sift(1, cells, queue, 0,
                                  [=](int, Lanes cell) { return Offer{cell.load(firsts) >= 0, cell.load(firsts)}; });
     crew.collect(queued, queue, following + w * chunks, strands, reader(w),
-                 [](const Entry& entry) { return Offer{entry.cap.centre.x < 1 / kTiny, entry.strand}; });
+                 [](const Entry& entry) { return Offer{entry.exists(), entry.strand}; });
   }
 
   // The first chunk of the cell of q. Each lane has its own.
   real chunk_at(int w, Vec q) const { return table_entry(first + w * cells, cell_in_window(q)); }
 
-  // Of the strands in the cell that begins with this chunk, the one whose centre is nearest to q; or -1.
-  int nearest_in_cell(int w, int first_chunk, Vec q) const {
+  // Of the strands in the cell that begins with this chunk, the one whose end is nearest to q; or -1.
+  int nearest_in_cell(const Group& group, int w, int first_chunk, Vec q) const {
     real least = 1 / kTiny, nearest = -1;
     ROLLED
-    for (int c = first_chunk; c >= 0; c = int(following[w * chunks + c])) {
-      crew.along(8, [&](Lanes n) {
-        const Entry entry = reader(w)(c, n);
-        const real s = chord_squared(entry.cap.centre, q);
-        nearest = select(s < least, entry.strand, nearest);
-        least = select(s < least, s, least);
-      });
+    for (int c = first_chunk; c >= 0;) {
+      const scalar next = following[w * chunks + c];
+      group.along_chunk([&](auto places) { return reader(w)(c, places); },
+                        [&](const Entry& entry) {
+                          const real s = chord_squared(entry.end, q);
+                          nearest = select(s < least, entry.strand, nearest);
+                          least = select(s < least, s, least);
+                        });
+      c = int(next);
     }
-    const mask is_nearest = least == -crew.largest(-least);
-    return int(common(crew.largest(select(is_nearest, nearest, -1))));
+    const mask is_nearest = least == -group.largest(-least);
+    return int(common(group.largest(select(is_nearest, nearest, -1))));
   }
 
  private:
+  typedef typename Entry::Field Field;
+  static constexpr int kChunk = 8 * Entry::kFields;
   static constexpr scalar kHalfFace = scalar(0.7072);  // No point of a face has a larger coordinate along it.
 
+  // Where a strand is listed.
+  struct alignas(8) Home {
+    int cell;
+    int place;  // 8 x its chunk + its place in that
+  };
+
   const Crew crew;
+  const Task& task;
   const Size side, cells, chunks;
-  const Array<scalar> fields;     // [window][chunk]
+  const Array<Field> fields;      // [window][chunk]
   const Array<scalar> following;  // [window][chunk]; it also chains the unused chunks, from `spare`
   const Array<scalar> first;   // [window][cell]: the chunk that is being filled, or -1. Those that follow it are full.
   const Array<scalar> widest;  // [window][cell]: none of its caps is larger; not a number if it has none
   const Array<int> members;    // [window][cell]
   const Array<int> spare;      // [window]
   const Array<scalar> widest_of_all;  // [window]
-  const Array<int> home, place;       // [strand]: its cell, and 8 x its chunk + its place in that
+  const Array<Home> homes;            // [strand]
 
-  scalar* chunk(int w, int c) const { return fields + (w * chunks + c) * Entry::kChunk; }
-  scalar* fields_of(int w, int s) const { return chunk(w, place[s] >> 3) + (place[s] & 7); }
+  int number_in(int w, int s) const { return s - w * task.system.particles; }
+  Field* fields_at(int w, int place) const { return fields + (w * chunks + (place >> 3)) * kChunk + (place & 7); }
+  Entry entry_at(int w, const Field* own, int step) const {
+    return Entry::from([=](int field) { return in_all_lanes(own[step * field]); }, w * task.system.particles);
+  }
   struct Reader {
-    const scalar* first;
+    const Field* first;
+    real first_strand;
     template <class Places>
     Entry operator()(Index c, Places n) const {
-      return Entry::from([&](int field) { return n.load(first + c * Entry::kChunk + field); });
+      return Entry::from([&](int field) { return n.load(first + c * kChunk + 8 * field); }, first_strand);
     }
   };
-  Reader reader(int w) const { return {chunk(w, 0)}; }
+  Reader reader(int w) const { return {fields_at(w, 0), real(w * task.system.particles)}; }
 
   scalar per_length() const { return side * (scalar(0.5) / kHalfFace); }
   scalar in_cells(scalar coordinate) const { return (coordinate + kHalfFace) * per_length(); }
@@ -139,7 +142,13 @@ class Cells {
   int first_of_face(int w, int axis, bool is_negative) const {
     return w * cells + (2 * axis + is_negative) * side * side;
   }
-  int cell_at(int w, Vec q) const { return w * cells + int(common(cell_in_window(q))); }
+  // All that a change needs of a cell is loaded at once, since a GPU waits long for each load.
+  struct Cell {
+    int number, members;
+    scalar first, widest;
+  };
+  Cell cell(int number) const { return {number, members[number], first[number], widest[number]}; }
+  Cell cell_at(int w, Vec q) const { return cell(w * cells + int(common(cell_in_window(q)))); }
   real cell_in_window(Vec q) const {
     if (!side) return 0;
     const Face face(q);
@@ -160,12 +169,12 @@ class Cells {
     }
   };
 
-  int queue_all_chunks(int w, scalar* queue) const {
-    const int used = (members[w] + 7) / 8;
+  int queue_all_chunks(List queue) const {
+    const int used = (task.system.particles + 7) / 8;
     crew.along(used, [&](Lanes c) { c.store(queue, c.index()); });
     return used;
   }
-  int queue_cells(int w, Vec q, scalar reach, scalar* queue) const {
+  int queue_cells(int w, Vec q, scalar reach, List queue) const {
     const scalar farthest = reach + widest_of_all[w];
     int queued = 0;
     ROLLED
@@ -180,7 +189,7 @@ class Cells {
     return queued;
   }
   // No distance is shorter than its shadow on a face. Here q.y and q.z are the coordinates along that.
-  int queue_face(int face, Vec q, scalar reach, scalar farthest, scalar* queue, int queued) const {
+  int queue_face(int face, Vec q, scalar reach, scalar farthest, List queue, int queued) const {
     const scalar scale = per_length(), y = in_cells(common(q.y)), z = in_cells(common(q.z)), span = farthest * scale;
     const int top = on_grid(y - span), rows = on_grid(y + span) + 1 - top;
     const int left = on_grid(z - span), columns = on_grid(z + span) + 1 - left;
@@ -188,9 +197,10 @@ class Cells {
     const scalar *const radii = widest + corner, *const firsts = first + corner;
     auto gap = [](real offset) { return max(abs(offset + 0.5f) - 0.5f, real(0)); };
     return crew.sift(rows, columns, queue, queued, [=](int row, Lanes column) {
+      const real chunk = column.load(firsts + row * pitch), radius = column.load(radii + row * pitch);
       const real dy = gap(real(row) + (top - y)), dz = gap(column.index() + (left - z));
-      const real most = (reach + column.load(radii + row * pitch)) * scale;
-      return Offer{dy * dy + dz * dz < most * most, column.load(firsts + row * pitch)};
+      const real most = (reach + radius) * scale;
+      return Offer{dy * dy + dz * dz < most * most, chunk};
     });
   }
 
@@ -199,47 +209,48 @@ class Cells {
     first[cell] = -1;
     widest[cell] = not_a_number();
   }
-  void describe(int w, int s, const Cap& cap) const {
-    scalar* const own = fields_of(w, s);
-    own[0] = common(cap.centre.x);
-    own[8] = common(cap.centre.y);
-    own[16] = common(cap.centre.z);
-    own[24] = common(cap.radius);
-    own[32] = s;
-    widest[home[s]] = common(at_least(real(widest[home[s]]), common(cap.radius)));
-    widest_of_all[w] = common(max(real(widest_of_all[w]), cap.radius));
-  }
-  void join(int w, int s, int cell) const {
-    scalar* const chain = following + w * chunks;
-    const int n = members[cell]++ % 8;
-    if (n == 0) {
-      const int fresh = spare[w];
-      spare[w] = int(chain[fresh]);
-      chain[fresh] = first[cell];
-      first[cell] = fresh;
-      UNROLLED
-      for (int other = 1; other < 8; other++) chunk(w, fresh)[other] = not_a_number();
+  void describe(int w, int s, const Cell& cell, int place, const Cap& cap) const {
+    const scalar radius = common(cap.radius);
+    if (!(radius <= cell.widest)) {
+      widest[cell.number] = radius;
+      if (radius > widest_of_all[w]) widest_of_all[w] = radius;
     }
-    home[s] = cell;
-    place[s] = 8 * int(first[cell]) + n;
+    Entry::write(fields_at(w, place), number_in(w, s), cap);
+  }
+  // Returns the strand's place.
+  int join(int w, int s, const Cell& cell) const {
+    scalar* const chain = following + w * chunks;
+    const int n = cell.members & 7, c = n ? int(cell.first) : spare[w];
+    if (n == 0) {
+      spare[w] = int(chain[c]);
+      chain[c] = cell.first;
+      first[cell.number] = c;
+      UNROLLED
+      for (int other = 1; other < 8; other++) Entry::vacate(fields_at(w, 8 * c) + other);
+    }
+    members[cell.number] = cell.members + 1;
+    homes[s] = {cell.number, 8 * c + n};
+    return 8 * c + n;
   }
   // The cell's last strand takes the place.
-  void leave(int w, int s) const {
+  void leave(int w, const Home& home) const {
     scalar* const chain = following + w * chunks;
-    const int cell = home[s], c = int(first[cell]), n = --members[cell] % 8;
-    scalar *const last = chunk(w, c) + n, *const hole = fields_of(w, s);
-    scalar moved[Entry::kFields];
+    const Cell own = cell(home.cell);
+    const int n = (own.members - 1) & 7, c = int(own.first);
+    Field *const last = fields_at(w, 8 * c + n), *const hole = fields_at(w, home.place);
+    Field moved[Entry::kFields];
     UNROLLED
     for (int field = 0; field < Entry::kFields; field++) moved[field] = last[8 * field];
-    place[int(moved[Entry::kFields - 1])] = place[s];
-    UNROLLED
-    for (int field = 0; field < Entry::kFields; field++) hole[8 * field] = moved[field];
-    last[0] = not_a_number();
     if (n == 0) {
-      first[cell] = chain[c];
+      first[home.cell] = chain[c];
       chain[c] = spare[w];
       spare[w] = c;
     }
-    if (members[cell] == 0) empty(cell);
+    homes[int(common(entry_at(w, moved, 1).strand))].place = home.place;
+    UNROLLED
+    for (int field = 0; field < Entry::kFields; field++) hole[8 * field] = moved[field];
+    Entry::vacate(last);
+    members[home.cell] = own.members - 1;
+    if (own.members == 1) empty(home.cell);
   }
 };

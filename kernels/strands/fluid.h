@@ -46,18 +46,19 @@ struct Fluid {
 
   int* const counters;  // tried and accepted moves of this sweep, from kBisectionTried on
   Stages stages;
-  const Beads aims;  // of the next swaps, followed by the first chunks of their cells
+  const Beads aims;  // of the next swaps, followed by a row of chunks or strands and one of odds; see WormSteps
   Noise noise;
   scalar* const trial_beads;
   scalar* const chart;                  // of the strand that is being weighed
-  const Array<scalar> partners;         // the strands that find_partners has listed
-  const Array<scalar> queue;            // for Cells::collect
+  const List partners;                  // the strands that find_partners has listed
+  const List queue;                     // for Cells::collect
   const Array<int> seam, cycle_length;  // [path]
   const Array<int> next, previous;      // [strand]
   const Array<scalar> gaps, stays;      // the latest squared chords from head to tail, and the steps that each lasted
   const Array<scalar> totals;           // those of the Survey
   const Array<Parked> parked;
-  const Cells caps, ends;         // of the strands: for the pair potential, and for the worm
+  const Cells<CapEntry> caps;     // for the pair potential
+  const Cells<EndEntry> ends;     // for the worm
   const Array<scalar> gradients;  // see strands/triples.h
   const Array<scalar> path_beads;
   const Array<scalar> strand_beads;  // once the paths are joined again, the estimators' scratch
@@ -85,17 +86,17 @@ struct Fluid {
         windows(memory.keep(task.strands.windows)),
         fewest_links(memory.keep(M / windows)),
         longer_windows(memory.keep(M % windows)),
-        path_pitch(memory.keep(M + 9)),
+        path_pitch(memory.keep(M + 1 + kOverrun)),
         strand_pitch(memory.keep(in_whole_vectors(fewest_links + (longer_windows > 0)) + 1)),
         strand_size(memory.keep(in_whole_vectors(kVectorSize * strand_pitch + Strand::kNotes))),
         counters(reinterpret_cast<int*>(desk.pointer(kCounters + 4 + Stages::kNumbers))),
         stages(crew, counters + kCounters + 4),
-        aims{desk.pointer(5 * kAims), kAims},
+        aims{desk.pointer(6 * kAims), kAims},
         noise(crew, task, this->row, strand_pitch, desk),
         trial_beads(desk.pointer(strand_size + 8)),
         chart(desk.pointer(2 * strand_pitch)),
-        partners(memory.take(N + 8)),
-        queue(memory.take(N + 8)),
+        partners(list_in(memory.take(N + 8), 0)),
+        queue(list_in(memory.take(N + 8), 1)),
         seam(memory.take<int>(N)),
         cycle_length(memory.take<int>(N)),
         next(memory.take<int>(windows * N)),

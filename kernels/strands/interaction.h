@@ -11,7 +11,7 @@ constexpr scalar kRounding = scalar(4e-6);
 template <class Wanted>
 inline int find_partners(const Fluid& f, int w, const Cap& cap, Wanted wanted) {
   const real reach = cap.radius + f.task.system.pairs.cutoff;
-  return f.caps.collect(w, cap.centre, reach, f.queue, f.partners, [=](const Entry& other) {
+  return f.caps.collect(w, cap.centre, reach, f.queue, f.partners, [=](const CapEntry& other) {
     const real most = reach + other.cap.radius;
     return Offer{chord_squared(other.cap.centre, cap.centre) < most * most && wanted(other.strand), other.strand};
   });
@@ -64,7 +64,7 @@ inline real interaction(const Fluid& f, const Strand& strand, int partners, Chan
       real share;
     };
     PairSum pairs(f.task.system);
-    const scalar* const list = f.partners;
+    const List list = f.partners;
     const int skipped = kPairAction ? 0 : first;
     const Beads all = f.beads_of(0) + skipped;
     const Index size = f.strand_size;

@@ -77,7 +77,7 @@ class Noise : public NoiseUsed {
   const Size row, longest_walk;
   scalar *const uniforms, *const events, *const walk_x, *const walk_y;
 
-  int steps() const { return greater(256, (longest_walk + 63) / 64 * 64); }  // in a batch
+  int steps() const { return greater(192, (longest_walk + 63) / 64 * 64); }  // in a batch
 
   // The counter is that of core/random.h, with the stream and the item as one number.
   template <class Use>

@@ -16,20 +16,15 @@ inline real added_action(Fluid& f, int w, int s, const Cap& trial_cap, Changed c
     if (is_vetoed(f, w, s, trial_cap)) return 1 / kTiny;
     if constexpr (!kField) return 0;
   }
-  auto search = [&](const Cap& cap) {
-    return kPairPotential && !kVetoes ? find_partners(f, w, cap, [=](real other) { return other != real(s); }) : 0;
-  };
-  const Cap cap = kPairPotential ? f.caps.cap(w, s) : trial_cap, both = cap.joined(trial_cap);
-  const bool one_search =
-      common(both.radius) < common(cap.radius + trial_cap.radius + 0.5f * f.task.system.pairs.cutoff);
-  int partners = 0;
   real change = kFixedPhase ? added_by_triples(f, w, s, changed) : real(0);
   ROLLED
   for (int is_old = 0; is_old < 2; is_old++) {
-    // Copies: a choice among references would put the caps on a GPU's stack.
-    const Cap own = is_old ? Cap(cap) : Cap(trial_cap);
-    const bool has_partners = is_old && one_search;
-    if (!has_partners) partners = search(one_search ? Cap(both) : Cap(own));
+    int partners = 0;
+    if constexpr (kPairPotential && !kVetoes) {
+      // A copy: a choice among references would put the caps on a GPU's stack.
+      const Cap cap = is_old ? f.caps.entry(w, s).cap : Cap(trial_cap);
+      partners = find_partners(f, w, cap, [=](real other) { return other != real(s); });
+    }
     const real action = f.crew.sum(interaction(f, is_old ? f.strand(w, s) : f.trial(w), partners, changed));
     change += is_old ? -action : action;
     if (common(change) + f.task.system.pairs.slack <= common(enough)) break;

@@ -116,9 +116,9 @@ class Survey {
   real sum_over_cycles(Terms terms) {
     return sum(1, [&](int) {
       find_cycles(f);
-      f.crew.each(f.N, [&](int i) { f.queue[i] = f.cycle_length[i]; });
       real all = 0;
-      f.crew.along(f.N, [&](Lanes i) { all += terms(select(i.exists(), i.load(f.queue), 0), Count{f, i}); });
+      const unsigned* const lengths = reinterpret_cast<const unsigned*>(f.cycle_length + 0);
+      f.crew.along(f.N, [&](Lanes i) { all += terms(select(i.exists(), as_number(i.load(lengths)), 0), Count{f, i}); });
       return all;
     });
   }
@@ -143,9 +143,9 @@ class Survey {
     const real reach = scalar(1.02) * task.measurement.near_reach;  // A shift may bring a pair within it.
     const real mates = sum(centres, [&](int) {
       const int s = f.noise.pick(f.N);
-      const Vec q = f.ends.cap(0, s).centre;
-      const int pairs = f.ends.collect(0, q, reach, f.queue, f.partners, [=](const Entry& other) {
-        const real apart = chord_squared(other.cap.centre, q);
+      const Vec q = f.ends.entry(0, s).end;
+      const int pairs = f.ends.collect(0, q, reach, f.queue, f.partners, [=](const EndEntry& other) {
+        const real apart = chord_squared(other.end, q);
         return Offer{apart < reach * reach && other.strand != real(s), apart};
       });
       f.crew.along(pairs, [&](Lanes pair) { look(select(pair.exists(), pair.load(f.partners), 0), Count{f, pair}); });
@@ -199,7 +199,7 @@ class Survey {
     auto seen = [&](int strand, Lanes k) {
       return SeenLink{path_of(strand).link(k), (flow_of(f, f.previous[strand]) + begin).link(k), 0};
     };
-    const int partners = find_partners(f, w, f.caps.cap(w, s), [=](real other) { return other > real(s); });
+    const int partners = find_partners(f, w, f.caps.entry(w, s).cap, [=](real other) { return other > real(s); });
     decltype(terms(SeenLink{}, SeenLink{})) all{};
     f.crew.grid<kPairAction>(
         partners, f.links_in(w), [&](Lanes k) { return Neighbourhood(f, path_of(s)[k], k); },

@@ -73,13 +73,16 @@ class WormSteps {
     const bool is_in_reach = common(law.action(chord_squared(head, end_of_tail))) <= kOutOfReach;
     closing_odds = is_in_reach ? common(closed_over_open(law, head, end_of_tail) / bias(head, tail)) : 0;
   }
+  // For each aim: at first the chunk in which to look, and then the strand that is found there.
+  scalar* targets() const { return f.aims.after_last(); }
+  scalar* swap_odds() const { return targets() + Fluid::kAims; }
   void draw_aims() {
     const Walk walk = f.noise.walk(Fluid::kAims);
     f.crew.along(Fluid::kAims, [&](Lanes n) {
       Vec aim;
       const mask hits = law.place(n.load(walk.x + 1) - n.load(walk.x), n.load(walk.y + 1) - n.load(walk.y), head, aim);
       f.aims.set(n, aim);
-      n.store(f.aims.after_last(), select(hits, f.ends.chunk_at(worm.window, aim), -1));
+      n.store(targets(), select(hits, f.ends.chunk_at(worm.window, aim), -1));
     });
     aims_used = 0;
   }
@@ -117,18 +120,29 @@ class WormSteps {
   // Swaps move no end, so the reverse move finds the same strand if it aims at the same point. No sum over candidates
   // is needed.
   Proposal propose_swap() {
-    const int w = worm.window;
     if (aims_used == Fluid::kAims) draw_aims();
-    const Vec aim = f.aims[aims_used];
-    const int s = f.ends.nearest_in_cell(w, int(f.aims.after_last()[aims_used++]), aim);
-    if (s < 0 || s == tail_strand) return {};
+    if (aims_used % Group::kAtOnce == 0) look_at_aims();
+    const int s = int(targets()[aims_used]);
+    const scalar odds = swap_odds()[aims_used++];
+    if (odds == 0 || !passes(odds)) return {};
+    return {worm.window, s, head, f.beads_of(s)[links], {true, false}, f.beads_of(s)[0]};
+  }
+  void look_at_aims() const {
+    f.crew.in_groups(aims_used, [&](int n, const Group& group) {
+      const int s = f.ends.nearest_in_cell(group, worm.window, int(targets()[n]), f.aims[n]);
+      const scalar odds = s < 0 || s == tail_strand ? 0 : odds_of_swap(s, f.aims[n]);
+      group.once([&] {
+        targets()[n] = s;
+        swap_odds()[n] = odds;
+      });
+    });
+  }
+  scalar odds_of_swap(int s, Vec aim) const {
     const Vec start = f.beads_of(s)[0];
-    if (common(chord_squared(start, head)) < f.task.strands.least_jump) return {};
-    const Vec end = f.beads_of(s)[links];
+    if (common(chord_squared(start, head)) < f.task.strands.least_jump) return 0;
     // |start - end|^2 - |head - end|^2 for the paths, and |head - aim|^2 - |start - aim|^2 for the aiming
-    const real saved = 2 * dot(head - start, end - aim);
-    if (!passes(exp(law.action(saved)) * (bias(start, tail) / bias(head, tail)))) return {};
-    return {w, s, head, end, {true, false}, start};
+    const real saved = 2 * dot(head - start, f.beads_of(s)[links] - aim);
+    return common(exp(law.action(saved)) * (bias(start, tail) / bias(head, tail)));
   }
   // The strand that led to the chosen one is the new head.
   void accept_swap(const Proposal& p) {

@@ -8,7 +8,7 @@ from pimc_gpu.settings.state_point import StatePoint
 PER_CELL = 6.5
 """Strands of a uniform gas. Then few cells overflow a chunk of eight."""
 _FEWEST_FOR_CELLS = 24  # particles
-_FEWEST_FOR_CAPS = 100
+_FEWEST_FOR_CAPS = 300
 _MOST_REACH = 1.2  # in radii. A wider search would visit most cells.
 _MOST_CROWDING = 80.0
 _MOST_BUNCHING = 2.0

@@ -93,6 +93,7 @@ inline long long clock64() { return ticks[threadIdx.x] += 1 + (threadIdx.x == 5)
 inline unsigned __umulhi(unsigned a, unsigned b) { return (unsigned long long)a * b >> 32; }
 
 using std::abs, std::atan2, std::exp, std::log, std::sqrt;
+inline int min(int a, int b) { return std::min(a, b); }
 inline float min(float a, float b) { return std::fmin(a, b); }
 inline float max(float a, float b) { return std::fmax(a, b); }
 inline double min(double a, double b) { return std::fmin(a, b); }

@@ -25,7 +25,7 @@ def test_philox_gives_the_published_known_answers():
         {to_word(0x243f6a88), to_word(0x85a308d3), to_word(0x13198a2e), to_word(0x03707344)}, 0xa4093822, 0x299f31d0);
     const Four<unsigned> s = philox<unsigned>({0, 0, 0, 0}, 0, 0);
     const word words[] = {w.a, w.b, w.c, w.d, to_word(s.a), to_word(s.b), to_word(s.c), to_word(s.d)};
-    for (word x : words) out(top_31_bits(x >> 16 << 1)), out(top_31_bits(x << 16 >> 15));
+    for (word x : words) out(as_number(x >> 16)), out(as_number(x & 0xFFFF));
     """
     halves = probe(small(), body, random_beads((16, 9, 4))).astype(int)
     expected = [0xD16CFE09, 0x94FDCCEB, 0x5001E420, 0x24126EA1, 0x6627E8D5, 0xE169C58D, 0xBC57AC4C, 0x9B00DBD8]

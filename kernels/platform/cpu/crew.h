@@ -9,11 +9,14 @@
 typedef long Index;  // the kind of number that is quickest in an address
 
 inline scalar common(real x) { return x.v[0]; }
+inline real in_all_lanes(scalar x) { return x; }
+inline word in_all_lanes(unsigned bits) { return to_word(bits); }
 inline scalar not_a_number() { return __builtin_nanf(""); }
 
 // A row of vectors takes kVectorSize numbers for each. Here every coordinate has its own array, `pitch` numbers after
 // the last, so that neighbours fill the lanes with one load.
 constexpr int kVectorSize = 3, kVectorStep = 1;
+constexpr int kOverrun = 8;  // items by which a loop may store past the end of a row
 inline void load_vector(const scalar* first, int pitch, real& x, real& y, real& z) {
   x = first[0], y = first[pitch], z = first[2 * pitch];
 }
@@ -56,6 +59,10 @@ inline Array<T> array_at(scalar* first, int /*number*/) {
   return reinterpret_cast<T*>(first);
 }
 
+// An array that is filled and read again within a move, and is mostly short.
+typedef scalar* List;
+inline List list_in(Array<scalar> room, int /*number*/) { return room; }
+
 // The items that one call of a loop's body handles. Those that do not exist are loaded and stored all the same, so
 // arrays need room up to the next multiple of eight items.
 struct Lanes {
@@ -64,6 +71,11 @@ struct Lanes {
   real index() const { return __builtin_convertvector((native_index)number(), native_real); }
   mask exists() const { return index() < real(end); }
   real load(const scalar* array) const { return native_real(*reinterpret_cast<const unaligned_real*>(array + first)); }
+  word load(const unsigned* array) const {
+    word own;
+    __builtin_memcpy(&own, array + first, sizeof own);
+    return own;
+  }
   void store(scalar* array, real x) const { *reinterpret_cast<unaligned_real*>(array + first) = x.v; }
   void load_vectors(const scalar* row, int pitch, real& x, real& y, real& z) const {
     x = load(row), y = load(row + pitch), z = load(row + 2 * pitch);
@@ -121,6 +133,24 @@ inline real sums_so_far(real x) {
 }
 #endif
 
+// Workers that share a job which is too small for a GPU's whole crew. Each holds the same values outside along_chunk.
+struct Group {
+  static constexpr int kAtOnce = 1;
+
+  // Calls use(read(lanes)) for the eight items of a chunk.
+  template <class Read, class Use>
+  void along_chunk(Read read, Use use) const {
+    for (int first = 0; first < 8; first += kLanes) use(read(Lanes{first, 8}));
+  }
+  real largest(real part) const {
+    return join_lanes(part, [](real a, real b) { return max(a, b); });
+  }
+  template <class Body>
+  void once(Body body) const {
+    body();
+  }
+};
+
 // The workers that share a replica: here, the lanes of one thread. What a loop stores, the next one may load.
 struct Crew {
   const volatile int* abandon;
@@ -141,6 +171,11 @@ struct Crew {
   template <class Body>
   void along(int items, Body body) const {
     for (int first = 0; first < items; first += kLanes) body(Lanes{first, items});
+  }
+  // Calls body(job, its group) for Group::kAtOnce jobs, from the first on.
+  template <class Body>
+  void in_groups(int first, Body body) const {
+    body(first, Group{});
   }
   // Items that do not fit lanes, one at a time and in any order.
   template <class Body>
@@ -180,9 +215,7 @@ struct Crew {
     ((parts = sum(parts)), ...);
   }
   bool anywhere(mask part) const { return any(part); }
-  real largest(real part) const {
-    return join_lanes(part, [](real a, real b) { return max(a, b); });
-  }
+  real largest(real part) const { return Group{}.largest(part); }
 
   // Stores the sums of term(lanes) up to each item, and returns the last.
   template <class Term>

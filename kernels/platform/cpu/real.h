@@ -85,7 +85,8 @@ inline word lane_numbers(unsigned first) {
   return numbers;
 }
 inline word to_word(unsigned all) { return word{} + all; }
-inline real top_31_bits(word w) { return __builtin_convertvector((native_index)(w >> 1), native_real); }
+// The top bit is its sign.
+inline real as_number(word w) { return __builtin_convertvector((native_index)w, native_real); }
 
 inline void multiply_wide(unsigned factor, unsigned x, unsigned& high, unsigned& low) {
   high = (unsigned long long)factor * x >> 32, low = factor * x;

@@ -6,10 +6,14 @@
 typedef int Index;
 
 inline scalar common(real x) { return scalar(x); }
+template <class T>
+inline T in_all_lanes(T x) {
+  return x;
+}
 inline scalar not_a_number() { return __int_as_float(0x7FC00000); }
 
 // The coordinates of a vector are side by side, so that one load brings them all.
-constexpr int kVectorSize = 4, kVectorStep = 4;
+constexpr int kVectorSize = 4, kVectorStep = 4, kOverrun = 0;
 inline void load_vector(const scalar* first, int, real& x, real& y, real& z) {
   const Quad all = *reinterpret_cast<const Quad*>(first);
   x = all.a, y = all.b, z = all.c;
@@ -59,13 +63,58 @@ inline Array<T> array_at(scalar* first, int number) {
   return {number};
 }
 
+// The head of a list is in shared memory, since what a thread stores elsewhere is slow to come back.
+constexpr int kLists = 2, kListHead = 96;
+__shared__ scalar list_heads[kLists][kListHead + 32];  // and a place for each thread's unwanted keys
+
+struct Offer {
+  mask wanted;
+  real key;
+};
+
+struct List {
+  Array<scalar> room;
+  int number;
+  scalar operator[](int n) const { return n < kListHead ? list_heads[number][n] : room[n]; }
+  void set(int n, scalar x) const { *(n < kListHead ? &list_heads[number][n] : &room[n]) = x; }
+
+  // Adds the wanted offers of all threads to its n keys, and returns their new number.
+  template <int kOffers>
+  int append(const Offer (&offers)[kOffers], int n) const {
+    int own = 0, place = n;
+    UNROLLED
+    for (int j = 0; j < kOffers; j++) own += offers[j].wanted;
+    UNROLLED
+    for (int bit = 1; bit <= kOffers; bit *= 2) {
+      const unsigned threads = __ballot_sync(kWholeWarp, own & bit);
+      place += bit * __popc(threads & ((1u << threadIdx.x) - 1));
+      n += bit * __popc(threads);
+    }
+    if (n <= kListHead) {
+      UNROLLED
+      for (int j = 0; j < kOffers; place += offers[j++].wanted)
+        list_heads[number][offers[j].wanted ? place : kListHead + threadIdx.x] = offers[j].key;
+    } else {
+      UNROLLED
+      for (int j = 0; j < kOffers; j++)
+        if (offers[j].wanted) set(place++, offers[j].key);
+    }
+    return n;
+  }
+};
+inline List list_in(Array<scalar> room, int number) { return {room, number}; }
+inline real table_entry(List list, real index) { return list[int(index)]; }
+
 struct Lanes {
   int item;
   word number() const { return item; }
   real index() const { return scalar(item); }
   mask exists() const { return true; }
   real load(const scalar* array) const { return array[item]; }
+  word load(const unsigned* array) const { return array[item]; }
+  real load(List list) const { return list[item]; }
   void store(scalar* array, real x) const { array[item] = scalar(x); }
+  void store(List list, real x) const { list.set(item, x); }
   void load_vectors(const scalar* row, int, real& x, real& y, real& z) const {
     load_vector(row + 4 * item, 0, x, y, z);
   }
@@ -73,18 +122,39 @@ struct Lanes {
   void count(double* bins, real bin, real weight) const { atomicAdd(bins + int(bin), double(weight)); }
 };
 
-// An item in this thread's half of a chunk. The compiler makes one load of all four.
-struct OneOfFour {
+// Item j of this thread's part of a chunk, which has so many. The compiler makes one load of them all.
+template <int kItems>
+struct InChunk {
   int j;
-  real load(const scalar* eight) const {
-    const Quad all = reinterpret_cast<const Quad*>(eight)[threadIdx.x % 2];
-    return j == 0 ? all.a : j == 1 ? all.b : j == 2 ? all.c : all.d;
+  template <class T>
+  T load(const T* eight) const {
+    struct alignas(kItems * 4) Part {
+      T items[kItems];
+    };
+    const Part own = reinterpret_cast<const Part*>(eight)[threadIdx.x % (8 / kItems)];
+    return own.items[j];
   }
 };
 
-struct Offer {
-  mask wanted;
-  real key;
+struct Group {
+  static constexpr int kAtOnce = 8, kWidth = 32 / kAtOnce, kItems = 8 / kWidth;
+
+  template <class Read, class Use>
+  __forceinline__ void along_chunk(Read read, Use use) const {
+    UNROLLED
+    for (int j = 0; j < kItems; j++) use(read(InChunk<kItems>{j}));
+  }
+  real largest(real part) const {
+    UNROLLED
+    for (int distance = kWidth / 2; distance; distance /= 2)
+      part = max(part, __shfl_xor_sync(kWholeWarp, part, distance));
+    return part;
+  }
+  template <class Body>
+  __forceinline__ void once(Body body) const {
+    __syncwarp();
+    if (threadIdx.x % kWidth == 0) body();
+  }
 };
 
 // Each loop has a barrier before it as well, since all threads load what they branch on.
@@ -112,10 +182,16 @@ struct Crew {
   __forceinline__ void along(int items, Body body) const {
     each(items, [&](int item) { body(Lanes{item}); });
   }
+  template <class Body>
+  __forceinline__ void in_groups(int first, Body body) const {
+    __syncwarp();
+    body(first + threadIdx.x / Group::kWidth, Group{});
+    __syncwarp();
+  }
   // Short rows share the warp. Each thread fetches for several rows before it tests any, to wait for memory once.
   template <bool kAndNext, class Watch, class Row, class Prepare, class Body>
   __forceinline__ void grid(int rows, int items, Watch watch, Row row_of, Prepare prepare, Body body) const {
-    constexpr int kAtOnce = kAndNext ? 2 : 3;
+    constexpr int kAtOnce = kAndNext ? 2 : 5;
     const int bits = items <= 4 ? 2 : items <= 8 ? 3 : items <= 16 ? 4 : 5, step = 32 >> bits;
     __syncwarp();
     ROLLED
@@ -183,15 +259,21 @@ struct Crew {
     }
   }
 
+  // Eight rows of eight at once. A thread past the edge looks at the edge, so that no load waits for a branch.
   template <class Offers>
-  __forceinline__ int sift(int rows, int columns, scalar* keys, int n, Offers offer) const {
+  __forceinline__ int sift(int rows, int columns, List keys, int n, Offers offer) const {
     __syncwarp();
     ROLLED
     for (int left = 0; left < columns; left += 8) {
       ROLLED
-      for (int top = 0; top < rows; top += 4) {
-        const int row = top + threadIdx.x / 8, column = left + threadIdx.x % 8;
-        n = append(row < rows && column < columns ? offer(row, Lanes{column}) : Offer{}, keys, n);
+      for (int top = 0; top < rows; top += 8) {
+        const int row = min(top + int(threadIdx.x) / 4, rows - 1), column = left + threadIdx.x % 4 * 2;
+        Offer offers[2];
+        UNROLLED
+        for (int j = 0; j < 2; j++) offers[j] = offer(row, Lanes{min(column + j, columns - 1)});
+        UNROLLED
+        for (int j = 0; j < 2; j++) offers[j].wanted &= (top + int(threadIdx.x) / 4 < rows) & (column + j < columns);
+        n = keys.append(offers, n);
       }
     }
     __syncwarp();
@@ -200,45 +282,26 @@ struct Crew {
 
   // Two threads share a chunk, so 16 are read at once.
   template <class Read, class Test>
-  __forceinline__ int collect(int queued, scalar* queue, const scalar* following, scalar* keys, Read read,
-                              Test test) const {
+  __forceinline__ int collect(int queued, List queue, const scalar* following, List keys, Read read, Test test) const {
     int n = 0;
     __syncwarp();
     ROLLED
     for (int done = 0; done < queued;) {
       const int own = done + threadIdx.x / 2;
-      real next = -1;
-      int place = n;
-      Offer offers[4] = {};
-      if (own < queued) {
-        const int chunk = int(queue[own]);
-        if (following && threadIdx.x % 2) next = following[chunk];
-        decltype(read(0, OneOfFour{})) items[4];
-        UNROLLED
-        for (int j = 0; j < 4; j++) items[j] = read(chunk, OneOfFour{j});
-        UNROLLED
-        for (int j = 0; j < 4; j++) offers[j] = test(items[j]);
-      }
-      done = done + 16 < queued ? done + 16 : queued;
-      queued = append({next >= 0, next}, queue, queued);
+      const bool works = own < queued;
+      const int chunk = int(queue[works ? own : done]);
+      const real next = following ? following[chunk] : -1;
+      Offer offers[4];
       UNROLLED
       for (int j = 0; j < 4; j++) {
-        const unsigned wanted = __ballot_sync(kWholeWarp, offers[j].wanted);
-        place += before_own(wanted), n += __popc(wanted);
+        offers[j] = test(read(chunk, InChunk<4>{j}));
+        offers[j].wanted &= works;
       }
-      UNROLLED
-      for (int j = 0; j < 4; j++)
-        if (offers[j].wanted) keys[place++] = offers[j].key;
+      done = min(done + 16, queued);
+      n = keys.append(offers, n);
+      queued = queue.append<1>({{works && next >= 0 && threadIdx.x % 2, next}}, queued);
       __syncwarp();
     }
     return n;
-  }
-
- private:
-  static int before_own(unsigned lanes) { return __popc(lanes & ((1u << threadIdx.x) - 1)); }
-  static int append(const Offer& offer, scalar* keys, int n) {
-    const unsigned wanted = __ballot_sync(kWholeWarp, offer.wanted);
-    if (offer.wanted) keys[n + before_own(wanted)] = offer.key;
-    return n + __popc(wanted);
   }
 };

@@ -47,7 +47,7 @@ inline real octave_of(real x, real& power) {
 
 inline word lane_numbers(unsigned first) { return first; }
 inline word to_word(unsigned all) { return all; }
-inline real top_31_bits(word w) { return real(int(w >> 1)); }
+inline real as_number(word w) { return real(int(w)); }
 inline void multiply_wide(unsigned factor, unsigned x, unsigned& high, unsigned& low) {
   high = __umulhi(factor, x), low = factor * x;
 }
