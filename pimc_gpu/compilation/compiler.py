@@ -79,6 +79,13 @@ def load_library(source: str, notify: Callable[[str], None], extra_flags: Sequen
         raise RunError(f"cannot load the compiled kernels ({error}); set PIMC_GPU_CACHE to a usable folder") from None
 
 
+def _wide_copies(compiler: str) -> list[str]:
+    """GCC copies a struct of vectors in halves unless it is told otherwise, and a load of the whole then stalls."""
+    flags = ["-mmove-max=512", "-mstore-max=512"]
+    trial = subprocess.run([compiler, *flags, "-E", "-x", "c++", os.devnull], capture_output=True)
+    return [] if trial.returncode else flags
+
+
 def _compile(source: str, command: list[str]) -> Path:
     folder = Path(tempfile.mkdtemp(prefix="pimc-gpu-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
@@ -87,6 +94,8 @@ def _compile(source: str, command: list[str]) -> Path:
     if "ziglang" in command:
         command = [*command, "-nostdlib++"]
         environment |= {"ZIG_GLOBAL_CACHE_DIR": str(folder), "ZIG_LOCAL_CACHE_DIR": str(folder)}
+    else:
+        command = [*command, *_wide_copies(command[0])]
     done = subprocess.run(
         [*command, "kernels.cpp", "-o", "kernels.so"], cwd=folder, env=environment, capture_output=True, text=True
     )
