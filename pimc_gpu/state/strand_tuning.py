@@ -71,7 +71,7 @@ class StrandTuner:
             links -= links % _VECTOR
         windows = min(math.ceil(point.slices / links), point.slices // 2)
         freely = min(1, self.exchanging / _FREE_EXCHANGE)
-        per_strand, jump = _pace(point)
+        per_strand, jump = _pace(point, strands)
         steps = point.particles * windows * (0.6 + per_strand * freely)
         if not strands:
             steps = max(steps, _FEWEST_STEPS)
@@ -98,11 +98,13 @@ class StrandTuner:
         return dataclasses.replace(tuning, **cell_sides(point, self.crowded), near_centres=centres)
 
 
-def _pace(point: StatePoint) -> tuple[float, float]:
+def _pace(point: StatePoint, strands: bool) -> tuple[float, float]:
     """For a gas that exchanges freely: a sweep's steps for each strand, and the least squared jump over the mean one.
 
     The paths' area changes as the head jumps. Aiming is cheap and a strand is not, so short jumps are refused.
     """
+    if not strands:  # The worm measures the condensate alone.
+        return 3.5, 0
     if point.ceiling:
         return 11, 1.35
     return (6, 0.7) if point.has_pair_terms else (12, 0.5)
