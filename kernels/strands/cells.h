@@ -236,7 +236,7 @@ class Cells {
   void leave(int w, const Home& home) const {
     scalar* const chain = following + w * chunks;
     const Cell own = cell(home.cell);
-    const int n = (own.members - 1) & 7, c = int(own.first);
+    const int c = int(own.first), n = (own.members - 1) & 7;
     Field *const last = fields_at(w, 8 * c + n), *const hole = fields_at(w, home.place);
     Field moved[Entry::kFields];
     UNROLLED

@@ -12,7 +12,7 @@ inline void copy_beads(const Fluid& f, Beads to, Beads from, int beads) {
 // Strand i of window w, from the paths.
 inline void cut_strand(Fluid& f, int w, int i) {
   const int s = w * f.N + i, links = f.links_in(w), begin = f.shift() + f.links_before(w), before_seam = f.M - begin;
-  const Strand strand = f.strand(w, s);
+  const Strand strand = f.trial(w);  // The desk is quicker to read back from.
   const Beads early = f.path(i) + begin, late = f.path(f.seam[i]) + (begin - f.M);
   if (before_seam > 0 && before_seam < links)
     f.crew.along(links, [&](Lanes k) { strand.set(k, select(k.index() < real(before_seam), early[k], late[k])); });
@@ -23,6 +23,7 @@ inline void cut_strand(Fluid& f, int w, int i) {
   f.area = f.area + strand.area();
   if constexpr (kPairPotential) f.caps.insert(w, s, strand.cap(f.crew));
   if constexpr (kIdentical) f.ends.insert(w, s, {strand.end(), 0});
+  store_trial(f, s);
 }
 
 // Time then begins at slice f.shift(), which must be 0 while the worm is open.

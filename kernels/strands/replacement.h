@@ -32,13 +32,18 @@ inline real added_action(Fluid& f, int w, int s, const Cap& trial_cap, Changed c
   return change;
 }
 
+inline void store_trial(const Fluid& f, int s) {
+  scalar* const strand = f.beads_of(s).x;
+  f.crew.along(f.strand_size, [&](Lanes n) { n.store(strand, n.load(f.trial_beads)); });
+}
+
 inline void adopt_trial(Fluid& f, int w, int s, const Cap& cap, Changed changed) {
   const Strand strand = f.strand(w, s), trial = f.trial(w);
   f.area = f.area + (trial.area() - strand.area());
   if constexpr (kPairPotential) f.caps.update(w, s, cap);
   if constexpr (kFixedPhase) update_gradients(f, w, s, changed);
   if (kIdentical && changed.end) f.ends.update(w, s, {trial.end(), 0});
-  f.crew.along(f.strand_size, [&](Lanes n) { n.store(strand.x, n.load(trial.x)); });
+  store_trial(f, s);
 }
 
 // A new strand from `start` to `end`, in the place of an old one; or none. It has been made as likely as it would be

@@ -192,8 +192,17 @@ inline Batch run_worm(Fluid& f) {
   Worm& worm = f.worm;
   WormSteps steps(f);
   Batch batch;
-  scalar listed = -1;  // the last gap
+  scalar gap = -1;  // the latest
   int stay = 0;
+  auto list_gap = [&] {
+    if (!stay) return;
+    f.crew.once([&] {
+      f.gaps[batch.listed_gaps] = gap;
+      f.stays[batch.listed_gaps] = stay;
+    });
+    batch.listed_gaps++;
+    stay = 0;
+  };
   WormMove move = WormMove::kOpenOrClose;
   ROLLED
   for (int left = steps_in_batch(f); left && !batch.is_last;) {
@@ -214,16 +223,13 @@ inline Batch run_worm(Fluid& f) {
       continue;
     }
     move = WormMove::kOpenOrClose;
-    const scalar gap = common(steps.squared_gap());
-    batch.listed_gaps += gap != listed;
-    stay = gap != listed ? 1 : stay + 1;
-    listed = gap;
-    f.crew.once([&] {
-      f.gaps[batch.listed_gaps - 1] = gap;
-      f.stays[batch.listed_gaps - 1] = stay;
-    });
+    const scalar next_gap = common(steps.squared_gap());
+    if (next_gap != gap) list_gap();
+    gap = next_gap;
+    stay++;
     batch.is_last = ++f.open_steps == f.task.strands.most_steps;
     left--;
   }
+  list_gap();
   return batch;
 }
