@@ -3,6 +3,7 @@
 python benchmarks/ratios.py [NAME...]
 python benchmarks/ratios.py baseline PROGRAM [WORKLOAD...]
 python benchmarks/ratios.py worm PROGRAM [PARTICLES...]
+python benchmarks/ratios.py determinants PROGRAM
 """
 
 import dataclasses
@@ -90,6 +91,20 @@ def worm(program: str, *sizes: str) -> None:
             return ours["efficiency"]["f_s"] * float(re.findall(r"fs=\S+\((\S+)\)", printed)[0]) ** 2 * allowed
 
         median_of_three(f"{particles} bosons", ratio)
+
+
+def determinants(program: str) -> None:
+    """Efficiency of case G's K without nodes over that of a scalar program, with one thread and the same time."""
+    seeds = iter(range(1, 4))
+
+    def ratio() -> float:
+        seed = next(seeds)
+        printed = subprocess.check_output([program, *f"10 5 33.333333 4 1 1 30 {seed}".split()], text=True)
+        ours = measure(WORKLOADS["G-nodeless"], Sampling(backend="cpu", threads=1, max_time=30, seed=seed))
+        print(printed.strip(), json.dumps(ours), sep="\n", flush=True)
+        return ours["efficiency"]["K"] * float(re.findall(r"K=\S+\((\S+)\)", printed)[0]) ** 2 * 30
+
+    median_of_three("case G without nodes", ratio)
 
 
 def cores() -> None:
@@ -274,8 +289,9 @@ def paper() -> None:
 
 
 def main(words: Sequence[str]) -> None:
-    if words and words[0] in ("baseline", "worm"):
-        return {"baseline": baseline, "worm": worm}[words[0]](*words[1:])
+    beside_a_program: dict[str, Callable[..., None]] = {f.__name__: f for f in (baseline, worm, determinants)}
+    if words and words[0] in beside_a_program:
+        return beside_a_program[words[0]](*words[1:])
     known = {
         f.__name__: f for f in (cores, overheads, start, sizes, memory, table, disks, bubble, actions, anyons, paper)
     }

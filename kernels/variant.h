@@ -8,6 +8,9 @@ typedef float scalar;
 
 constexpr bool kIdentical = true;
 constexpr bool kRestricted = false;
+constexpr bool kNodeless = false;
+constexpr bool kSpins = false;
+constexpr bool kSquaredForces = false;
 constexpr bool kAnyons = false;
 constexpr bool kPaper = false;
 constexpr bool kPairPotential = true;

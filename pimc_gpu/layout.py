@@ -1,6 +1,7 @@
 """The memory layout that the host shares with the kernels, read from their headers."""
 
 import functools
+import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -71,7 +72,7 @@ def task_dtype(precision: str) -> np.dtype:
     return np.dtype({"names": names, "formats": formats, "offsets": offsets, "itemsize": task.itemsize})
 
 
-def histogram_lengths(particles: int, bins: int) -> dict[str, int]:
+def histogram_lengths(particles: int, bins: int, *, has_spins: bool) -> dict[str, int]:
     """The parts of a row of histograms, in order."""
     return {
         "chord": bins,
@@ -83,8 +84,16 @@ def histogram_lengths(particles: int, bins: int) -> dict[str, int]:
         "gap_legendre": LEGENDRE_ORDERS,
         "near": bins + 1,
         "near_centres": 1,
+        **({"unlike": bins} if has_spins else {}),
         **dict.fromkeys(REPORTS, 2),
     }
+
+
+def histogram_fields(lengths: dict[str, int]) -> dict[str, int]:
+    """Those of the Task that say where the parts are."""
+    *starts, length = itertools.accumulate(lengths.values(), initial=0)
+    named = {f"{name}_start": start for name, start in zip(lengths, starts, strict=True) if name not in REPORTS}
+    return named | {"reports_start": length - 2 * len(REPORTS), "histogram_length": length}
 
 
 class Space(NamedTuple):
@@ -97,10 +106,13 @@ class Space(NamedTuple):
     """The matrices of all slices."""
 
 
-def lockstep_space(particles: int, slices: int, *, desks: int, pitch: int, paper: bool) -> Space:
-    """Replica::work_size, Desk::kSpace and KeptMatrices::space."""
+def lockstep_space(particles: int, slices: int, *, desks: int, pitch: int, paper: bool, nodeless: bool) -> Space:
+    """Replica::work_size, desk_space and KeptMatrices::space."""
     counters = COLUMN["regrowth_tried"] - COLUMN["bisection_tried"]
-    paths = 7 * (slices + 1) * particles + 8 * particles + (4 if pitch or paper else 1) * (slices + 1) + counters
+    by_slice = 4 if (pitch and not nodeless) or paper else 1
+    paths = 7 * (slices + 1) * particles + 8 * particles + by_slice * (slices + 1) + counters
+    if nodeless:
+        return Space(paths, slices * ((2 * particles + 12) * pitch + 10))
     return Space(paths, desks * (3 * particles + 2) * pitch, (not paper) * (slices + 1) * (3 * particles + 4) * pitch)
 
 

@@ -24,6 +24,8 @@ KINDS = {
     "distinguishable": {"statistics": "distinguishable"},
     "charges": {"potential": "coulomb"},
     "electrons": {"statistics": "fermi", "potential": "coulomb"},
+    "nodeless": {"statistics": "fermi", "nodes": "none", "potential": "coulomb", "beta": 9},
+    "spins": {"statistics": "fermi", "spin_down": 1, "potential": "coulomb", "gravity": 0.2},
     "anyons": {"statistics": "anyon", "nu": 0.3},
     "fixed-phase": {"statistics": "anyon", "nu": 0.6, "phase": "fixed", "potential": "coulomb"},
     "dipoles": {"potential": "dipolar", "strength": 0.1, "range": 0.5, "gravity": 0.2},

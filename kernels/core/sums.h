@@ -13,12 +13,16 @@ enum Column {
   kSuperfluid,
   kInertia,
   kCycles,
-  kClosed,      // steps of the worm, times openness x particles
-  kCondensate,  // its open steps, over their bias
+  kClosed,        // steps of the worm, times openness x particles
+  kCondensate,    // its open steps, over their bias
+  kMovingWeight,  // of fermions without nodes: means over the moves of a sweep
+  kMovingKinetic,
+  kMovingPotential,
   kVirialSquared,
   kPotentialSquared,
   kSuperfluidSquared,
   kCyclesSquared,
+  kForces,
   kUnresolved,
   kOverlaps,
   kOpenSteps,
@@ -55,7 +59,7 @@ enum Column {
   kColumns,
 };
 
-// For the histograms; see HistogramColumns.
+// For the histograms; see HistogramStarts.
 constexpr int kLatitudeBins = 40;
 constexpr int kLegendreOrders = 20;
 

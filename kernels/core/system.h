@@ -17,15 +17,17 @@ struct Pairs {
   scalar ceiling;                 // of a pair's action on a link, with vetoes
 };
 
-// Of restricted paths.
+// Of the determinants of fermions.
 struct Nodes {
   const scalar* trial_table;  // splines for the trial determinant, [time to reference][3]
   int logarithmic_links;      // the splines up to this time hold ln rho, and later ones rho
+  int kernel_terms;           // without nodes, the table has so many pairs of coefficients instead; see LinkEntries
 };
 
 struct System {
   int particles;
   int slices;
+  int spin_down;             // the first so many fermions
   scalar t;                  // lambda tau / a^2
   scalar nu;                 // of anyons
   const scalar* link_table;  // splines of ln rho and of t d(ln rho)/dt

@@ -24,6 +24,21 @@ struct Launch {
   int sweeps;
 };
 
+// Where the parts of a replica's histograms begin. The host's histogram_lengths says how long they are.
+struct HistogramStarts {
+  int chord_start;
+  int geodesic_start;
+  int latitude_start;
+  int legendre_start;
+  int cycles_start;
+  int gap_start;
+  int gap_legendre_start;
+  int near_start;
+  int near_centres_start;
+  int unlike_start;
+  int reports_start;
+};
+
 // How closely the estimators look.
 struct Measurement {
   int bins;
@@ -50,8 +65,10 @@ struct LockstepMoves {
   scalar bisection_passes;  // per sweep, on average, as are the next two
   scalar exchange_passes;
   scalar reference_moves;
-  int paper_moves;  // bits of PaperMove
-  int all_slices;   // whether the paper's method moves whole paths, and tests every slice
+  int bead_passes;   // of fermions without nodes
+  scalar bead_step;  // the longest chord by which one of their beads moves
+  int paper_moves;   // bits of PaperMove
+  int all_slices;    // whether the paper's method moves whole paths, and tests every slice
 };
 
 struct StrandMoves {
@@ -74,6 +91,7 @@ struct Task {
   State state;
   Launch launch;
   Measurement measurement;
+  HistogramStarts starts;
   Rotations rotations;
   LockstepMoves lockstep;
   StrandMoves strands;

@@ -17,13 +17,13 @@ inline void advance(const Task& task, int row, void* work, const int* abandon) {
 #else
 extern "C" int replicas_at_once() { return kLanes; }
 extern "C" long long work_numbers(const Task* task) {
-  return Replica::work_size(task->system.particles, task->system.slices) + Desk::kSpace +
+  return Replica::work_size(task->system.particles, task->system.slices) + desk_space(task->system.slices) +
          KeptMatrices::space(task->system.slices);
 }
 inline void advance(const Task& task, int row, void* work, const int* abandon) {
   real *const paths = static_cast<real*>(work), *const desks = paths + Replica::work_size(task.system.particles,
                                                                                           task.system.slices);
-  advance_replica(Team{abandon}, task, row, {paths, desks, desks + Desk::kSpace});
+  advance_replica(Team{abandon}, task, row, {paths, desks, desks + desk_space(task.system.slices)});
 }
 #endif
 

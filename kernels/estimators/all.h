@@ -8,16 +8,16 @@
 // each two numbers of the histograms, in their order. So none may be under a condition.
 template <class Survey>
 inline void report(Survey& paths, Sample& sample, const char* /*name*/, real value) {
-  const int column = HistogramColumns(paths.task).reports + 2 * sample.reports++;
+  const int column = paths.task.starts.reports_start + 2 * sample.reports++;
   paths.add(column, sample.weight * value);
   paths.add(column + 1, sample.weight);
 }
 
 template <class Survey>
 inline void measure_all(Survey& paths, Sample& sample) {
-  if constexpr (!kPaper) measure_links(paths, sample);
+  if constexpr (kHasLinks) measure_links(paths, sample);
   measure_potential(paths, sample);
-  if constexpr (kIdentical) measure_cycles(paths, sample);
+  if constexpr (kIdentical && !kNodeless) measure_cycles(paths, sample);
   measure_structure(paths, sample);
   if (paths.task.system.particles > kMostWithoutNearPairs) measure_near_pairs(paths);
 }

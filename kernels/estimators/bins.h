@@ -1,24 +1,8 @@
-// Where a replica's histograms are, and what goes into them.
+// What goes into a replica's histograms.
 #pragma once
 #include "physics/pair_action.h"
 #include "core/task.h"
 #include "physics/surface.h"
-
-// In the order of histogram_lengths on the host.
-struct HistogramColumns {
-  int chord, geodesic, latitude, legendre, cycles, gap, gap_legendre, near, near_centres, reports;
-  explicit HistogramColumns(const Task& task)
-      : chord(0),
-        geodesic(task.measurement.bins),
-        latitude(2 * task.measurement.bins),
-        legendre(latitude + kLatitudeBins),
-        cycles(legendre + kLegendreOrders),
-        gap(cycles + task.system.particles),
-        gap_legendre(gap + task.measurement.bins),
-        near(gap_legendre + kLegendreOrders),
-        near_centres(near + task.measurement.bins + 1),
-        reports(near_centres + 1) {}
-};
 
 inline real measured_chord_squared(const System& system, real s) {
   return kPairAction ? PairTable(system).shifted(s) : s;

@@ -13,7 +13,7 @@ struct PotentialTerms {
 };
 
 inline PotentialTerms field_terms(const Field& field, Vec q, Vec u) {
-  return {field_action(field, q), field_dilation(field, q), field_slope(field, q, u)};
+  return {field_action(field, q), field_dilation(field, q), dot(field_force(field, q), u)};
 }
 
 // For squares or products of the gradients of physics/phase.h, with their change along the flow.

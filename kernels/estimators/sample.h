@@ -13,6 +13,8 @@ struct Sample {
   real superfluid = 0;  // the superfluid fraction is <superfluid> / <inertia>
   real inertia = 1;
   real cycles = 0;
+  real forces = 0;      // the action of the squared forces; see physics/forces.h
+  real of_damping = 0;  // the part of `kinetic` that comes from their damping
   real unresolved = 0;  // slices that a new factorisation finds beyond the node
   real overlaps = 0;    // beads within the hard core of another
   real cellmates = 0;   // the other strands in the cell of one, on average
@@ -41,6 +43,7 @@ struct Sample {
     sums.add(kOverlaps, overlaps);
     sums.add(kCycles, cycles);
     sums.add(kCyclesSquared, cycles, cycles);
+    sums.add(kForces, forces);
     sums.add(kCellmates, cellmates);
   }
 };

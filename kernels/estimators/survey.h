@@ -15,6 +15,9 @@
 #include "core/terms.h"
 #include "core/vector.h"
 
+// Whether each bead is joined to one on the next slice by the free link of physics/link.h. If not, there is no flow.
+constexpr bool kHasLinks = !kPaper && !kNodeless;
+
 struct SeenLink {
   Ends q;
   Ends u;       // the flow of the virial estimator; see estimators/links.h

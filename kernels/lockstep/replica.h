@@ -7,7 +7,7 @@
 
 struct Workspace {
   real* paths;  // with the small arrays
-  real* desks;  // for fermions: see Desk
+  real* desks;  // for fermions: see Desk and KeptSlice
   real* kept;   // and KeptMatrices
 };
 
@@ -73,6 +73,10 @@ struct Replica {
     random.schedule = {};
     reference = 0;
     team.each(Scratch::kCounters, [&](int c) { scratch.counters()[c] = 0; });
+  }
+
+  void end_sweep() const {
+    team.each(Scratch::kCounters, [&](int c) { sums().add(kBisectionTried + c, scratch.counters()[c]); });
   }
 
   void load() const {

@@ -16,7 +16,7 @@ class Survey {
   explicit Survey(Replica& r)
       : task(r.task),
         windows(Windows::tiling(r.M, task.measurement.virial_span)),
-        spread(kPaper ? real(0) : find_flow(r, windows)),
+        spread(kHasLinks ? find_flow(r, windows) : real(0)),
         r(r) {}
 
   template <class Terms>
@@ -67,7 +67,9 @@ class Survey {
   void each_pair(Look look) const {
     r.team.each(slices() * r.N, r.N / 2, [&](int bead, int n) {
       const int which = quotient(bead, r.N), k = slice(which), i = bead - which * r.N;
-      if (n < partners_of(i, r.N)) look(chord_squared(r.bead(k, i), r.bead(k, partner(i, n + 1, r.N))), 1, Count{r});
+      if (n >= partners_of(i, r.N)) return;
+      const int j = partner(i, n + 1, r.N);
+      look(chord_squared(r.bead(k, i), r.bead(k, j)), 1, have_like_spins(task.system.spin_down, i, j), Count{r});
     });
   }
   bool shows_all_pairs() const { return true; }
@@ -79,7 +81,7 @@ class Survey {
   // Every bead of those slices is a centre, so each pair is seen twice.
   template <class Look>
   int each_near_pair(Look look) const {
-    each_pair([&](real s, real, Count count) { look(s, count), look(s, count); });
+    each_pair([&](real s, real, bool, Count count) { look(s, count), look(s, count); });
     return slices() * r.N;
   }
 
@@ -99,6 +101,6 @@ class Survey {
   int slices() const { return task.measurement.histogram_slices; }
   int slice(int n) const { return wrapped(first_slice + quotient(n * r.M, slices()), r.M); }
   SeenLink seen(int k, int i, scalar inside = 0) const {
-    return {r.link(k, i), kPaper ? Ends{} : Ends{flow(r, k, i), flow(r, k + 1, i)}, inside};
+    return {r.link(k, i), kHasLinks ? Ends{flow(r, k, i), flow(r, k + 1, i)} : Ends{}, inside};
   }
 };

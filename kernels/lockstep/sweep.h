@@ -11,6 +11,8 @@
 #include "lockstep/moves/bisection.h"
 #include "lockstep/moves/rotation.h"
 #include "lockstep/moves/swap.h"
+#include "lockstep/nodeless/energy.h"
+#include "lockstep/nodeless/moves.h"
 #include "lockstep/paper/estimators.h"
 #include "lockstep/paper/step.h"
 
@@ -57,6 +59,8 @@ inline void move(Replica& r) {
     paper_steps(r);
   else if constexpr (kRestricted)
     move_restricted(r);
+  else if constexpr (kNodeless)
+    rotate_some(r, r.random.times(r.task.rotations.rotation_passes * r.N));
   else
     move_unrestricted(r);
 }
@@ -66,14 +70,21 @@ inline void measure(Replica& r) {
   Survey paths(r);
   if constexpr (kPaper) {
     measure_chart(r, sample);
+  } else if constexpr (kNodeless) {
+    sample.weight = refresh_slices(r).sign;
+    measure_determinants(r, sample);
+    measure_forces(r, sample);
   } else {
     if constexpr (kRestricted) measure_nodes(r, sample);
     if constexpr (kAnyons) measure_braids(r, sample);
   }
   measure_all(paths, sample);
   r.team.add_once(r.sums(), [&](const auto& sums) { sample.add_to(sums); });
-  r.team.each(Scratch::kCounters, [&](int c) { r.sums().add(kBisectionTried + c, r.scratch.counters()[c]); });
+  if constexpr (kNodeless) hand_to_moves(r, sample);
 }
+
+// The numbers that a replica needs for its desks.
+inline long long desk_space(int slices) { return kNodeless ? KeptSlice::kSize * slices : Desk::kSpace; }
 
 // Nothing but the beads and the seam carries over from one sweep to the next, so results do not depend on
 // how sweeps are grouped into launches.
@@ -87,6 +98,8 @@ inline Team advance_replica(Team team, const Task& task, int row, Workspace spac
     move(r);
     r.team.may_pause();
     measure(r);
+    if constexpr (kNodeless) move_beads(r);  // They begin from the inverses that the measurement has worked out.
+    r.end_sweep();
   }
   r.store();
   return r.team;

@@ -5,8 +5,9 @@
 
 inline real field_action(const Field& field, Vec q) { return field.gravity * q.z; }
 
-// Its change as the bead flows along u.
-inline real field_slope(const Field& field, Vec /*q*/, Vec u) { return field.gravity * u.z; }
+// Its gradient, of which only the part along the surface counts.
+inline Vec field_force(const Field& field, Vec /*q*/) { return {0, 0, field.gravity}; }
 
-// Its change with ln a, as the surface grows.
+// The changes of both with ln a, as the surface grows.
 inline real field_dilation(const Field& field, Vec q) { return field_action(field, q); }
+inline Vec field_force_dilation(const Field& field, Vec q) { return field_force(field, q); }

@@ -6,6 +6,9 @@ constexpr scalar kArea = 4 * kPi;
 
 // The vectors between two particles, at the two ends of a link.
 inline Ends separation(const Ends& one, const Ends& other) { return one - other; }
+inline Vec separation(Vec one, Vec other) { return one - other; }
+
+inline Vec along_surface(Vec q, Vec v) { return v - dot(v, q) * q; }
 
 inline real angle_of_chord(real squared) { return 2 * atan2(sqrt(squared), sqrt(max(4 - squared, real(0)))); }
 

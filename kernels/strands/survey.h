@@ -37,7 +37,7 @@ class Slice {
       const bool meets_each_twice = shows_all_pairs() && 2 * n == N;
       f.crew.along(meets_each_twice ? n : N, [&](Lanes i) {
         const real s = select(i.exists(), chord_squared(beads[i], partners[i]), 0);
-        look(s, select(i.exists(), real(stands_for), 0), Count{f, i});
+        look(s, select(i.exists(), real(stands_for), 0), true, Count{f, i});
       });
     }
   }

@@ -11,7 +11,7 @@ from pimc_gpu.backends.card import Card
 from pimc_gpu.backends.device import Device
 from pimc_gpu.backends.station import Order, Setup, Station
 from pimc_gpu.backends.world import Ranks
-from pimc_gpu.layout import PAPER_MOVES, SCALARS
+from pimc_gpu.layout import PAPER_MOVES, SCALARS, histogram_fields
 from pimc_gpu.physics import tables
 from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.physics.drops import leap_ring
@@ -24,9 +24,10 @@ _SHIFTED_SLACK = 0.2
 
 def setup_of(chain: Chain) -> Setup:
     point, variant, reach = chain.point, chain.variant, cutoff(chain.point)
+    polynomials = tables.kernel_polynomials(point, chain.precision)
     fitted = {
         "link_table": tables.link_table(point, variant.link_intervals, variant.link_terms),
-        "trial_table": tables.trial_table(point, variant.link_intervals),
+        "trial_table": polynomials if len(polynomials) else tables.trial_table(point, variant.link_intervals),
         "pair_table": tables.pair_table(point),
         "potential_table": tables.potential_table(point),
     }
@@ -36,11 +37,13 @@ def setup_of(chain: Chain) -> Setup:
         "particles": point.particles,
         "slices": point.slices,
         "bins": chain.bins,
-        "histogram_length": chain.arrays["histograms"].shape[1],
+        "spin_down": point.spin_down,
+        **histogram_fields(point.histogram_lengths(chain.bins)),
         "worm_only": not chain.strands,
         "paper_moves": sum(1 << PAPER_MOVES.index(move) for move in point.moves),
         "all_slices": point.restriction == "all",
         "logarithmic_links": tables.logarithmic_links(point),
+        "kernel_terms": len(polynomials),
         "ceiling": point.ceiling,
         "near_reach": point.near_reach / point.radius,
         **leap_ring(point),

@@ -34,6 +34,7 @@ WORKLOADS = {
     "B": CASES["B"].system,
     "B-charged": dataclasses.replace(CASES["B"].system, potential="coulomb"),
     "G": CASES["G"].system,
+    "G-nodeless": dataclasses.replace(CASES["G"].system, nodes="none", slices=4),
     "F": CASES["F"].system,
     "film": System(**_FLUID, slices=16, potential="gaussian", strength=10, range=0.2, action="primitive"),
     "disks": System(**_FLUID, potential="contact", scattering_length=0.01),

@@ -38,6 +38,12 @@ _CASES = {
         {"energy": 1.2086298, "potential_energy": 0.8147017},
         0.02,
     ),
+    "three electrons without nodes": _Case(
+        System(statistics="fermi", nodes="none", particles=3, radius=2.5, beta=10, potential="coulomb", slices=6),
+        {"energy": 1.2086298, "potential_energy": 0.8147017},
+        0.002,
+        sweeps=64,
+    ),
     "two anyons": _Case(System(statistics="anyon", nu=0.5, **_PAIR, slices=16), {"energy": 0.4384454}, 0.01),
     "three cold anyons": _Case(
         System(statistics="anyon", nu=0.5, phase="fixed", particles=3, radius=1, beta=6), {"energy": 0.75}, 0.005

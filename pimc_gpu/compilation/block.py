@@ -94,7 +94,7 @@ def _registers(variant: Variant) -> int:
     """The fewest that may be enough, so that many blocks are resident."""
     if variant.precision == "double" or variant.order > 16:
         return 255
-    if variant.restricted or variant.strands:
+    if variant.order or variant.strands:
         return 168 if variant.restricted else 128
     return 96 if variant.pair_potential or variant.method == "paper" or variant.statistics == "anyon" else 80
 

@@ -31,19 +31,32 @@ class Variant:
     pair_action: bool = False
     """Whether the potential has one. The pair term of a fixed phase always does."""
     order: int = 0
-    """Of the determinants of restricted paths, whose loops are unrolled."""
+    """Of the determinants of fermions, whose loops are unrolled."""
     vetoes: bool = False
     leaps: bool = False
+    nodeless: bool = False
+    spins: bool = False
+    squared_forces: bool = False
 
     @classmethod
     def of(cls, point: StatePoint, precision: str, strands: bool = False) -> "Variant":
         paired = point.action == "pair"
         is_all_tables = paired and not (point.model.long_range and rough_zone(point).reach < 2)
         potential = "none" if is_all_tables else "table" if point.table else point.potential
-        order = point.particles * point.restricted
-        moves = {"vetoes": point.ceiling > 0, "leaps": binding_well(point) is not None}
         return cls(
-            point.statistics, point.method, potential, bool(point.field), precision, strands, paired, order, **moves
+            statistics=point.statistics,
+            method=point.method,
+            potential=potential,
+            field=bool(point.field),
+            precision=precision,
+            strands=strands,
+            pair_action=paired,
+            order=point.particles * (point.restricted or point.nodeless),
+            vetoes=point.ceiling > 0,
+            leaps=not point.nodeless and binding_well(point) is not None,
+            nodeless=point.nodeless,
+            spins=point.has_spins,
+            squared_forces=point.action == "forces",
         )
 
     @property
@@ -56,7 +69,7 @@ class Variant:
 
     @property
     def restricted(self) -> bool:
-        return is_restricted(self.statistics, self.method)
+        return is_restricted(self.statistics, self.method) and not self.nodeless
 
     @property
     def link_intervals(self) -> int:
@@ -73,12 +86,15 @@ class Variant:
             windows, sides = int(task["windows"]), [int(task["cap_side"]), int(task["end_side"])]
             return strand_space(*shape, windows, sides, fixed_phase=self.fixed_phase, vetoes=self.vetoes, vector=vector)
         pitch = pitch or self.order
-        return lockstep_space(*shape, desks=desks, pitch=pitch, paper=self.method == "paper")
+        return lockstep_space(*shape, desks=desks, pitch=pitch, paper=self.method == "paper", nodeless=self.nodeless)
 
     def constants(self) -> dict[str, bool | int]:
         return {
             "kIdentical": self.statistics != "distinguishable",
             "kRestricted": self.restricted,
+            "kNodeless": self.nodeless,
+            "kSpins": self.spins,
+            "kSquaredForces": self.squared_forces,
             "kAnyons": self.statistics == "anyon",
             "kPaper": self.method == "paper",
             "kPairPotential": self.pair_potential,

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from pimc_gpu.output.canvas import COLOURS, GUIDE, draw_points, heading, label, shades, valued
+from pimc_gpu.physics.time_step import power_doubt
 from pimc_gpu.results.estimate import Curve
 from pimc_gpu.results.exact import exact_result, exact_values, is_solvable, solve
 from pimc_gpu.results.extrapolation import limit, points_of
@@ -19,6 +20,8 @@ from pimc_gpu.settings.state_point import StatePoint
 _MOST_ON_A_LINEAR_AXIS = 64
 STRUCTURE_AXES = {
     "pair_correlation": ("chord distance $r$", "$g(r)$"),
+    "like_pair_correlation": ("chord distance $r$", "$g(r)$ of like spins"),
+    "unlike_pair_correlation": ("chord distance $r$", "$g(r)$ of unlike spins"),
     "geodesic_pair_correlation": ("geodesic distance $r$", "$g(r)$"),
     "near_pair_correlation": ("chord distance $r$", "$g(r)$"),
     "structure_factor": (r"$\ell$", r"$S(\ell)$"),
@@ -111,7 +114,7 @@ def draw_extrapolation(figure: Figure, outcome: Extrapolation) -> None:
     figure.set_size_inches(5.6, 2 + 1.7 * len(names))
     for axes, name in zip(figure.subplots(len(names), sharex=True, squeeze=False)[:, 0], names, strict=True):
         tau, mean, error = points_of(outcome.points, name)
-        estimate, fit = limit(tau, mean, error, outcome.power)
+        estimate, fit = limit(tau, mean, error, outcome.power, power_doubt(point))
         grid = np.linspace(0, 1.05 * tau.max(), 200)
         axes.plot(
             grid, fit.limit + fit.slope * grid**outcome.power, label=rf"fit in $\tau^{{{outcome.power:.3g}}}$", **GUIDE
@@ -168,7 +171,7 @@ def draw_structure(
             axes, curve, text, color=colour, markersize=2.5, capsize=0, fmt="o" if exact else "o-", linewidth=0.8
         )
     counts = {result.settings["particles"] for result in results}
-    if "pair_correlation" in name and len(counts) == 1:
+    if "pair_correlation" in name and "like" not in name and len(counts) == 1:
         axes.axhline(1 - 1 / max(counts), linestyle="--", label="$1 - 1/N$", **GUIDE)
     if name == "occupations":
         axes.set_yscale("log")

@@ -8,8 +8,6 @@ from pimc_gpu.settings.units.species import SPECIES
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.job import Job
 
-_PROPERTIES = "species:S:1:pos:R:3:particle:I:1:slice:I:1:cycle:I:1:cycle_length:I:1"
-
 
 def cycles_of(seam: np.ndarray) -> list[list[int]]:
     """Longest first."""
@@ -31,6 +29,17 @@ def as_xyz(job: Job, replica: int | None) -> str:
     return "".join(_frame(chains[0], replica) for chains in job.chains)
 
 
+def _labels(chain: Chain, replica: int) -> dict[str, np.ndarray]:
+    """Of each particle. Without nodes, beads are not joined into paths or cycles."""
+    point = chain.point
+    if point.nodeless:
+        return {"spin": np.where(np.arange(point.particles) < point.spin_down, -1, 1)}
+    cycles = np.zeros((point.particles, 2), int)
+    for number, members in enumerate(cycles_of(chain.arrays["seams"][replica])):
+        cycles[members] = number, len(members)
+    return {"cycle": cycles[:, 0], "cycle_length": cycles[:, 1]}
+
+
 def _frame(chain: Chain, replica: int | None) -> str:
     point, is_open = chain.point, chain.arrays["worms"][:, WORM_FIELDS.index("direction")] != 0
     replica = int(np.argmin(is_open)) if replica is None else replica
@@ -39,20 +48,20 @@ def _frame(chain: Chain, replica: int | None) -> str:
     laboratory, species = point.system.laboratory, point.system.species
     length = laboratory.length / 1e-10 if laboratory else 1
     radius = point.radius * length
-    cycles = np.zeros((point.particles, 2), int)
-    for number, members in enumerate(cycles_of(chain.arrays["seams"][replica])):
-        cycles[members] = number, len(members)
+    labels = _labels(chain, replica)
     facts = {"radius": radius, "temperature": point.temperature, "particles": point.particles, "slices": point.slices}
     notes = " ".join(f"{name}={value!r}" for name, value in (facts | {"replica": replica}).items())
     units = "length_unit=angstrom temperature_unit=K" if laboratory else "length_unit=reduced temperature_unit=reduced"
     mass = f" {laboratory.mass!r}" if laboratory else ""  # In u. The symbol does not tell the isotope.
-    properties = _PROPERTIES + ":masses:R:1" * bool(mass)
+    whole_numbers = "".join(f":{name}:I:1" for name in ("particle", "slice", *labels))
+    properties = "species:S:1:pos:R:3" + whole_numbers + ":masses:R:1" * bool(mass)
+    ends = [" ".join(map(str, own)) + mass for own in zip(*labels.values(), strict=True)]
     lines = [
         str(point.particles * point.slices),
         f'Properties={properties} pbc="F F F" {notes} {units} worm_open={"T" if is_open[replica] else "F"}',
     ]
     symbol, digits = SPECIES[species].symbol if species else "X", 9 if chain.precision == "single" else 17
     for k, beads in enumerate((length * point.surface.places(chain.arrays["beads"][replica])).tolist()):
-        for i, (bead, (cycle, size)) in enumerate(zip(beads, cycles.tolist(), strict=True)):
-            lines.append(f"{symbol} {' '.join(f'{x:.{digits}g}' for x in bead)} {i} {k} {cycle} {size}{mass}")
+        for i, (bead, end) in enumerate(zip(beads, ends, strict=True)):
+            lines.append(f"{symbol} {' '.join(f'{x:.{digits}g}' for x in bead)} {i} {k} {end}")
     return "\n".join(lines) + "\n"

@@ -21,6 +21,7 @@ class Planned:
     share: float
     warmup: int | None = None
     temperatures: str | None = None
+    extrapolates: bool = False
 
 
 def plan(cases: Iterable[str]) -> list[Planned]:
@@ -36,6 +37,9 @@ def plan(cases: Iterable[str]) -> list[Planned]:
             covariant = dataclasses.replace(covariant, phase="fixed")
             runs.append(Planned("nu1-covariant", dataclasses.replace(covariant, nu=1), covariant_share))
         runs.append(Planned(f"{case}-covariant", covariant, covariant_share))
+        if covariant.statistics == "fermi":
+            nodeless, is_free = dataclasses.replace(covariant, nodes="none"), covariant.potential == "none"
+            runs.append(Planned(f"{case}-nodeless", nodeless, 0.5 if is_free else 3, extrapolates=not is_free))
         if case == "A":
             slow = _SLOW_WARMUP["distinguishable"]
             runs.append(Planned("A-displacement", dataclasses.replace(paper, moves=("displacement",)), 4, slow))

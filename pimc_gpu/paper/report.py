@@ -19,10 +19,11 @@ _SOURCES = {
     "paper": "the paper's method, changed slices",
     "paper_all": "all slices",
     "covariant": "covariant method",
+    "nodeless": "without nodes",
     "exact": "exact",
 }
-_CSV_ORDER = ("published", "paper", "covariant", "exact", "paper_all")
-_RUNS = {"paper": "paper", "paper_all": "all", "covariant": "covariant"}
+_CSV_ORDER = ("published", "paper", "covariant", "exact", "paper_all", "nodeless")
+_RUNS = {"paper": "paper", "paper_all": "all", "covariant": "covariant", "nodeless": "nodeless"}
 _PREAMBLE = """\
 # Table I and the figures of arXiv:2603.22338
 
@@ -31,7 +32,8 @@ potential, which only the paper's method has. Exact values are those at zero tim
 
 The paper's method has 50 slices. Its cases C to H are given under both restrictions, `changed` and `all`, and its
 anyons (D, E) are not the sum over braids. The covariant D and E have a fixed phase, which is approximate, and a time
-step of their own. A value marked * is from a walk that has not settled, so its error may be too small.
+step of their own. The covariant C, F, G and H have the nodes of the free gas and 50 slices. Their values without nodes
+are those at zero time step. A value marked * is from a walk that has not settled, so its error may be too small.
 """
 
 

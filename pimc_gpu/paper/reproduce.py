@@ -89,7 +89,7 @@ def _is_finished(folder: Path, run: Planned) -> bool:
         return False
     job = read_job(path)
     stored = [dataclasses.replace(point.system, action=None, slices=None) for point in job.points]
-    if stored != _systems(run) or not job.all_chains():
+    if (stored[:1] if run.extrapolates else stored) != _systems(run) or not job.all_chains():
         raise InputError(f"{path} holds something else than {run.name}; move it away, or use --force")
     return job.seconds >= (job.sampling.max_time or 0) and all(chain.measured for chain in job.all_chains())
 
@@ -106,7 +106,8 @@ def _carry_out(run: Planned, folder: Path, sampling: Sampling, force: bool, prog
     if run.temperatures:
         api.sweep(run.system, sampling, temperatures=run.temperatures, output=path, force=force, progress=progress)
     else:
-        api.run(run.system, sampling, output=path, force=force, progress=progress)
+        command = api.extrapolate if run.extrapolates else api.run
+        command(run.system, sampling, output=path, force=force, progress=progress)
 
 
 def _systems(run: Planned) -> list[System]:

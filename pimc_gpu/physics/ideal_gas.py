@@ -6,7 +6,7 @@ Level l has 2l + 1 states of energy l (l + 1) / 2a^2, so everything depends on b
 import dataclasses
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -35,6 +35,15 @@ class IdealGas:
 
 def ideal_gas(statistics: str, particles: int, b: float) -> IdealGas:
     return {"distinguishable": _independent, "bose": _bosons, "fermi": _fermions}[statistics](particles, b)
+
+
+def mixture(counts: Sequence[int], gases: Sequence[IdealGas]) -> IdealGas:
+    """Of gases that do not feel each other, such as those of two spins."""
+    shares = (np.array(counts) / sum(counts)) ** 2
+    return IdealGas(
+        sum(gas.beta_energy for gas in gases),
+        lambda s: 1 + shares @ np.array([gas.pair_correlation(s) - 1 for gas in gases]),
+    )
 
 
 def _one_particle(b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -40,7 +40,7 @@ def _exchanges_freely(point: StatePoint) -> bool:
 
 def _well_for_a_drop(point: StatePoint) -> Well | None:
     """Fermions that stood so close would be within rounding of their nodes."""
-    return None if point.restricted else binding_well(point)
+    return None if point.statistics == "fermi" or point.restricted else binding_well(point)
 
 
 def first_paths(point: StatePoint, start: str, replicas: int, key: int, dtype: type) -> tuple[np.ndarray, np.ndarray]:
@@ -58,6 +58,8 @@ def first_paths(point: StatePoint, start: str, replicas: int, key: int, dtype: t
     rotations = np.linalg.qr(random.normal(size=(replicas, 3, 3)))[0] * random.choice([-1, 1], (replicas, 1, 3))
     rotations = rotations.transpose(0, 2, 1)
     beads[:] = (lattice(point) @ rotations)[:, None]
+    if point.has_spins:  # Neighbours in the lattice's order would leave the spins apart.
+        beads = np.ascontiguousarray(beads[:, :, random.permutation(n)])
     if start != "identity":
         well = None if start == "cycle" else _well_for_a_drop(point)
         paths, seam = _drop(point, well) if well else _long_cycle(point, _EXCHANGE_BELOW / point.scales()["theta"])

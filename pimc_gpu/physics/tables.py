@@ -1,8 +1,10 @@
 """The tables that the kernels read."""
 
 import dataclasses
+import math
 
 import numpy as np
+from numpy.polynomial.legendre import leg2poly
 
 from pimc_gpu.layout import DIFFERENCE_STEPS, PAIR_HEAD
 from pimc_gpu.physics.central import primitive_action
@@ -13,6 +15,8 @@ from pimc_gpu.physics.splines import cubics, even_nodes, octave_spline
 from pimc_gpu.settings.state_point import StatePoint
 
 _BROAD_T = 0.039
+_POLYNOMIAL_T = 0.075  # Below it, the terms would be so many that they cancel.
+_DIGITS = {"single": 16, "double": 30}  # ln of the first term over the last
 
 
 def _heat_kernel_splines(t: float, intervals: int) -> np.ndarray:
@@ -38,6 +42,17 @@ def logarithmic_links(point: StatePoint) -> int:
     return int(min(point.slices, _BROAD_T / point.t))
 
 
+def kernel_polynomials(point: StatePoint, precision: str) -> np.ndarray:
+    """For fermions without nodes: rows of the coefficients of a link's heat kernel and of its derivative by ln t, from
+    the highest power of the cosine down. They come in fours. A narrow kernel has none."""
+    if not point.nodeless or point.t < _POLYNOMIAL_T:
+        return np.zeros((0, 2))
+    level = np.arange(4 * math.ceil((math.sqrt(_DIGITS[precision] / point.t) + 1) / 4))
+    exponent = np.minimum(level * (level + 1) * point.t, 60)
+    weight = (2 * level + 1) * np.exp(-exponent)
+    return np.column_stack([leg2poly(series)[::-1] for series in (weight, -exponent * weight)]) / weight.sum()
+
+
 def trial_table(point: StatePoint, intervals: int) -> np.ndarray:
     """For each time to the reference: the trial kernel, and the same nudged up and down in t."""
     if not point.restricted:
@@ -56,7 +71,7 @@ def trial_table(point: StatePoint, intervals: int) -> np.ndarray:
 def pair_table(point: StatePoint) -> np.ndarray:
     if point.action == "primitive" and point.fixed_phase:
         point = dataclasses.replace(point, action="pair", potential="none", parameters={}, table=None, offset=0)
-    if point.action == "primitive":
+    if point.action != "pair":
         return np.zeros(2 * PAIR_HEAD)
     return pair_tables(point, 0 if point.model.long_range else potential_reach(point))
 

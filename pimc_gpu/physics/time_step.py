@@ -7,13 +7,15 @@ import math
 import numpy as np
 
 from pimc_gpu.physics.neighbours import Neighbours, neighbours
+from pimc_gpu.physics.nodeless import EXTRAPOLATION_SIGN, RUN_SIGN, slices_for_sign, would_beat_nodes
 from pimc_gpu.settings.options.system import System
 from pimc_gpu.settings.state_point import DEFAULT_SLICES, StatePoint, most_slices
 
 NODAL_POWER = 2 / 3  # Fitted to free fermions.
 _AIM = 0.004  # of the energy, and in f_s
 _WARNING = 0.01
-_FEWEST_SLICES = 8
+_FEWEST_SLICES, _FEWEST_WITHOUT_NODES = 8, 4
+_LEFT_BY_FORCES = 0.3  # of the primitive action's error
 _LONGEST_CROWDED_STEP = 0.3  # times the density. Longer links only have more neighbours.
 _NODAL_STEP = 0.02  # times the density
 
@@ -77,11 +79,10 @@ def _errors(point: StatePoint, scales: _Scales, slices: int) -> tuple[float, flo
     if point.fixed_phase:
         triples = 0.25 * point.nu * point.density * tau * (1 + 2 * point.density * tau) * (point.particles > 2)
         energy += _phase_energy(point) * (triples + 0.25 * min(tau / (2 * point.radius**2), 1) ** 2)
-    if scales.nearest is None:
-        return energy, 0.0
-    primitive = _primitive_error(scales.nearest, tau)
-    if point.action == "primitive":
-        return energy + 1.7 * primitive, 0.0
+    primitive = _primitive_error(scales.nearest, tau) if scales.nearest else 0.0
+    if point.action != "pair" or scales.nearest is None:
+        has_gained = point.action == "forces" and not point.has_spins  # Unlike spins meet, where forces help little.
+        return (energy + 1.7 * primitive) * (_LEFT_BY_FORCES if has_gained else 1), 0.0
     t, collisions = tau / (2 * point.radius**2), tau * scales.interaction
     three_body = 0.05 * scales.interaction * collisions**1.25 * min(1, 1.4 * scales.nearest.room) ** 2
     if point.potential != "contact":
@@ -114,6 +115,7 @@ def _good_slices(point: StatePoint, scales: _Scales) -> int:
 
     crowded = point.beta * point.density / _LONGEST_CROWDED_STEP if point.has_pair_terms else 0
     fewest = max(_FEWEST_SLICES, math.ceil(min(crowded, most_slices(point))))
+    fewest = _FEWEST_WITHOUT_NODES if point.nodeless else fewest
     return bisect.bisect_left(range(2**30), True, fewest, key=is_good)
 
 
@@ -121,9 +123,15 @@ def _has_error(point: StatePoint) -> bool:
     return point.interacting or point.fixed_phase
 
 
+def _slices_without_nodes(point: StatePoint, sign: float) -> int:
+    return min(_good_slices(point, _Scales.of(point)), slices_for_sign(point, sign)) if point.interacting else 2
+
+
 def state_point(system: System) -> StatePoint:
     """With the slices chosen, unless the system gives them."""
     point = StatePoint.of(system)
+    if point.nodeless:
+        return StatePoint.of(point.system, _slices_without_nodes(point, RUN_SIGN))
     if system.slices or system.time_step or point.method == "paper" or point.restricted or not _has_error(point):
         return point
     slices = max(_good_slices(point, _Scales.of(point)), DEFAULT_SLICES * point.reweighted)
@@ -132,6 +140,9 @@ def state_point(system: System) -> StatePoint:
 
 def extrapolation_slices(system: System) -> list[int]:
     point = state_point(system.varied("slices", None))
+    if point.nodeless:  # The fit is poor over a wide range.
+        most = max(3, _slices_without_nodes(point, EXTRAPOLATION_SIGN))
+        return sorted({max(2, min(round(0.6 * most), most - 2)), min(round(0.78 * most), most - 1), most})
     first = point.slices if point.slices == DEFAULT_SLICES else max(4, point.slices // 2)
     if point.restricted and point.method == "covariant":
         first = max(first, math.ceil(point.beta * point.density / (1.25 * _NODAL_STEP)))
@@ -141,6 +152,8 @@ def extrapolation_slices(system: System) -> list[int]:
 
 def error_power(point: StatePoint) -> float:
     """The lowest power of tau among the errors of the action's parts."""
+    if point.action == "forces":
+        return 2.5 if point.potential != "coulomb" and not point.table else 1.15 if point.has_spins else 1.4
     powers = [point.model.error_power if point.action == "primitive" else 1.5 if point.particles > 2 else 2]
     if point.method == "paper":
         powers.append(0.5)  # Rejection at the nodes, and the chart within sqrt(tau) of its poles
@@ -151,8 +164,14 @@ def error_power(point: StatePoint) -> float:
     return min(powers)
 
 
+def power_doubt(point: StatePoint) -> float:
+    """The next order bends the data as a power that is smaller by this share would. Without nodes the steps are long,
+    and the error of a smooth potential is still on its way to the fourth power."""
+    return 0.4 if point.nodeless and point.potential != "coulomb" else 0.2
+
+
 def time_step_warnings(point: StatePoint) -> list[str]:
-    if point.method == "paper":
+    if point.method == "paper" or point.action == "forces":  # A run measures the error of that action.
         return []
     return [text for text in (_nodal_warning(point), _potential_warning(point) if _has_error(point) else "") if text]
 
@@ -164,13 +183,18 @@ def lacks_a_good_step(point: StatePoint) -> bool:
 
 def _nodal_warning(point: StatePoint) -> str:
     step = point.tau * point.density / _NODAL_STEP
-    size = 0.06 * min(1, point.particles / 10) * min(1, 1.1 * point.density * point.beta)
-    error = min(0.5, size * max(step**NODAL_POWER, step**1.4))
+    size = min(max(0.009 * (point.particles - 4), 0.003), 0.07) * max(step**NODAL_POWER, step**1.4)
+    size += 0.02 * max(step - 1.2, 0) ** 1.4
+    repelled = max(1 / (1 + 0.6 * point.scales().get("r_s", 0)), 0.5)  # Charges keep away from the nodes.
+    error = min(0.5, size * repelled * min(1, 1.1 * point.density * point.beta))
     if not point.restricted or point.particles == 1 or error <= _WARNING:
         return ""
+    better = (
+        ", and with --nodes none also the error of the nodes" if point.interacting else ", and --nodes none is exact"
+    )
     return (
-        f"With {point.slices} slices the nodal action is likely to put the kinetic energy about {_percent(error)} too "
-        "low. `pimc-gpu extrapolate` removes that."
+        f"With {point.slices} slices the nodal action is likely to put the kinetic energy about {percent(error)} too "
+        f"low. `pimc-gpu extrapolate` removes that{better if would_beat_nodes(point) else ''}."
     )
 
 
@@ -180,7 +204,7 @@ def _potential_warning(point: StatePoint) -> str:
     good = _good_slices(point, scales)
     least = 1.25 * _AIM if lacks_a_good_step(point) else _WARNING
     sizes = {
-        f"about {_percent(energy / scales.total)} of the energy": energy / scales.total,
+        f"about {percent(energy / scales.total)} of the energy": energy / scales.total,
         f"about {min(superfluid, 1):.1g} in the superfluid fraction": superfluid,
     }
     costs = [text for text, size in sizes.items() if size > least]
@@ -190,11 +214,13 @@ def _potential_warning(point: StatePoint) -> str:
     if good > most_slices(point):
         advice = f"no affordable step is good enough, since it would take {good} slices and the limit here is "
         advice += f"{most_slices(point)}. `pimc-gpu extrapolate` can remove some of the error"
-    if point.action == "primitive" and "pair" in point.model.actions:
+    if point.nodeless and good > slices_for_sign(point, EXTRAPOLATION_SIGN):
+        advice = "the sign allows no step that is good enough. `pimc-gpu extrapolate` removes most of the error"
+    if point.action == "primitive" and "pair" in point.model.actions and not point.nodeless:
         advice += ", and --action pair needs fewer"
     step = point.in_words(point.tau, "1/K")
     return f"The time step, {step} with {point.slices} slices, is likely to cost {' and '.join(costs)}; {advice}."
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     return f"{float(f'{100 * min(share, 1):.1g}'):g}%"

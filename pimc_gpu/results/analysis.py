@@ -9,14 +9,21 @@ from typing import Any
 import numpy as np
 
 from pimc_gpu.layout import COLUMN, WORM_FIELDS
+from pimc_gpu.physics.nodeless import likely_error
 from pimc_gpu.physics.time_step import time_step_warnings
 from pimc_gpu.results.crossings import Height, crossing, lacks_a_limit, plane_limit
 from pimc_gpu.results.curves import estimate_curves, estimate_reports
-from pimc_gpu.results.diagnostics import chain_warnings, pooled_warnings, reading_warnings, shell_warnings
+from pimc_gpu.results.diagnostics import (
+    chain_warnings,
+    long_step_warnings,
+    pooled_warnings,
+    reading_warnings,
+    shell_warnings,
+)
 from pimc_gpu.results.estimate import Curve
 from pimc_gpu.results.exact import exact_result
 from pimc_gpu.results.extrapolation import extrapolated
-from pimc_gpu.results.observables import acceptance_rates, estimate_observables, phase_is_lost
+from pimc_gpu.results.observables import acceptance_rates, best_sums, estimate_observables, phase_is_lost
 from pimc_gpu.results.result import Outcome, Result, Sweep, Transition
 from pimc_gpu.results.units import Units
 from pimc_gpu.settings.options.definition import given
@@ -65,7 +72,7 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
     warnings += reading_warnings(point) + shell_warnings(point)
     warnings += time_step_warnings(point) if job.kind != "extrapolation" else []
     shown = np.argmin(abs(first.arrays["worms"][:, WORM_FIELDS.index("direction")]))
-    paths = first.arrays["beads"][shown].copy(), first.arrays["seams"][shown].copy()
+    paths = None if point.nodeless else (first.arrays["beads"][shown].copy(), first.arrays["seams"][shown].copy())
     measured = [chain for chain in chains if chain.has_averages]
     if not measured:
         return Result(settings, 0, {}, {}, {}, warnings, point, paths)
@@ -73,12 +80,19 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
     if not np.isfinite(sums).all():
         overflow = "The sums overflowed, so there are no averages. Check the potential, or use a longer --warmup."
         return Result(settings, 0, {}, {}, {}, [overflow], point, paths)
+    observables = estimate_observables(point, sums, precision, families_of(measured)) | estimate_reports(measured)
+    if point.action == "forces":
+        of_forces = sums[:, COLUMN["forces"]].sum() / sums[:, COLUMN["samples"]].sum() / point.beta
+        settings["likely_energy_bias"] = error = likely_error(point, float(of_forces))
+        if job.kind != "extrapolation":
+            warnings += long_step_warnings(point, error, observables.get("kinetic_energy"))
+    is_lost = phase_is_lost(sums) or phase_is_lost(best_sums(point, sums))
     return Result(
         settings,
         sum(chain.measured * chain.replicas for chain in measured) // len(sums),
-        estimate_observables(point, sums, precision, families_of(measured)) | estimate_reports(measured),
+        observables,
         acceptance_rates(sums, families_of(measured)),
-        {} if phase_is_lost(sums) else estimate_curves(point, measured),
+        {} if is_lost else estimate_curves(point, measured),
         warnings + pooled_warnings(measured, sums),
         point,
         paths,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pimc_gpu.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, REPORTS, histogram_lengths
+from pimc_gpu.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, REPORTS
 from pimc_gpu.results.estimate import Curve, Estimate, is_spread, ratio, ratio_estimator
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain, families_of
@@ -35,7 +35,7 @@ def latitude_edges() -> np.ndarray:
 
 def _histograms(chains: Sequence[Chain]) -> dict[str, np.ndarray]:
     """Each is [replica, bin]."""
-    lengths = histogram_lengths(chains[0].point.particles, chains[0].bins)
+    lengths = chains[0].point.histogram_lengths(chains[0].bins)
     rows = np.concatenate([chain.arrays["histograms"] for chain in chains])
     return dict(zip(lengths, np.split(rows, np.cumsum(list(lengths.values()))[:-1], axis=1), strict=True))
 
@@ -68,12 +68,19 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
     pair_weight = max(1, *((n - 1) / (2 * chain.tuning.partners) * chain.strands for chain in chains))
     for name, (source, edges, within) in pair_bins(point, chains[0].bins).items():
         curves[name] = histogram("r", edges, *average(source, slices, 2 / (n**2 * np.diff(within)), pair_weight))
+    if point.has_spins:
+        _, edges, within = pair_bins(point, chains[0].bins)["pair_correlation"]
+        counts["like"], (down, up) = counts["chord"] - counts["unlike"], point.spin_counts
+        for kind, pairs in (("like", (down**2 + up**2) / 2), ("unlike", down * up)):
+            curves[f"{kind}_pair_correlation"] = histogram(
+                "r", edges, *average(kind, slices, 1 / (pairs * np.diff(within)))
+            )
     if is_spread(centres := counts["near_centres"][:, 0], families):
         edges = near_edges(point, chains[0].bins)
         counts["near"] = counts["near"][:, :-1]  # The last bin is for all that are farther.
         near = average("near", centres, 1 / (point.density * np.pi * np.diff(edges**2)), 2)
         curves["near_pair_correlation"] = histogram("r", edges, *near)
-    if point.identical and not (point.reweighted or point.fixed_phase):
+    if point.identical and not (point.reweighted or point.fixed_phase or point.nodeless):
         length = np.arange(1, n + 1)
         curves["cycles"] = Curve("length", length, *average("cycles", np.concatenate(weights), 1 / n, length))
     mean, error = average("legendre", slices, 2 / n, 0)

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from pimc_gpu.layout import COLUMN
-from pimc_gpu.results.estimate import ratio_estimator
+from pimc_gpu.physics.time_step import percent
+from pimc_gpu.results.estimate import Estimate, ratio_estimator
 from pimc_gpu.results.labels import time_in_words
-from pimc_gpu.results.observables import mean_phase, phase_is_lost
+from pimc_gpu.results.observables import best_sums, mean_phase, phase_is_lost
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.tables.table import unit_warnings
 from pimc_gpu.settings.units.species import species_warnings
@@ -20,6 +21,7 @@ _MOST_ERRORS = 4.0
 _MOST_MEMORY = 0.5
 _FEWEST_REPLICAS = 16
 _FEWEST_EXCHANGES = 3
+_MOST_TIME_STEP_ERROR = 0.005
 _MOST_OVERLAPS = 1e-2  # beads in a measurement
 _LONGER = "use a longer --warmup, or more --sweeps"
 
@@ -93,15 +95,42 @@ def doubts_mixing(warnings: Sequence[str]) -> bool:
     return any(_LONGER in text for text in warnings)
 
 
+def _lost_weight(point: StatePoint, sums: np.ndarray) -> str:
+    if not point.nodeless:
+        return (
+            f"The mean phase, {mean_phase(sums)}, is lost in its noise, so there is no energy and no g(r). "
+            "Use fewer particles, a higher temperature, or an approximation: --phase fixed, or --method paper."
+        )
+    best = best_sums(point, sums)
+    if not phase_is_lost(best):
+        return (
+            f"The mean sign, {mean_phase(best)}, is too small for g(r) and S(l); use more --sweeps or fewer --slices."
+        )
+    return (
+        f"The mean sign, {mean_phase(best)}, is lost in its noise, so there is no energy and no g(r). Use fewer "
+        f"--slices than {point.slices}, or more --sweeps"
+        + ", or the approximation --nodes free" * (not point.has_spins)
+        + "."
+    )
+
+
+def long_step_warnings(point: StatePoint, error: float, kinetic: Estimate | None) -> list[str]:
+    """For the action of forces, whose likely `error` has been measured."""
+    if kinetic is None or error <= _MOST_TIME_STEP_ERROR * kinetic.mean:
+        return []
+    return [
+        f"With {point.slices} slices the time step is likely to cost about {percent(error / abs(kinetic.mean))} of the "
+        f"kinetic energy, and the same amount, {point.in_words(float(f'{error:.1g}'), 'K')}, of the potential energy. "
+        "`pimc-gpu extrapolate` removes most of that."
+    ]
+
+
 def pooled_warnings(chains: Sequence[Chain], sums: np.ndarray) -> list[str]:
     found = []
     if len(sums) < _FEWEST_REPLICAS:
         found.append(f"With only {len(sums)} replicas the errors are themselves uncertain; use at least 16.")
-    if phase_is_lost(sums):
-        found.append(
-            f"The mean phase, {mean_phase(sums)}, is lost in its noise, so there is no energy and no g(r). "
-            "Use fewer particles, a higher temperature, or an approximation: --phase fixed, or --method paper."
-        )
+    if phase_is_lost(sums) or phase_is_lost(best_sums(chains[0].point, sums)):
+        found.append(_lost_weight(chains[0].point, sums))
     if chains[0].point.table and chains[0].point.action == "primitive" and not phase_is_lost(sums):
         gap = ratio_estimator(sums[:, COLUMN["weight"]])(sums[:, COLUMN["virial"]] - sums[:, COLUMN["kinetic"]])
         if chains[0].point.method == "covariant" and abs(gap.mean) > (_MOST_ERRORS + 1) * gap.error:

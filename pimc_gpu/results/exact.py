@@ -1,5 +1,6 @@
 """The ideal gas, in the form of a result."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.polynomial.legendre import leggauss, legvander
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import LATITUDE_BINS, LEGENDRE_ORDERS, MOST_WITHOUT_NEAR_PAIRS
-from pimc_gpu.physics.ideal_gas import HOTTEST_FERMIONS, IdealGas, ideal_gas
+from pimc_gpu.physics.ideal_gas import HOTTEST_FERMIONS, IdealGas, ideal_gas, mixture
 from pimc_gpu.results.curves import histogram, latitude_edges, near_edges, pair_bins
 from pimc_gpu.results.diagnostics import reading_warnings
 from pimc_gpu.results.estimate import Curve, Estimate
@@ -25,7 +26,8 @@ def solve(point: StatePoint) -> IdealGas:
         raise InputError(
             "the exact solution is for free distinguishable particles, bosons and fermions, with no gravity"
         )
-    return ideal_gas(point.statistics, point.particles, point.t * point.slices)
+    gases = [ideal_gas(point.statistics, count, point.t * point.slices) for count in point.spin_counts]
+    return mixture(point.spin_counts, gases) if point.has_spins else gases[0]
 
 
 def exact_values(point: StatePoint, gas: IdealGas) -> dict[str, float]:
@@ -61,6 +63,11 @@ def exact_result(point: StatePoint, bins: int) -> Result:
 
     pieces = integrated(gas.pair_correlation)
     curves = {name: binned(pieces, name) for name in forms}
+    if point.has_spins:
+        edges, unlike = forms["pair_correlation"][1], 2 * math.prod(point.spin_counts) / n**2
+        like = (curves["pair_correlation"].mean - unlike) / (1 - unlike)
+        curves["like_pair_correlation"] = histogram("r", edges, like, np.zeros(bins))
+        curves["unlike_pair_correlation"] = histogram("r", edges, np.ones(bins), np.zeros(bins))
     if gas.cycles is not None:
         curves["cycles"] = Curve("length", np.arange(1, n + 1), gas.cycles, np.zeros(n))
     structure = 1 + n * pieces.ravel() @ legvander(1 - 2 * share.ravel(), LEGENDRE_ORDERS)[:, 1:]
@@ -71,7 +78,7 @@ def exact_result(point: StatePoint, bins: int) -> Result:
         levels = np.arange(LEGENDRE_ORDERS + 1)
         curves["one_body_density_matrix"] = binned(integrated(gas.density_matrix), "geodesic_pair_correlation")
         curves["occupations"] = Curve("l", levels, gas.occupation(levels), np.zeros(len(levels)))
-    settings = {name: value for name, value in point.settings().items() if name not in ("slices", "time_step")}
+    settings = {name: value for name, value in point.settings().items() if name not in ("slices", "time_step", "nodes")}
     observables = {name: Estimate(value, 0.0) for name, value in exact_values(point, gas).items()}
     return Result(
         settings | {"method": "exact", "bins": bins}, 0, observables, {}, curves, reading_warnings(point), point, None

@@ -6,12 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pimc_gpu.physics.time_step import error_power
+from pimc_gpu.physics.time_step import error_power, power_doubt
 from pimc_gpu.results.estimate import Estimate
 from pimc_gpu.results.result import Extrapolation, Result
 
-_POWER_DOUBT = 0.2  # The next order bends the data as a power that is this much smaller would.
-_WITHOUT_LIMIT = ("geometric_potential", "relative_superfluid_fraction_unscaled")
+_WITHOUT_LIMIT = ("geometric_potential", "relative_superfluid_fraction_unscaled", "mean_sign")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,12 +34,13 @@ def fit(tau: np.ndarray, mean: np.ndarray, error: np.ndarray, power: float) -> F
     return Fit(float(level - slope * centre), float(slope), float(limit_error), float(residuals @ residuals))
 
 
-def limit(tau: np.ndarray, mean: np.ndarray, error: np.ndarray, power: float) -> tuple[Estimate, Fit]:
-    """The error is the fit's, widened if the points scatter too much, plus the shift when the power is changed."""
+def limit(tau: np.ndarray, mean: np.ndarray, error: np.ndarray, power: float, doubt: float) -> tuple[Estimate, Fit]:
+    """The error is the fit's, widened if the points scatter too much, plus the shift when the power falls by the share
+    `doubt`."""
     best = fit(tau, mean, error, power)
     widening = math.sqrt(max(1, best.chi_squared / max(1, len(tau) - 2)))
-    doubt = fit(tau, mean, error, power * (1 - _POWER_DOUBT)).limit - best.limit
-    return Estimate(best.limit, math.hypot(best.error * widening, doubt)), best
+    shift = fit(tau, mean, error, power * (1 - doubt)).limit - best.limit
+    return Estimate(best.limit, math.hypot(best.error * widening, shift)), best
 
 
 def points_of(results: Sequence[Result], name: str) -> np.ndarray:
@@ -57,7 +57,7 @@ def extrapolated(results: list[Result]) -> Extrapolation:
         tau, mean, error = points_of(results, name)
         if name in _WITHOUT_LIMIT or len(tau) < 2:
             continue
-        observables[name], best = limit(tau, mean, error, power)
+        observables[name], best = limit(tau, mean, error, power, power_doubt(results[0]._point))
         if name == "energy" and len(tau) == 2:
             warnings.append("Two time steps cannot test the form of the fit; give three or more.")
         elif name == "energy" and best.chi_squared > len(tau) - 2 + 6 * math.sqrt(2 * (len(tau) - 2)):

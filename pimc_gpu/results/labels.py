@@ -20,6 +20,7 @@ OBSERVABLES = {
     "relative_superfluid_fraction_unscaled": ("relative superfluid fraction, unscaled", "$f_s$"),
     "pressure": ("pressure", "$P$"),
     "mean_phase": ("mean phase", r"$\langle w \rangle$"),
+    "mean_sign": ("mean sign", r"$\langle s \rangle$"),
     **{name: (name.replace("_", " "), "") for name in REPORTS},
 }
 SYMBOLS = {
@@ -72,6 +73,7 @@ def describe(point: Described, *varied: str | None, brief: bool = False) -> str:
     count = "" if "particles" in hidden else f"{settings['particles']} "
     kind = _PARTICLES[settings["statistics"]] + "s" * (count != "1 ")
     parts = [f"{count}{kind}" + (f" ({settings['species']})" if "species" in settings else "")]
+    parts += [f"{settings['spin_down']} with spin down"] if settings.get("spin_down") else []
     shape = ("charge", "strength", "range", "scattering_length", "scattering_length_3d", "thickness", "coupling")
     for name in ("nu", "radius", "temperature", "potential", *shape, "gravity"):
         value = settings.get(name, "none")

@@ -41,19 +41,37 @@ def phase_is_lost(sums: np.ndarray) -> bool:
     return not phase.mean > LEAST_PHASE_IN_ERRORS * phase.error
 
 
+def best_sums(point: StatePoint, sums: np.ndarray) -> np.ndarray:
+    """Without nodes, the moves have measured the sign and the energies better than the ends of the sweeps."""
+    if not point.nodeless:
+        return sums
+    better, old = sums.copy(), dict(zip(COLUMNS, sums.T, strict=False))
+    for name in ("weight", "kinetic", "potential"):
+        better[:, COLUMN[name]] = old[f"moving_{name}"]
+    if total := old["weight"].sum():
+        # It keeps its mean and its scatter, now over the new weight.
+        mean = old["dilation"].sum() / total
+        better[:, COLUMN["dilation"]] += mean * (old["moving_weight"] - old["weight"])
+    return better
+
+
 def estimate_observables(
     point: StatePoint, sums: np.ndarray, precision: str, families: np.ndarray | None
 ) -> dict[str, Estimate]:
+    sums = best_sums(point, sums)
     column = dict(zip(COLUMNS, sums.T, strict=False))
     phase = {"mean_phase": mean_phase(sums)} if point.reweighted else {}
+    if point.nodeless:
+        sign = mean_phase(sums)
+        phase["mean_sign"] = Estimate(min(sign.mean, 1.0), sign.error) if point.sign_varies else Estimate(1.0, 0.0)
     if phase_is_lost(sums):
         return phase
     energy = ratio_estimator(point.beta * column["weight"], families)
     floor = energy_floor(point, precision)
-    if point.identical and point.method == "covariant":
+    if point.identical and point.method == "covariant" and not point.nodeless:
         # In a hot gas, exchanges that are too rare to have been seen would each change the energy by about T.
         floor = math.hypot(floor, _UNSEEN_EXCHANGES * point.temperature / column["samples"].sum())
-    has_virial = point.method == "covariant" and (point.model.smooth or point.action == "pair")
+    has_virial = point.method == "covariant" and not point.nodeless and (point.model.smooth or point.action == "pair")
     kinetic = column["virial" if has_virial else "kinetic"]
     found = {"energy": energy(kinetic + column["potential"], floor), "kinetic_energy": energy(kinetic, floor)}
     potential = energy(column["potential"])

@@ -33,7 +33,8 @@ class Point(Protocol):
 def _provenance(settings: dict[str, Any], with_slices: bool) -> str:
     if settings["method"] == "exact":
         return "exact ideal gas"
-    slices = f", {settings['action']} action" if settings["potential"] != "none" else ""
+    slices = " without nodes" * (settings.get("nodes") == "none")
+    slices += f", {settings['action']} action" if settings["potential"] != "none" else ""
     slices += " with vetoes" * (settings.get("pair_sum") == "vetoes")
     slices += f", restriction {settings['restriction']}" if settings.get("restriction") == "all" else ""
     slices += f", {settings['slices']} slices" if with_slices else ""
@@ -82,6 +83,9 @@ def point_report(result: Point) -> Report:
         heading.append(
             f"{result.sweeps} sweeps after {settings['warmup']} of warm-up, {settings['precision']} precision"
         )
+    if bias := settings.get("likely_energy_bias"):
+        size = f"{bias:.1g} {result._units.of('energy')}".rstrip()
+        heading.append(f"The time step is likely to leave an error of about {size} in each of K and V.")
     details = []
     if result.acceptance:
         details.append("acceptance:  " + ", ".join(f"{m.replace('_', ' ')} {a}" for m, a in result.acceptance.items()))
@@ -97,6 +101,7 @@ def series_report(varied: Sequence[str], points: Sequence[Point]) -> Report:
     short = {"energy": "E", "kinetic_energy": "K", "potential_energy": "V", "superfluid_fraction": "f_s"}
     short |= {"condensate_fraction": "n_0"}
     short |= {"relative_superfluid_fraction": "relative f_s", "geometric_potential": "W", "mean_phase": "mean phase"}
+    short |= {"mean_sign": "mean sign"}
     if not any(point.settings["potential"] != "none" or point.settings["gravity"] for point in points):
         del short["kinetic_energy"], short["potential_energy"]
     if first.settings["potential"] == "contact" and not any(point.settings["gravity"] for point in points):

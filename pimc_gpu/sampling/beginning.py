@@ -3,6 +3,8 @@
 import dataclasses
 from collections.abc import Sequence
 
+from pimc_gpu.physics.nodeless import check_has_no_wall
+from pimc_gpu.physics.precision import choose_precision
 from pimc_gpu.physics.starts import resolve_start
 from pimc_gpu.physics.vetoes import veto_ceiling
 from pimc_gpu.sampling import sizing
@@ -19,8 +21,10 @@ _DEFAULT_ERROR = 0.02
 def need_of(point: StatePoint, asked: Sampling) -> sizing.Need:
     """Raises InputError if it cannot be sampled."""
     check_can_sample(point)
+    if point.nodeless:
+        check_has_no_wall(point)
     resolve_start(point, asked.start)
-    precision = sizing.choose_precision(point, asked.precision)
+    precision = choose_precision(point, asked.precision)
     strands = sizing.uses_strands(point, asked.target_observable)
     if strands and asked.pair_sum != "full":
         point = dataclasses.replace(point, ceiling=veto_ceiling(point))

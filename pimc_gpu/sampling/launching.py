@@ -145,7 +145,7 @@ def _announce(job: Job, progress: Progress) -> None:
         beyond = "" if all(map(table.covers, (point.radius for point in job.points))) else ", and V = 0 beyond its end"
         progress.notify(f"Table {table.source}: {table.columns}{beyond}.")
     if job.sampling.precision is None and any(chain.precision == "double" for chain in job.all_chains()):
-        progress.notify("Using double precision where single cannot resolve the links or the trial determinant.")
+        progress.notify("Using double precision where single cannot resolve the links or the determinants.")
     if "thickness" in (first := job.points[0]).parameters and "coupling" in first.parameters:
         couplings = sorted(point.parameters.get("coupling", math.inf) for point in job.points)
         ends = dict.fromkeys(f"{coupling:.4g}" for coupling in (couplings[0], couplings[-1]))

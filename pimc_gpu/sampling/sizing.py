@@ -15,7 +15,7 @@ from pimc_gpu.backends.station import Station
 from pimc_gpu.backends.world import Ranks
 from pimc_gpu.compilation.source import Variant
 from pimc_gpu.errors import InputError
-from pimc_gpu.layout import COLUMNS, SCALARS, histogram_lengths
+from pimc_gpu.layout import COLUMNS, SCALARS
 from pimc_gpu.physics.cells import cell_sides, most_crowding
 from pimc_gpu.physics.central import central
 from pimc_gpu.physics.cutoff import cutoff
@@ -26,8 +26,6 @@ from pimc_gpu.state.blocks import KEPT_COLUMNS, MOST_BLOCKS
 _MOST_IN_LOCKSTEP = 20
 _MOST_CORES_IN_LOCKSTEP = 5
 _MOST_COST_FOR_32 = 1.5e5
-_SMALLEST_SINGLE_T = 1e-7
-_MOST_CANCELLATION = {"single": 7.0, "double": 22.0}
 
 
 def uses_strands(point: StatePoint, target: str | None = None) -> bool:
@@ -49,37 +47,13 @@ def sweep_cost(point: StatePoint, strands: bool) -> float:
         pairs = 1 if point.ceiling else partners / 8 * min(pair, 3)
         return n * point.slices * (2 + 6 * point.identical) * (1 + pairs)
     per_bead = 1 + n / 16 * pair + (n**2 / 10 + n**3 / 200) * point.restricted + n * point.reweighted
+    per_bead += (2 * n + n**2 / 20) * point.nodeless
     return n * (point.slices * per_bead + n / 8) + 50
-
-
-def _cancellation(point: StatePoint) -> float:
-    """ln of the trial matrix's condition number half way round: its highest occupied level is that much weaker."""
-    level = math.isqrt(point.particles - 1)
-    return level * (level + 1) * point.t * (point.slices // 2) if point.restricted else 0.0
-
-
-def choose_precision(point: StatePoint, wanted: str | None) -> str:
-    temperature = point.in_words(point.temperature, "K")
-    if _cancellation(point) > _MOST_CANCELLATION["double"]:
-        lowest = point.in_words(1.01 * point.temperature * _cancellation(point) / _MOST_CANCELLATION["double"], "K")
-        raise InputError(
-            f"at T = {temperature} not even double precision can resolve the trial determinant of "
-            f"{point.particles} particles on this sphere; the lowest temperature is about {lowest}"
-        )
-    if _cancellation(point) > _MOST_CANCELLATION["single"]:
-        too_fine = "the trial determinant"
-    elif point.t < _SMALLEST_SINGLE_T:
-        too_fine = "links this short"
-    else:
-        return wanted or "single"
-    if wanted == "single":
-        raise InputError(f"at T = {temperature} single precision cannot resolve {too_fine}; use --precision double")
-    return "double"
 
 
 def replica_bytes(point: StatePoint, precision: str, bins: int) -> int:
     beads = 3 * point.particles * point.slices * np.dtype(SCALARS[precision]).itemsize
-    return beads + 4 * point.particles + 8 * (len(COLUMNS) + sum(histogram_lengths(point.particles, bins).values()))
+    return beads + 4 * point.particles + 8 * (len(COLUMNS) + sum(point.histogram_lengths(bins).values()))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -100,7 +74,7 @@ class Need:
 
 
 def default_replicas(needs: Sequence[Need]) -> int:
-    """On a CPU. Each pays for its own warm-up, so costly systems get fewer. The number of threads plays no part."""
+    """On a CPU. Costly systems get fewer, which are ready sooner. The number of threads plays no part."""
     cost = max(need.cost for need in needs)
     if cost > _MOST_COST_FOR_32 and any(need.strands for need in needs):
         return 16

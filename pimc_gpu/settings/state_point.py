@@ -5,12 +5,12 @@ import math
 from typing import Any
 
 from pimc_gpu.errors import InputError
-from pimc_gpu.layout import PAPER_MOVES
+from pimc_gpu.layout import PAPER_MOVES, histogram_lengths
 from pimc_gpu.settings.disks import disk_parameters, log_diameter
 from pimc_gpu.settings.field import Field
 from pimc_gpu.settings.helium import helium_energy
 from pimc_gpu.settings.options.definition import flag
-from pimc_gpu.settings.options.potentials import POTENTIALS, PairModel
+from pimc_gpu.settings.options.potentials import HAVE_CORES, POTENTIALS, PairModel
 from pimc_gpu.settings.options.system import MOST_SLICES, System
 from pimc_gpu.settings.surface import Surface
 from pimc_gpu.settings.tables.table import PotentialTable, check_has_floor, constant_in, tabulated
@@ -43,6 +43,8 @@ class StatePoint:
     field: Field
     nu: float
     fixed_phase: bool
+    nodeless: bool
+    spin_down: int
     moves: tuple[str, ...]
     restriction: str
     ceiling: float = 0.0
@@ -60,6 +62,8 @@ class StatePoint:
             raise InputError("--temperature or --beta is required")
         if system.statistics == "anyon" and system.nu is None:
             raise InputError("--statistics anyon needs --nu, from 0 to 1")
+        if (system.spin_down or 0) > particles:
+            raise InputError(f"--spin-down must be at most --particles, {particles}, got {system.spin_down}")
         surface = Surface(given("radius")) if system.radius else Surface.with_area(particles / given("density"))
         radius = surface.radius
         beta = given("beta") or 1 / given("temperature")
@@ -88,6 +92,8 @@ class StatePoint:
             field=Field(given("gravity") or 0.0),
             nu=system.nu or 0.0,
             fixed_phase=system.phase == "fixed",
+            nodeless=system.nodeless,
+            spin_down=system.spin_down or 0,
             moves=_moves(system),
             restriction=system.restriction or "changed",
         )
@@ -158,7 +164,21 @@ class StatePoint:
 
     @property
     def restricted(self) -> bool:
-        return is_restricted(self.statistics, self.method)
+        return is_restricted(self.statistics, self.method) and not self.nodeless
+
+    @property
+    def spin_counts(self) -> list[int]:
+        """The particles of each spin that there is."""
+        return [count for count in (self.spin_down, self.particles - self.spin_down) if count]
+
+    @property
+    def has_spins(self) -> bool:
+        return len(self.spin_counts) > 1
+
+    @property
+    def sign_varies(self) -> bool:
+        """The determinants of two slices are equal."""
+        return self.nodeless and self.slices > 2 and max(self.spin_counts) > 1
 
     @property
     def reweighted(self) -> bool:
@@ -191,6 +211,9 @@ class StatePoint:
         """Whether no term at all is."""
         return self.pairs_repel and not self.field
 
+    def histogram_lengths(self, bins: int) -> dict[str, int]:
+        return histogram_lengths(self.particles, bins, has_spins=self.has_spins)
+
     def settings(self) -> dict[str, Any]:
         """In reduced units."""
         laboratory = self.system.laboratory
@@ -200,6 +223,8 @@ class StatePoint:
             "statistics": self.statistics,
             **({"nu": self.nu} if self.statistics == "anyon" else {}),
             **({"phase": "fixed"} if self.fixed_phase else {"phase": "reweighted"} if self.reweighted else {}),
+            **({"nodes": "none", "spin_down": self.spin_down} if self.nodeless else {}),
+            **({"nodes": "free"} if self.restricted and self.method == "covariant" else {}),
             "particles": self.particles,
             "radius": self.radius,
             "density": self.density,
@@ -242,7 +267,31 @@ def _parameters(system: System) -> dict[str, Any]:
     return values
 
 
+def why_not_without_nodes(potential: str) -> str:
+    return (
+        f"{potential} has a hard core, which needs a pair action or very many slices. Fermions without nodes can have "
+        "neither: a determinant does not say which beads are linked, and slices cost the sign. Use --nodes free, "
+        "which has one spin"
+    )
+
+
+def _action_without_nodes(system: System) -> str:
+    model = POTENTIALS[system.potential]
+    if system.potential in HAVE_CORES:
+        raise InputError(why_not_without_nodes(f"--potential {system.potential}"))
+    if system.action == "pair":
+        raise InputError("fermions without nodes have no pair action; leave out --action")
+    if system.action == "forces" and not model.smooth:
+        raise InputError(f"--potential {system.potential} is a step, and has no forces; leave out --action")
+    has_forces = model.smooth and (system.potential != "none" or bool(system.gravity))
+    return "forces" if has_forces and system.action != "primitive" else "primitive"
+
+
 def _action(system: System) -> str:
+    if system.nodeless:
+        return _action_without_nodes(system)
+    if system.action == "forces":
+        raise InputError("--action forces is for fermions with --nodes none")
     if system.phase == "fixed" and system.potential == "none":
         return "pair"
     usable = [name for name in POTENTIALS[system.potential].actions if system.method != "paper" or name != "pair"]

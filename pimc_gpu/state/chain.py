@@ -10,7 +10,7 @@ import numpy as np
 
 from pimc_gpu.compilation.source import Variant
 from pimc_gpu.errors import RunError
-from pimc_gpu.layout import COLUMN, COLUMNS, SCALARS, WORM_FIELDS, histogram_lengths
+from pimc_gpu.layout import COLUMN, COLUMNS, SCALARS, WORM_FIELDS
 from pimc_gpu.physics.starts import first_paths
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import Blocks
@@ -87,7 +87,7 @@ class Chain:
             "seams": seams,
             "worms": np.zeros((parents, len(WORM_FIELDS)), SCALARS[precision]),
             "sums": np.zeros((parents, len(COLUMNS))),
-            "histograms": np.zeros((parents, sum(histogram_lengths(point.particles, bins).values()))),
+            "histograms": np.zeros((parents, sum(point.histogram_lengths(bins).values()))),
         }
         tuners = Tuner.first_guess(point), StrandTuner.first_guess(point)
         large, parting = is_large(point, strands), parting_sweeps(replicas, parents)

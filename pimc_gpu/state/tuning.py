@@ -16,6 +16,10 @@ LADDER_ROUNDS = 6
 ROUNDS = SETTLING_ROUNDS + LADDER_ROUNDS
 _BISECTION_ACCEPTANCE = 0.5
 _STEP_ACCEPTANCE = 0.5
+_BEAD_ACCEPTANCE = 0.23
+_LONGEST_BEAD_STEP = 1.6
+_BEAD_PASSES = 6
+_MOST_ROTATIONS = 4  # in a sweep without nodes, where each costs new inverses
 _UNKNOWN_VARIANCE = 1e300
 
 
@@ -46,6 +50,8 @@ class Tuning:
     partners: int = MOST_PARTNERS
     near_centres: int = 0
     measured_share: float = 1.0
+    bead_passes: int = 1
+    bead_step: float = 0.0
 
 
 @dataclasses.dataclass
@@ -58,16 +64,19 @@ class Tuner:
     step: float
     exchange_scores: list[float] = dataclasses.field(default_factory=list)
     virial_variances: list[float] = dataclasses.field(default_factory=list)
+    bead_step: float = 0.0
 
     @classmethod
     def first_guess(cls, point: StatePoint) -> "Tuner":
-        crowded = point.restricted or point.has_pair_terms
+        crowded = point.restricted or point.nodeless or point.has_pair_terms
         reach = clamp((0.1 * _links_to_neighbour(point)) if crowded else 1 / point.t, 2, point.slices)
         if point.method == "paper":
             step = 4 * math.sqrt(point.t / (point.slices if point.restriction == "all" else 1))
         else:
             step = 2 / math.sqrt(point.particles) if crowded else math.pi
-        return cls(reach, reach, min(step, math.pi))
+        return cls(
+            reach, reach, min(step, math.pi), bead_step=min(2 * math.sqrt(point.t), _LONGEST_BEAD_STEP) * point.nodeless
+        )
 
     def learn(self, point: StatePoint, sums: np.ndarray, round_number: int) -> None:
         """`sums` are those of one round, for each replica."""
@@ -78,6 +87,8 @@ class Tuner:
             self.reference_reach = clamp(self.reference_reach * gain(accepted, _BISECTION_ACCEPTANCE), 2, point.slices)
         if (accepted := rate("displacement" if point.method == "paper" else "rotation")) is not None:
             self.step = clamp(self.step * gain(accepted, _STEP_ACCEPTANCE), 1e-9, math.pi)
+        if point.nodeless and (accepted := rate("displacement")) is not None:
+            self.bead_step = min(self.bead_step * gain(accepted, _BEAD_ACCEPTANCE), _LONGEST_BEAD_STEP)
         if SETTLING_ROUNDS <= round_number < ROUNDS:
             # Among spans that do equally well, the longest regrows the most.
             self.exchange_scores.append((rate("exchange") or 0.0) * (1 - 0.02 * (round_number - SETTLING_ROUNDS)))
@@ -86,7 +97,10 @@ class Tuner:
     def tuning(self, point: StatePoint, round_number: int) -> Tuning:
         exchange_rung, virial_rung = self._rungs(round_number)
         exchange_span = _exchange_ladder(point)[exchange_rung]
-        mix = self._restricted_mix(point) if point.restricted else self._free_mix(point, exchange_span)
+        if point.nodeless:
+            mix = self._nodeless_mix(point)
+        else:
+            mix = self._restricted_mix(point) if point.restricted else self._free_mix(point, exchange_span)
         is_costly = point.interacting or point.restricted or point.fixed_phase
         return Tuning(
             **mix,
@@ -105,6 +119,16 @@ class Tuner:
         if len(self.exchange_scores) == LADDER_ROUNDS:
             return int(np.argmax(self.exchange_scores)), int(np.argmin(self.virial_variances))
         return 2, 2
+
+    def _nodeless_mix(self, point: StatePoint) -> dict[str, Any]:
+        return {
+            "bisection_span": 2,
+            "bisection_passes": 0,
+            "exchange_passes": 0,
+            "rotation_passes": min(1, (0.5 / crowding(point)) ** 2, _MOST_ROTATIONS / point.particles),
+            "bead_passes": _BEAD_PASSES,
+            "bead_step": self.bead_step,
+        }
 
     def _restricted_mix(self, point: StatePoint) -> dict[str, Any]:
         n, m, span = point.particles, point.slices, round(self.bisection_reach)

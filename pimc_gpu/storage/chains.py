@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import h5py
 import numpy as np
 
-from pimc_gpu.layout import COLUMNS, SCALARS, WORM_FIELDS, histogram_lengths
+from pimc_gpu.layout import COLUMNS, SCALARS, WORM_FIELDS
 from pimc_gpu.physics.cells import cell_sides, most_crowding
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import KEPT_COLUMNS, Blocks
@@ -114,7 +114,7 @@ def _named_arrays(point: StatePoint, bins: int) -> dict[str, dict[str, int]]:
     return {
         "worms": _single(WORM_FIELDS),
         "sums": _single(COLUMNS),
-        "histograms": histogram_lengths(point.particles, bins),
+        "histograms": point.histogram_lengths(bins),
     }
 
 

@@ -80,7 +80,9 @@ def test_threads_do_not_race(kind, slices, sweeps, tmp_path):
 
 @long
 @pytest.mark.usefixtures("six_cells")
-@pytest.mark.parametrize("kind", ["dipoles", "film", "disks", "weak", "crowd", "fixed-phase", "electrons", "paper-all"])
+@pytest.mark.parametrize(
+    "kind", ["dipoles", "film", "disks", "weak", "crowd", "fixed-phase", "electrons", "spins", "paper-all"]
+)
 def test_memory_accesses_stay_in_bounds(kind, tmp_path):
     flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O0"]
     done = run_stand_alone(warmed_chain(kind, tmp_path), tmp_path, flags=flags, sweeps=6)
@@ -91,7 +93,7 @@ def test_memory_accesses_stay_in_bounds(kind, tmp_path):
     ("kind", "before", "barrier"),
     [
         ("bose", "threadIdx.x / 32] = parts), ...);\n", "    __syncthreads();"),
-        pytest.param("film", "void once(Body body) const {\n", "    __syncwarp();", marks=long),
+        pytest.param("film", "if (threadIdx.x == 0) body();\n", "    __syncwarp();", marks=long),
     ],
     ids=["team", "crew"],
 )

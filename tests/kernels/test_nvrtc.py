@@ -57,6 +57,7 @@ def test_the_fp64_count_sees_the_sums():
         Variant("anyon", "covariant", "dipolar", True, "double"),
         Variant("anyon", "paper", "soft-core", order=5),
         Variant("distinguishable", "covariant", "table"),
+        Variant("fermi", "covariant", "table", True, "double", order=5, nodeless=True, spins=True, squared_forces=True),
         Variant("bose", "covariant", "none", False, "double", pair_action=True),
         Variant("bose", "paper", "gaussian"),
         Variant("bose", "covariant", "soft-core", True, "double", strands=True),

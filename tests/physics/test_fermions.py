@@ -4,8 +4,8 @@ import pytest
 from pimc_gpu import InputError, RunError, Sampling, System, exact, extrapolate, run
 from pimc_gpu.output.sphere_figures import cycles_of
 from pimc_gpu.paper.cases import CASES
+from pimc_gpu.physics import precision
 from pimc_gpu.results.extrapolation import limit
-from pimc_gpu.sampling import sizing
 from tests import reference
 from tests.support import assert_agrees, assert_alike, sample, stored_chain
 
@@ -79,16 +79,16 @@ def test_cold_determinants_move_to_double_precision_or_stop(monkeypatch):
         sample(cold, 2, precision="single")
     with pytest.raises(InputError, match="not even double"):
         sample(electrons(particles=5, radius=1, beta=100), 2)
-    monkeypatch.setattr(sizing, "_cancellation", lambda point: 0)
+    monkeypatch.setattr(precision, "_cancellation", lambda point: 0)
     with pytest.raises(RunError, match="cannot resolve the sign"):
         sample(cold, 64, replicas=8, warmup=12)
 
 
 def test_the_fit_recovers_a_limit_and_doubts_a_wrong_power():
     tau, error = np.array([0.4, 0.2, 0.1]), np.full(3, 1e-4)
-    right, _ = limit(tau, 1 + 0.3 * tau**2, error, 2)
+    right, _ = limit(tau, 1 + 0.3 * tau**2, error, 2, 0.2)
     assert right.mean == pytest.approx(1)
-    wrong, fit = limit(tau, 1 + 0.3 * tau**0.75, error, 1)
+    wrong, fit = limit(tau, 1 + 0.3 * tau**0.75, error, 1, 0.2)
     assert 20 * fit.error < abs(wrong.mean - 1) < 3 * wrong.error
 
 

@@ -175,6 +175,16 @@ def test_reproduce_has_both_restrictions_and_the_fixed_phase(in_empty_folder):
     assert api.load("out/nu1-covariant.h5").settings["nu"] == 1 and api.load("out/D-reweighted.h5").mean_phase
 
 
+@long
+def test_reproduce_has_the_values_without_nodes(in_empty_folder):
+    assert cli("reproduce H --output out --max-time 40").exit_code == 0
+    with open("out/table.csv") as file:
+        kinetic, potential, _ = csv.DictReader(file)
+    for row in (kinetic, potential):
+        assert abs(float(row["nodeless"]) - float(row["exact"])) < 4 * float(row["nodeless_error"]) < 0.04
+    assert "H-nodeless" in cli("reproduce H --output out --max-time 40").stderr.partition("Keeping")[2]
+
+
 @pytest.mark.usefixtures("brief_runs")
 def test_reproduce_writes_a_report_and_keeps_finished_cases(in_empty_folder):
     assert cli("reproduce a --output out").exit_code == 0

@@ -77,7 +77,7 @@ inline mask factorise(const Squad& squad, const Desk& desk, TrialKernel kernel, 
     if constexpr (kInvert) row.store_derivatives(desk.slope[i], desk.bend[i]);
   });
   squad.wait();
-  return eliminate<kInvert>(squad, desk);
+  return eliminate<kInvert>(squad, desk.dual, desk.pivots, desk.scales);
 }
 
 // Whether slices begin ... begin + count - 1 all pass test(k, squad), for the replicas in `alive`.

@@ -1,9 +1,9 @@
-// Where the matrices of restricted paths are. A squad works on one slice, and shares out the rows, so determinants
+// Where the matrices of fermions are. A squad works on one slice, and shares out the rows, so determinants
 // are batched over the rows, the slices and the replicas.
 #pragma once
 #include "lockstep/replica.h"
 
-constexpr int kOrder = kRestricted ? kParticles : 1;
+constexpr int kOrder = kRestricted || kNodeless ? kParticles : 1;
 constexpr int kPitch = row_pitch(kOrder), kSquare = kOrder * kPitch;
 
 struct Matrix {
@@ -66,12 +66,11 @@ inline void each_matrix(const Replica& r, int jobs, Body body) {
   r.team.in_squads(jobs, kOrder, body);
 }
 
-// Gauss-Jordan elimination of desk.dual in place; returns whether the determinant is positive. With kInvert it leaves
-// the inverse. A row is exchanged only for a pivot four times as large, which bounds the growth and spares most
-// exchanges.
+// Gauss-Jordan elimination in place; returns whether the determinant is positive. With kInvert it leaves the inverse,
+// and in `scales` numbers whose product is one over the determinant, but for its sign. A row is exchanged only for a
+// pivot four times as large, which bounds the growth and spares most exchanges.
 template <bool kInvert>
-inline mask eliminate(const Squad& squad, const Desk& desk) {
-  const Matrix a = desk.dual;
+inline mask eliminate(const Squad& squad, Matrix a, real* pivots, real* scales) {
   mask positive = true;
   ROLLED
   for (int c = 0; c < kOrder; c++) {
@@ -104,22 +103,22 @@ inline mask eliminate(const Squad& squad, const Desk& desk) {
       // Row c is scaled at the end, since the others have only just read it.
       squad.share(1, [&](int) {
         a[c][c] = 1;
-        desk.pivots[c] = pivot;
-        desk.scales[c] = scale;
+        pivots[c] = pivot;
+        scales[c] = scale;
       });
       squad.wait();
     }
   }
   if constexpr (kInvert) {
     squad.share(kOrder, [&](int i) {
-      const real scale = desk.scales[i];
+      const real scale = scales[i];
       const auto own = a.row(i);
       set_row<kOrder>(a[i], [&](int j) { return scale * own[j]; });
     });
     // Each worker keeps to the same rows, so nobody waits.
     ROLLED
     for (int c = kOrder - 2; c >= 0; c--)
-      each_choice(desk.pivots[c], c + 1, kOrder, [&](int j, mask chosen) {
+      each_choice(pivots[c], c + 1, kOrder, [&](int j, mask chosen) {
         squad.share(kOrder, [&](int i) { swap_where(chosen, a[i][c], a[i][j]); });
       });
     squad.wait();

@@ -65,3 +65,5 @@ POTENTIALS = {
     "table": PairModel({"table": None}),
     "helium": PairModel({}),
 }
+HAVE_CORES = ("contact", "dipolar", "helium")
+"""That no path gets through."""

@@ -66,6 +66,14 @@ class System:
         "KIND",
         "Of covariant anyons: reweighted, which is exact, or fixed, for many or cold ones.  [default: reweighted]",
     )
+    nodes: str | None = option(
+        choice(("free", "none")),
+        "KIND",
+        "Of covariant fermions: the free gas's nodes, or none, with a determinant on every link.  [default: free]",
+    )
+    spin_down: int | None = option(
+        whole(0, MOST_PARTICLES), "K", "So many fermions have the other spin; no nodes then."
+    )
     particles: int | None = option(whole(1, MOST_PARTICLES), "N", "Number of particles.")
     radius: Value = quantity(_POSITIVE, "A", "Radius of the sphere.", "m")
     density: Value = quantity(_POSITIVE, "SIGMA", "Particles per area, instead of --radius.", "1/m^2")
@@ -94,7 +102,9 @@ class System:
     )
     method: str = option(choice(("covariant", "paper")), "NAME", "covariant or paper.", "covariant")
     action: str | None = option(
-        choice(("pair", "primitive")), "KIND", "How the potential enters: pair or primitive.  [default: pair, if any]"
+        choice(("pair", "primitive", "forces"), {"takahashi-imada": "forces"}),
+        "KIND",
+        "How the potential enters: pair, primitive or, without nodes, forces.  [default: the best there is]",
     )
     slices: int | None = option(whole(2, MOST_SLICES), "M", "Time slices.  [default: chosen for each state point]")
     time_step: Value = quantity(_POSITIVE, "TAU", "The largest time step, instead of --slices.", "1/K")
@@ -122,6 +132,11 @@ class System:
             raise InputError(f"--nu needs --statistics anyon, but the statistics is {self.statistics}")
         if self.phase is not None and (self.statistics, self.method) != ("anyon", "covariant"):
             raise InputError("--phase needs --statistics anyon, and the covariant method")
+        for name in ("nodes", "spin_down"):
+            if getattr(self, name) is not None and (self.statistics, self.method) != ("fermi", "covariant"):
+                raise InputError(f"{flag(name)} needs --statistics fermi, and the covariant method")
+        if self.spin_down is not None and self.nodes == "free":
+            raise InputError("--spin-down needs --nodes none, since restricted paths have one spin; leave out --nodes")
         if self.moves is not None and self.method != "paper":
             raise InputError("--moves needs --method paper; the covariant method chooses its own")
         if self.restriction is not None and self.method != "paper":
@@ -150,6 +165,10 @@ class System:
         if not is_laboratory and (self.potential == "helium" or self.table_units):
             cause = "--table-units" if self.table_units else "--potential helium"
             raise InputError(f"{cause} needs laboratory units: give --species, such as He4, or --mass")
+
+    @property
+    def nodeless(self) -> bool:
+        return self.nodes == "none" or self.spin_down is not None
 
     @property
     def laboratory(self) -> Laboratory | None:

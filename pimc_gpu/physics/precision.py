@@ -1,0 +1,42 @@
+"""The precision that a state point needs."""
+
+import math
+
+from pimc_gpu.errors import InputError
+from pimc_gpu.settings.state_point import StatePoint
+
+_SMALLEST_SINGLE_T = 1e-7
+_MOST_CANCELLATION = {"single": 7.0, "double": 22.0}
+
+
+def _cancellation(point: StatePoint) -> float:
+    """ln of the worst condition number: a matrix's highest occupied level is that much weaker than its lowest."""
+    level = math.isqrt(max(point.spin_counts) - 1)
+    links = point.slices // 2 if point.restricted else point.nodeless
+    return level * (level + 1) * point.t * links
+
+
+def can_resolve(point: StatePoint) -> bool:
+    return _cancellation(point) <= _MOST_CANCELLATION["double"]
+
+
+def choose_precision(point: StatePoint, wanted: str | None) -> str:
+    temperature = point.in_words(point.temperature, "K")
+    determinant = "the determinants" if point.nodeless else "the trial determinant"
+    if not can_resolve(point):
+        lowest = point.in_words(1.01 * point.temperature * _cancellation(point) / _MOST_CANCELLATION["double"], "K")
+        raise InputError(
+            f"at T = {temperature} not even double precision can resolve {determinant} of {point.particles} particles "
+            f"on this sphere; the lowest temperature is about {lowest}"
+            + f" with {point.slices} slices"
+            * point.nodeless
+        )
+    if _cancellation(point) > _MOST_CANCELLATION["single"]:
+        too_fine = determinant
+    elif point.t < _SMALLEST_SINGLE_T:
+        too_fine = "links this short"
+    else:
+        return wanted or "single"
+    if wanted == "single":
+        raise InputError(f"at T = {temperature} single precision cannot resolve {too_fine}; use --precision double")
+    return "double"
