@@ -15,7 +15,6 @@ struct NoiseUsed {
   int sweep_of_launch;
   unsigned eights;  // of Philox counters
   int uniforms_used, steps_used, events_used;
-  scalar now;  // on the clock of this batch of events, which starts at the last event of the one before
 };
 
 class Noise : public NoiseUsed {
@@ -37,7 +36,6 @@ class Noise : public NoiseUsed {
     uniforms_used = kUniforms;
     steps_used = steps();
     events_used = kEvents;
-    now = 0;
     if constexpr (kVetoes) crew.once([&] { events[kEvents - 1] = 0; });
   }
 
@@ -56,18 +54,22 @@ class Noise : public NoiseUsed {
     return {walk_x + steps_used - length, walk_y + steps_used - length};
   }
 
-  // Calls visit(lanes, time) for the events of a Poisson process of rate 1, at times from 0 to `length`.
+  // Calls visit(lanes, time) for the events of a Poisson process of rate 1, at times from 0 to `length`. Each call
+  // starts at the event that the last one did not reach, so that rounding does not pile up. A batch counts from the
+  // last event of the one before.
   template <class Visit>
   void each_event(scalar length, Visit visit) {
     ROLLED
-    for (scalar origin = now;; origin -= events[kEvents - 1], crew.apart([&] { refill_events(); })) {
+    for (scalar origin = events[events_used - 1];;
+         origin -= events[kEvents - 1], crew.apart([&] { refill_events(); })) {
       const scalar* const times = events + events_used;
-      now = origin + length;
-      const int count = crew.count_while(kEvents - events_used, [&](Lanes n) { return n.load(times) < now; });
+      const int count =
+          crew.count_while(kEvents - events_used, [&](Lanes n) { return n.load(times) < origin + length; });
       crew.along(count, [&](Lanes n) { visit(n, n.load(times) - origin); });
       events_used += count;
-      if (events_used < kEvents) return;
+      if (events_used < kEvents) break;
     }
+    events_used++;
   }
 
  private:
