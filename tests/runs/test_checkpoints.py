@@ -231,8 +231,10 @@ def test_unusable_files_are_refused_and_left_alone(kind, words):
     assert (path.read_bytes(), os.listdir()) == (before, ["r.h5"])
 
 
-@pytest.mark.parametrize(("name", "particles"), [("format-1.h5", 3), ("format-2.h5", 21)])
-def test_files_of_each_format_open_and_resume(name, particles):
+@pytest.mark.parametrize(
+    ("name", "particles", "sweeps"), [("format-1.h5", 3, 1000), ("format-2.h5", 21, 1000), ("format-3.h5", 202, 120)]
+)
+def test_files_of_each_format_open_and_resume(name, particles, sweeps):
     """Never write these files anew: they stand for the files that users have."""
     shutil.copy(DATA / name, "old.h5")
     old = load("old.h5")
@@ -243,9 +245,9 @@ def test_files_of_each_format_open_and_resume(name, particles):
                 assert [point.observables[name].mean, point.observables[name].error] == pytest.approx(value[()])
             assert point.pair_correlation.mean == pytest.approx(stored["pair_correlation/mean"][()])
             assert json.loads(stored.attrs["system"])["particles"] == point.settings["particles"] == particles
-    for before, after in zip(old.points, resume("old.h5", sweeps=1000).points, strict=True):
+    for before, after in zip(old.points, resume("old.h5", sweeps=sweeps).points, strict=True):
         assert 0 < after.condensate_fraction.error < 0.05
-        assert after.sweeps == 1000 and after.energy.error < before.energy.error / 2
+        assert after.sweeps == sweeps and after.energy.error < before.energy.error / 2
         assert abs(after.energy.mean - before.energy.mean) < 4 * before.energy.error
 
 
