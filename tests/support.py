@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -14,6 +15,7 @@ from click.testing import CliRunner
 from pimc_gpu import Sampling, System, run
 from pimc_gpu.cli.main import main
 
+ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "pimc_gpu"]
 needs_nvrtc = pytest.mark.skipif(sys.platform != "linux", reason="NVRTC and CuPy have no wheels for this system")
 CASE_B = {"particles": 10, "radius": 5, "beta": 100 / 3}

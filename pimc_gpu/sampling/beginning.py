@@ -12,9 +12,9 @@ from pimc_gpu.sampling.search import FIRST_GOAL
 from pimc_gpu.settings.options.sampling import Sampling
 from pimc_gpu.settings.state_point import StatePoint, check_can_sample
 from pimc_gpu.state.chain import Chain
+from pimc_gpu.state.families import is_large
 from pimc_gpu.state.job import Job
 
-_MOST_FOR_ALL_SWEEPS = 200  # bosons
 _DEFAULT_ERROR = 0.02
 
 
@@ -36,10 +36,8 @@ def with_stop_rule(job: Job, default_sweeps: int | None) -> Sampling:
     asked = job.sampling
     if asked.sweeps or asked.max_time or asked.target_error or job.kind == "transition":
         return asked
-    is_large = all(
-        p.has_condensate and p.potential != "none" and p.particles > _MOST_FOR_ALL_SWEEPS for p in job.points
-    )
-    if is_large and asked.target_observable is None:
+    are_slow = all(p.has_condensate and p.potential != "none" and is_large(p, strands=True) for p in job.points)
+    if are_slow and asked.target_observable is None:
         asked = dataclasses.replace(asked, target_error=_DEFAULT_ERROR, target_observable="fractions")
     return dataclasses.replace(asked, sweeps=default_sweeps)
 

@@ -4,7 +4,6 @@ import contextlib
 import os
 import subprocess
 import sys
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -22,7 +21,7 @@ from pimc_gpu.sampling.beginning import need_of
 from pimc_gpu.sampling.rates import Rates, measured_rates, remember_rates
 from pimc_gpu.settings.options.sampling import DEFAULT_SWEEPS
 from pimc_gpu.state.chain import Chain
-from tests.support import needs_nvrtc, small
+from tests.support import ROOT, needs_nvrtc, small
 
 BRIEF = {"replicas": 2, "warmup": 0, "sweeps": 2, "seed": 1}
 RTX_3070 = Card("RTX 3070", 86, 46, 1536, 16, 102400, 64)
@@ -70,7 +69,7 @@ def test_the_quickstart_chooses_cuda_by_the_oldest_card(driver, cards, extra, tm
     for name, script in (("pip", "true"), ("nvidia-smi", answers)):
         (tmp_path / ".venv/bin" / name).write_text(f"#!/bin/sh\n{script}\n")
         (tmp_path / ".venv/bin" / name).chmod(0o755)
-    script = Path(__file__).parents[2] / "scripts/environment.sh"
+    script = ROOT / "scripts/environment.sh"
     command = ["bash", "-euo", "pipefail", "-c", 'source "$0"; cuda_extra', script]
     assert subprocess.check_output(command, cwd=tmp_path, text=True).strip() == extra
 

@@ -90,16 +90,16 @@ def test_memory_accesses_stay_in_bounds(kind, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("kind", "before", "barrier"),
+    ("kind", "barrier", "after"),
     [
-        ("bose", "threadIdx.x / 32] = parts), ...);\n", "    __syncthreads();"),
-        pytest.param("film", "if (threadIdx.x == 0) body();\n", "    __syncwarp();", marks=long),
+        ("bose", "__syncthreads();", "\n    n = 0;"),
+        pytest.param("film", "__syncwarp();", "\n    if (threadIdx.x == 0) body();", marks=long),
     ],
     ids=["team", "crew"],
 )
-def test_the_race_detector_finds_a_missing_barrier(kind, before, barrier, tmp_path):
+def test_the_race_detector_finds_a_missing_barrier(kind, barrier, after, tmp_path):
     def without_barrier(source):
-        return replaced(source, before + barrier, before)
+        return replaced(source, barrier + after, after)
 
     done = run_stand_alone(warmed_chain(kind, tmp_path), tmp_path, flags=["-fsanitize=thread"], edit=without_barrier)
     assert b"data race" in done.stderr

@@ -5,7 +5,6 @@ import os
 import platform
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,9 +13,8 @@ from pimc_gpu import InputError, layout
 from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.compilation import compiler
 from pimc_gpu.compilation.source import Variant, assemble
-from tests.support import assert_agrees, sample, small, start
+from tests.support import ROOT, assert_agrees, sample, small, start
 
-ROOT = Path(__file__).parents[2]
 SOURCE = 'extern "C" int answer() { return 42; }'
 ZIG = [sys.executable, "-m", "ziglang", "c++"]
 long = pytest.mark.long

@@ -6,14 +6,12 @@ import re
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from pimc_gpu.layout import KERNELS
-from tests.support import long_except
+from tests.support import ROOT, long_except
 
-ROOT = Path(__file__).parents[2]
 LAYERS = [{"variant.h"}, {"platform"}, {"core"}, {"physics"}, {"estimators"}, {"lockstep", "strands"}, {"entry"}]
 
 

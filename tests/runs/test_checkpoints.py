@@ -21,6 +21,7 @@ from pimc_gpu.state.chain import stream_key
 from pimc_gpu.storage.format import encode, read_job
 from tests.support import (
     KINDS,
+    ROOT,
     assert_refused,
     cli,
     cli_json,
@@ -34,7 +35,7 @@ from tests.support import (
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 ENDLESS = "--particles 6 --radius 3 --beta 10 --slices 16 --replicas 16 --seed 1 --warmup 24 --sweeps 1e12"
-DATA = Path(__file__).parents[1] / "data"
+DATA = ROOT / "tests" / "data"
 
 
 def signal_during_launch(monkeypatch, number):
@@ -286,7 +287,7 @@ def test_the_slurm_script_starts_resumes_and_requeues(status):
     for name, code in (("srun", status), ("scontrol", 0)):
         Path("bin", name).write_text(f'#!/bin/sh\necho {name} "$@" >> calls\ntouch "r 1.h5"\nexit {code}\n')
         Path("bin", name).chmod(0o755)
-    script = Path(__file__).parents[2] / "examples" / "requeue.slurm"
+    script = ROOT / "examples" / "requeue.slurm"
     for _ in range(2):
         done = subprocess.run(
             ["bash", script, "s.toml", "r 1.h5"], env={"PATH": "bin:/usr/bin:/bin", "SLURM_JOB_ID": "7"}

@@ -15,12 +15,12 @@ import pimc_gpu
 from pimc_gpu import Estimate
 from pimc_gpu.checks import self_test
 from pimc_gpu.sampling import launching
-from tests.support import COMMAND, cli, cli_json
+from tests.support import COMMAND, ROOT, cli, cli_json
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 STATE = "--particles 3 --radius 2 --beta 4"
 BRIEF = "--slices 8 --sweeps 40 --replicas 16 --seed 1"
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = ROOT / "examples"
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from pimc_gpu import Sampling, System, exact, plot, run, sweep
-from tests.support import cli, small, stored_chain
+from tests.support import ROOT, cli, small, stored_chain
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 BRIEF = Sampling(sweeps=20, warmup=12, replicas=16, seed=1)
@@ -21,7 +21,7 @@ BRIEF = Sampling(sweeps=20, warmup=12, replicas=16, seed=1)
 
 def test_the_tutorial_runs_and_shows_tables_progress_and_figures(monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    notebook = nbformat.read(Path(__file__).parents[2] / "examples" / "tutorial.ipynb", 4)
+    notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", 4)
     nbclient.NotebookClient(notebook, timeout=300).execute()
     shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
     pages = [data.get("text/html", "") for data in shown]

@@ -12,7 +12,7 @@ from pimc_gpu.settings.tables.sheet import Sheet
 from pimc_gpu.settings.units.quantities import unit_size
 from pimc_gpu.settings.units.values import shown
 
-_KEPT_IN = {"d": "m", "V": "K"}
+KEPT_IN = {"d": "m", "V": "K"}
 _DECIMAL = r"[0-9]+\.?[0-9]*(?:[eE][+-]?[0-9]+)?"
 _FACTOR = rf"(?:(?:{_DECIMAL}\s*[*x]\s*)?10\s*(?:\^|\*\*)\s*[({{]?[+-]?[0-9]+[)}}]?|{_DECIMAL})"
 _LONGEST = 120  # characters of a heading
@@ -55,8 +55,8 @@ def is_unit(text: str, kept_in: str) -> bool:
 def stated_units(sheet: Sheet, header: Sequence[str], places: Sequence[int]) -> list[Stated]:
     """For d and for V, whose columns are at these places. The header has the first word, and then other lines."""
     found = []
-    for kind, place in zip(_KEPT_IN, places, strict=True):
-        own = read_heading(header[place], _KEPT_IN[kind], sheet.source) if place < len(header) else Stated()
+    for kind, place in zip(KEPT_IN, places, strict=True):
+        own = read_heading(header[place], KEPT_IN[kind], sheet.source) if place < len(header) else Stated()
         others = set(_in_other_lines(sheet, header, kind, places))
         if len(others) == 1 and not own.unit:
             (other,) = others
@@ -117,7 +117,7 @@ def _with_suffix(text: str, kept_in: str) -> Stated | None:
 
 def _in_other_lines(sheet: Sheet, header: Sequence[str], kind: str, places: Sequence[int]) -> Iterator[Stated]:
     """Only a line that does nothing but name columns or units counts. A sentence may be about something else."""
-    which, kept_in = list(_KEPT_IN).index(kind), _KEPT_IN[kind]
+    which, kept_in = list(KEPT_IN).index(kind), KEPT_IN[kind]
     if sheet.lammps_units in _LAMMPS:
         yield Stated(1, _LAMMPS[sheet.lammps_units][which])
     for cells in (*sheet.headings[-_MOST_LINES:], *sheet.comments[-_MOST_LINES:], sheet.axis_labels):
@@ -128,7 +128,7 @@ def _in_other_lines(sheet: Sheet, header: Sequence[str], kind: str, places: Sequ
             yield units[which]
         elif all(map(_HEADING.fullmatch, cells)) or all(map(kind_of, cells)):
             named = [read_heading(cell, kept_in, sheet.source) for cell in cells if kind_of(cell) == kind]
-            if len(named) == 1 and named[0] != Stated() and set(_KEPT_IN) <= set(map(kind_of, cells)):
+            if len(named) == 1 and named[0] != Stated() and set(KEPT_IN) <= set(map(kind_of, cells)):
                 yield named[0]
 
 
@@ -136,8 +136,8 @@ def _row_of_units(cells: list[Stated], places: Sequence[int]) -> list[Stated] | 
     """At the places of the columns; or, since blank cells are lost, the row's only length and only energy."""
     if max(places) < len(cells):
         at_places = [cells[place] for place in places]
-        if all(is_unit(cell.unit, unit) for cell, unit in zip(at_places, _KEPT_IN.values(), strict=True)):
+        if all(is_unit(cell.unit, unit) for cell, unit in zip(at_places, KEPT_IN.values(), strict=True)):
             return at_places
-    fitting = [[cell for cell in cells if is_unit(cell.unit, unit)] for unit in _KEPT_IN.values()]
+    fitting = [[cell for cell in cells if is_unit(cell.unit, unit)] for unit in KEPT_IN.values()]
     is_short = len(cells) <= max(2, *places)
     return [own[0] for own in fitting] if is_short and all(len(own) == 1 for own in fitting) else None

@@ -13,7 +13,7 @@ from pimc_gpu.errors import InputError
 from pimc_gpu.files import fixed_path
 from pimc_gpu.settings.tables.columns import choose_columns
 from pimc_gpu.settings.tables.function import COLLAPSE, sampled_rows
-from pimc_gpu.settings.tables.headers import is_unit, stated_units
+from pimc_gpu.settings.tables.headers import KEPT_IN, is_unit, stated_units
 from pimc_gpu.settings.tables.sheet import read_sheet
 from pimc_gpu.settings.text import read_lines
 from pimc_gpu.settings.units import foreign
@@ -26,7 +26,6 @@ MOST_ROWS = 100_000
 _BINDING = 10.0  # A well of radius d holds a pair within it once -V d^2 is about this.
 _DECAYED = 0.025
 _QUANTITIES = ("meter", "kelvin")  # The units of a table that was made of quantities
-_KEPT_IN = ("m", "K")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -61,7 +60,7 @@ def read_table(
         if foreign.carries_unit(raw) and not foreign.is_quantity(raw):
             raise unknown_unit(name, raw)
         (distances, has_length), (values, has_energy) = (
-            _in_kept_unit(name, column, unit) for column, unit in zip(raw, _KEPT_IN, strict=True)
+            _in_kept_unit(name, column, unit) for column, unit in zip(raw, KEPT_IN.values(), strict=True)
         )
         rows = [(float(d), float(v), f"row {i}") for i, (d, v) in enumerate(zip(distances, values, strict=True))]
     except InputError:
@@ -134,7 +133,7 @@ def _unit_sizes(table: Any, given: tuple[str, ...] | None, laboratory: Laborator
     if not laboratory:
         return stated[0][0], stated[1][0]
     for place, (factor, own) in enumerate(stated):
-        kept_in, column = _KEPT_IN[place], "dV"[place]
+        column, kept_in = list(KEPT_IN.items())[place]
         if given:
             sizes.append(unit_size("--table-units", given[place], kept_in) * (1 if is_unit(own, kept_in) else factor))
         elif own:
@@ -149,7 +148,7 @@ def _unit_sizes(table: Any, given: tuple[str, ...] | None, laboratory: Laborator
 
 def unit_warnings(table: Any, given: tuple[str, ...] | None) -> list[str]:
     found = []
-    for column, kept_in, (factor, own), unit in zip("dV", _KEPT_IN, _stated(table), given or (), strict=False):
+    for (column, kept_in), (factor, own), unit in zip(KEPT_IN.items(), _stated(table), given or (), strict=False):
         if not is_unit(own, kept_in):
             continue
         if not math.isclose(factor * unit_size("", own, kept_in), unit_size("", unit, kept_in), rel_tol=1e-6):
