@@ -1,4 +1,4 @@
-// The action of Takahashi and Imada (J. Phys. Soc. Jpn. 53, 3765), for paths whose links have no pair action. Each
+// The action of Takahashi and Imada, for paths whose links have no pair action. Each
 // bead adds t / 12 times the square of its force along the surface to the primitive action. A force is here the
 // gradient of tau V.
 #pragma once

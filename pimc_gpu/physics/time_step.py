@@ -171,9 +171,11 @@ def power_doubt(point: StatePoint) -> float:
 
 
 def time_step_warnings(point: StatePoint) -> list[str]:
-    if point.method == "paper" or point.action == "forces":  # A run measures the error of that action.
+    if point.method == "paper":
         return []
-    return [text for text in (_nodal_warning(point), _potential_warning(point) if _has_error(point) else "") if text]
+    is_foreseen = _has_error(point) and point.action != "forces"  # A run measures the error of that action.
+    found = _nodal_warning(point), _potential_warning(point) if is_foreseen else "", _contact_warning(point)
+    return [text for text in found if text]
 
 
 def lacks_a_good_step(point: StatePoint) -> bool:
@@ -195,6 +197,15 @@ def _nodal_warning(point: StatePoint) -> str:
     return (
         f"With {point.slices} slices the nodal action is likely to put the kinetic energy about {percent(error)} too "
         f"low. `pimc-gpu extrapolate` removes that{better if would_beat_nodes(point) else ''}."
+    )
+
+
+def _contact_warning(point: StatePoint) -> str:
+    if not (point.has_spins and point.potential == "coulomb"):
+        return ""
+    reach = point.in_words(float(f"{math.sqrt(point.tau):.1g}"), "m")
+    return (
+        f"Within about {reach}, the length of a link, g(r) of unlike spins is too low: this action keeps charges apart."
     )
 
 

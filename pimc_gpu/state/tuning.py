@@ -102,12 +102,13 @@ class Tuner:
         else:
             mix = self._restricted_mix(point) if point.restricted else self._free_mix(point, exchange_span)
         is_costly = point.interacting or point.restricted or point.fixed_phase
+        per_histogram = 3 if point.nodeless else 25 if is_costly else 50  # slices
         return Tuning(
             **mix,
             exchange_span=exchange_span,
             reference_span=round(self.reference_reach),
             virial_span=_virial_ladder(point)[virial_rung],
-            histogram_slices=int(clamp(point.slices / (25 if is_costly else 50), 1, 8)),
+            histogram_slices=int(clamp(point.slices / per_histogram, 1, 8)),
             reference_moves=max(1, point.particles / 4),
             step=self.step,
         )

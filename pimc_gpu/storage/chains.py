@@ -170,6 +170,7 @@ def _check(chain: Chain) -> None:
     spans = (tuning.bisection_span, tuning.exchange_span, tuning.reference_span)
     has_spans = 2 <= min(spans) <= max(spans) <= m and 1 <= tuning.virial_span <= m and 1 <= tuning.windows <= m // 2
     has_steps = min(tuning.closed_steps, tuning.partners) >= 1 and 1 <= tuning.most_steps < 2**31
+    has_steps &= 1 <= tuning.bead_passes <= 64
     most = 1 + cell_sides(chain.point, most_crowding(chain.point))["end_side"]
     has_cells = 0 <= min(tuning.cap_side, tuning.end_side) <= max(tuning.cap_side, tuning.end_side) <= 2 * most
     has_copies = chain.warmup.done or chain.warmup.settled

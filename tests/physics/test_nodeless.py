@@ -202,6 +202,11 @@ def test_refusals_give_their_reason(options, words):
     assert_refused(f"run --statistics fermi --particles 10 --radius 5 --beta 30 {options}", words)
 
 
+def test_unlike_charges_are_warned_of_their_hole():
+    (warning,) = time_step_warnings(state_point(gas(2, 2, 4, **COULOMB, spin_down=1, slices=4)))
+    assert "Within about 1," in warning and not time_step_warnings(state_point(gas(2, 2, 4, **COULOMB)))
+
+
 def test_a_table_with_a_wall_is_refused():
     with pytest.raises(InputError, match="this table has a hard core"):
         run(gas(3, 2, 4, potential="table", table=lambda d: max(d, 0.1) ** -12))
