@@ -66,7 +66,7 @@ def test_cold_anyons_are_in_their_ground_state(particles, nu, radius, beta, swee
 @pytest.mark.parametrize(
     ("options", "potential", "wall", "sweeps"),
     [
-        ({"potential": "coulomb"}, lambda d: 1 / d, 0, 1200),
+        pytest.param({"potential": "coulomb"}, lambda d: 1 / d, 0, 1200, marks=long),
         pytest.param({"potential": "contact", "scattering_length": 0.4}, np.zeros_like, 0.4, 2500, marks=long),
         *(
             pytest.param(

@@ -78,7 +78,7 @@ def test_ideal_gas_is_exact(system, sweeps, share):
         ({"particles": 1, "radius": 2, "beta": 4, "slices": 13}, 2000, 0.01),
         ({"particles": 3, "radius": 1e4, "beta": 0.01, "slices": 4}, 500, 0.004),
         ({"particles": 200, "radius": 4, "beta": 0.7, "slices": 3}, 60, 0.01),
-        pytest.param(CASE_B, 10000, 0.001, marks=long),
+        pytest.param(CASE_B, 16000, 0.001, marks=long),
         pytest.param({"particles": 2, "radius": 1, "beta": 40, "slices": 101}, 1000, 0.03, marks=long),
         pytest.param({"particles": 3, "radius": 1, "beta": 3, "slices": 3}, 30000, 0.003, marks=long),
         pytest.param({"particles": 30, "radius": 2, "beta": 1, "slices": 700}, 300, 0.01, marks=long),

@@ -183,6 +183,7 @@ def test_the_pressure_of_a_cold_pair_is_that_from_two_radii(options, potential, 
     assert_agrees(result.pressure, (smaller - larger) / (0.16 * np.pi), most_error=4e-4, bias=0.005)
 
 
+@long
 def test_a_hard_wall_is_the_same_however_it_is_given():
     """A height of 10^6 lets a pair in by 10^-3, and the table's step is within its last row."""
     d, state = np.linspace(0, 4, 4001), PAIR | {"particles": 3}

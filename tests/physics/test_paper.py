@@ -102,7 +102,7 @@ def each_state(system, sweeps, replicas):
         yield chain
 
 
-@pytest.mark.parametrize("moves", ["displacement", "bridge"])
+@pytest.mark.parametrize("moves", [pytest.param("displacement", marks=long), "bridge"])
 def test_each_accepted_move_has_passed_on_every_slice(moves, monkeypatch):
     """A sweep is cut down to one move, so that none is hidden by the next."""
     whole = cpu.assemble

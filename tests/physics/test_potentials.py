@@ -6,7 +6,7 @@ import pytest
 from pimc_gpu import InputError, System
 from pimc_gpu.physics.central import interpolated
 from tests import reference
-from tests.support import assert_agrees, assert_alike, sample
+from tests.support import assert_agrees, assert_alike, long_except, sample
 
 long = pytest.mark.long
 PAIR = {"particles": 2, "radius": 2, "beta": 4, "potential": "coulomb"}
@@ -88,7 +88,7 @@ def classical_pair(system):
 
 
 @pytest.mark.parametrize("action", [None, pytest.param("primitive", marks=long)])
-@pytest.mark.parametrize("potential", HOT)
+@pytest.mark.parametrize("potential", long_except(HOT, ("gaussian", "soft-core", "dipolar")))
 def test_hot_pairs_are_classical(potential, action):
     parameters = HOT[potential] or {"charge": 20}
     system = System(particles=2, radius=400, beta=1, slices=4, potential=potential, action=action, **parameters)

@@ -112,7 +112,7 @@ def test_other_weak_gases_have_the_values_of_the_full_sum(system):
 @pytest.mark.parametrize(
     ("system", "sweeps", "known"),
     [
-        (weak(256, 0.6, 0.027, slices=8), 200, [(26.91, 0.07, 0.2), (0.659, 0.003, 0.01), (0.721, 0.003, 0.005)]),
+        (weak(256, 0.6, 0.027, slices=8), 300, [(26.91, 0.07, 0.2), (0.659, 0.003, 0.01), (0.721, 0.003, 0.005)]),
         pytest.param(
             WORKLOADS["bubble"],
             100,
