@@ -141,6 +141,7 @@ class Card:
     def resident(self, block: Block, task: Sizes, registers: int = 0, static_bytes: int = STATIC_SHARED_BYTES) -> int:
         """Blocks on one multiprocessor. Each quarter of it has 16384 registers, and deals them out in eights."""
         warps = 4 * (16384 // (32 * 8 * math.ceil((registers or block.most_registers) / 8)))
-        shared = 256 * math.ceil((block.shared_bytes(task) + static_bytes) / 256) + self._reserved_bytes
+        unit = 128 if self.capability >= 80 else 256  # in which shared memory is dealt out
+        shared = unit * math.ceil((block.shared_bytes(task) + static_bytes) / unit) + self._reserved_bytes
         threads = min(32 * warps, self.most_threads)
         return max(1, min(self.most_blocks, threads // block.threads, self.shared_bytes // shared))
