@@ -115,7 +115,7 @@ def test_other_weak_gases_have_the_values_of_the_full_sum(system):
         (weak(256, 0.6, 0.027, slices=8), 300, [(26.91, 0.07, 0.2), (0.659, 0.003, 0.01), (0.721, 0.003, 0.005)]),
         pytest.param(
             WORKLOADS["bubble"],
-            100,
+            180,
             [(1.1835e-5, 2e-8, 3e-8), (0.747, 0.012, 0.012), (0.631, 0.004, 0.007)],
             marks=long,
         ),
