@@ -88,7 +88,7 @@ def classical_pair(system):
 
 
 @pytest.mark.parametrize("action", [None, pytest.param("primitive", marks=long)])
-@pytest.mark.parametrize("potential", long_except(HOT, ("gaussian", "soft-core", "dipolar")))
+@pytest.mark.parametrize("potential", long_except(HOT, ("gaussian", "soft-core")))
 def test_hot_pairs_are_classical(potential, action):
     parameters = HOT[potential] or {"charge": 20}
     system = System(particles=2, radius=400, beta=1, slices=4, potential=potential, action=action, **parameters)
