@@ -15,7 +15,7 @@
 //
 // Slice arrays belong to one method each. With the covariant one, the node distances live for a whole sweep, the
 // potential's changes within judge, and the nudged distances within measure_nodes. The paper's live within one move:
-// a bridge or a displacement.
+// a bridge or a displacement. Without nodes there is one, within turn_beads.
 #pragma once
 #include "core/task.h"
 #include "core/vector.h"
@@ -48,6 +48,8 @@ class Scratch {
   real* trial_node_distances() const { return by_slice(2); }
   real* thermodynamic_distances() const { return by_slice(0); }
   real* virial_distances() const { return by_slice(3); }
+
+  real* turned_beads() const { return by_slice(0); }
 
   real* bridge_thetas() const { return by_slice(0); }
   real* bridge_phis() const { return by_slice(1); }

@@ -13,6 +13,7 @@
 #include "lockstep/moves/swap.h"
 #include "lockstep/nodeless/energy.h"
 #include "lockstep/nodeless/moves.h"
+#include "lockstep/nodeless/rotation.h"
 #include "lockstep/paper/estimators.h"
 #include "lockstep/paper/step.h"
 

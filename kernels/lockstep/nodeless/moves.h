@@ -1,4 +1,4 @@
-// The moves of fermions without nodes. Those of single beads also measure the sign and the energies, and far better
+// Moves of single beads, for fermions without nodes. They also measure the sign and the energies, and far better
 // than once in a sweep could:
 //
 // - Every proposal counts with its chance of being accepted, and the present state with the rest. Near a node the
@@ -84,26 +84,4 @@ inline void move_beads(Replica& r) {
     measure_turn(r, first, count, 1 / scalar(passes * turns));
   }
   r.close_paths();
-}
-
-// Turns the beads of one number on all slices. In a hot gas those are one path, which nothing else moves far.
-inline void rotate_some(Replica& r, int attempts) {
-  if (!attempts) return;
-  const Stream stream = r.random.open(kProposal);
-  real present = refresh_slices(r).logarithm;
-  ROLLED
-  for (int n = 0; n < attempts; n++) {
-    const int i = r.random.pick(r.N);
-    const Four<real> u = stream.uniform(n);
-    const Rotation rotation = Rotation::drawn(u.a, u.b, u.c, r.task.rotations.step);
-    r.team.each(r.M + 1, [&](int k) {
-      r.trial(k, i) = r.bead(k, i);
-      r.bead(k, i) = rotation(r.bead(k, i));
-    });
-    const real tried = refresh_slices(r).logarithm;
-    const mask accepted = log(u.d) <= tried - present;
-    r.team.each(r.M + 1, [&](int k) { r.bead(k, i) = select(accepted, r.bead(k, i), r.trial(k, i)); });
-    present = select(accepted, tried, present);
-    r.count_moves(kRotationTried, 1, indicator(accepted));
-  }
 }
