@@ -7,6 +7,7 @@ from pimc_gpu.settings.state_point import StatePoint
 
 _SMALLEST_SINGLE_T = 1e-7
 _MOST_CANCELLATION = {"single": 7.0, "double": 22.0}
+_MOST_WITHOUT_NODES = {"single": 5.0, "double": 14.0}  # A sweep updates each inverse many times, and loses more digits.
 
 
 def _cancellation(point: StatePoint) -> float:
@@ -16,22 +17,26 @@ def _cancellation(point: StatePoint) -> float:
     return level * (level + 1) * point.t * links
 
 
+def _share_of_limit(point: StatePoint, precision: str) -> float:
+    return _cancellation(point) / (_MOST_WITHOUT_NODES if point.nodeless else _MOST_CANCELLATION)[precision]
+
+
 def can_resolve(point: StatePoint) -> bool:
-    return _cancellation(point) <= _MOST_CANCELLATION["double"]
+    return _share_of_limit(point, "double") <= 1
 
 
 def choose_precision(point: StatePoint, wanted: str | None) -> str:
     temperature = point.in_words(point.temperature, "K")
     determinant = "the determinants" if point.nodeless else "the trial determinant"
     if not can_resolve(point):
-        lowest = point.in_words(1.01 * point.temperature * _cancellation(point) / _MOST_CANCELLATION["double"], "K")
+        lowest = point.in_words(1.01 * point.temperature * _share_of_limit(point, "double"), "K")
         raise InputError(
             f"at T = {temperature} not even double precision can resolve {determinant} of {point.particles} particles "
             f"on this sphere; the lowest temperature is about {lowest}"
             + f" with {point.slices} slices"
             * point.nodeless
         )
-    if _cancellation(point) > _MOST_CANCELLATION["single"]:
+    if _share_of_limit(point, "single") > 1:
         too_fine = determinant
     elif point.t < _SMALLEST_SINGLE_T:
         too_fine = "links this short"

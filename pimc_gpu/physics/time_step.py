@@ -150,10 +150,17 @@ def extrapolation_slices(system: System) -> list[int]:
     return [first, 2 * first, 4 * first]
 
 
+def _power_with_forces(point: StatePoint) -> float:
+    """Like charges have tau^2 in the limit, and a lower power once links are about as long as the spacing."""
+    if point.potential != "coulomb" and not point.table:
+        return 2.5
+    return 1.15 if point.has_spins else round(2 / (1 + 1.2 * min(point.tau * point.density, 0.8)), 2)
+
+
 def error_power(point: StatePoint) -> float:
     """The lowest power of tau among the errors of the action's parts."""
     if point.action == "forces":
-        return 2.5 if point.potential != "coulomb" and not point.table else 1.15 if point.has_spins else 1.4
+        return _power_with_forces(point)
     powers = [point.model.error_power if point.action == "primitive" else 1.5 if point.particles > 2 else 2]
     if point.method == "paper":
         powers.append(0.5)  # Rejection at the nodes, and the chart within sqrt(tau) of its poles

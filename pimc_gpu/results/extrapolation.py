@@ -52,12 +52,13 @@ def points_of(results: Sequence[Result], name: str) -> np.ndarray:
 
 
 def extrapolated(results: list[Result]) -> Extrapolation:
-    power, observables, warnings = error_power(results[0]._point), {}, []
+    middle = sorted((result._point for result in results), key=lambda point: point.slices)[(len(results) - 1) // 2]
+    power, observables, warnings = error_power(middle), {}, []
     for name in dict.fromkeys(name for result in results for name in result.observables):
         tau, mean, error = points_of(results, name)
         if name in _WITHOUT_LIMIT or len(tau) < 2:
             continue
-        observables[name], best = limit(tau, mean, error, power, power_doubt(results[0]._point))
+        observables[name], best = limit(tau, mean, error, power, power_doubt(middle))
         if name == "energy" and len(tau) == 2:
             warnings.append("Two time steps cannot test the form of the fit; give three or more.")
         elif name == "energy" and best.chi_squared > len(tau) - 2 + 6 * math.sqrt(2 * (len(tau) - 2)):

@@ -120,13 +120,13 @@ def test_case_g_has_the_values_of_a_scalar_program_with_the_same_action():
 @pytest.mark.parametrize(
     ("system", "values", "errors", "sweeps"),
     [
-        (case("H"), (0.5211854, 2.0381228), (0.0013, 0.002), 10000),
+        (case("H"), (0.5211854, 2.0381228), (0.0013, 0.002), 20000),
         (gas(2, 2, 4, **COULOMB), (0.4793839, 0.3353371), (0.0006, 0.0003), 20000),
         (gas(3, 2.5, 10, **COULOMB), (0.3939281, 0.8147017), (0.0009, 0.0003), 20000),
-        (gas(2, 1.9364916731, 20, **COULOMB), (0.2759079, 0.3245458), (0.0005, 0.0004), 10000),
+        (gas(2, 1.9364916731, 20, **COULOMB), (0.2759079, 0.3245458), (0.0005, 0.0004), 60000),
         (gas(2, 2, 4, **COULOMB, spin_down=1), (0.4355621, 0.3543618), (0.002, 0.0005), 20000),
-        (gas(2, 2.5, 40, **COULOMB, charge=2), (0.20837, 0.91867), (0.002, 0.003), 4000),
-        (gas(2, 2.2, 30, **BUMP), (0.21962, 0.07010), (0.002, 0.001), 4000),
+        (gas(2, 2.5, 40, **COULOMB, charge=2), (0.20837, 0.91867), (0.002, 0.003), 12000),
+        (gas(2, 2.2, 30, **BUMP), (0.21962, 0.07010), (0.002, 0.001), 12000),
         (gas(2, 2.2, 30, **BUMP, spin_down=1), (0.05615, 0.09452), (0.003, 0.001), 2000),
     ],
 )
@@ -139,17 +139,21 @@ def test_extrapolation_gives_the_diagonalised_energies(system, values, errors, s
 
 
 @long
-@pytest.mark.parametrize("system", [case("C", beta=58), case("G", beta=85, slices=3)])
+@pytest.mark.parametrize("system", [case("C", beta=41), case("G", beta=62, slices=3)])
 def test_single_precision_holds_up_to_where_double_takes_over(system):
-    single, double = (sample(system, 1000, seed=seed, precision=p) for seed, p in enumerate((None, "double")))
+    single, double = (sample(system, 4000, seed=seed, precision=p) for seed, p in enumerate((None, "double")))
     assert single.settings["precision"] == "single"
     for name in ("energy", "kinetic_energy"):
         assert_alike(single.observables[name], double.observables[name], most_error=5e-4)
 
 
 @long
-def test_colder_gases_move_to_double_precision():
-    assert assert_is_the_ideal_gas(case("C", beta=180), 400, 1e-4).settings["precision"] == "double"
+@pytest.mark.parametrize(("particles", "level"), [(4, 1), (9, 2), (10, 3), (16, 3)])
+@pytest.mark.parametrize(("precision", "cancellation"), [("single", 4.95), ("double", 13.9)])
+def test_each_precision_is_exact_at_its_limit(particles, level, precision, cancellation):
+    """Closed shells show rounding first."""
+    system = gas(particles, 1, 4 * cancellation / (level * (level + 1)))
+    assert assert_is_the_ideal_gas(system, 400, 1e-4).settings["precision"] == precision
 
 
 @long
@@ -157,10 +161,10 @@ def test_colder_gases_move_to_double_precision():
     "changes", [{"potential": "soft-core", "strength": 0.2, "range": 1.5}, {"gravity": 0.3}, {"potential": "table"}]
 )
 def test_one_particle_of_each_spin_is_a_distinguishable_pair(changes):
-    state = {"particles": 2, "radius": 2, "beta": 4} | changes
+    state = {"particles": 2, "radius": 2, "beta": 4, "action": "primitive", "slices": 6} | changes
     state |= {"table": lambda d: np.exp(-d) * (d - 1)} if changes.get("potential") == "table" else {}
     with_spins = sample(System(statistics="fermi", spin_down=1, **state), 8000)
-    plain = sample(System(statistics="distinguishable", **state, slices=64), 8000, seed=2)
+    plain = sample(System(statistics="distinguishable", **state), 8000, seed=2)
     for name in ("energy", "potential_energy", "pressure"):
         assert_alike(with_spins.observables[name], plain.observables[name], most_error=0.004)
 
@@ -194,8 +198,8 @@ def test_what_has_no_meaning_is_left_out(in_empty_folder):
         ("--nodes none --potential dipolar --strength 1 --range 1", "hard core"),
         ("--nodes none --potential coulomb --action pair", "no pair action"),
         ("--potential coulomb --action forces", "--nodes none"),
-        ("--nodes none --beta 200", "not even double precision"),
-        ("--nodes none --beta 100 --precision single", "--precision double"),
+        ("--nodes none --beta 120", "not even double precision"),
+        ("--nodes none --beta 45 --precision single", "--precision double"),
     ],
 )
 def test_refusals_give_their_reason(options, words):
