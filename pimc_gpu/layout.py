@@ -40,6 +40,8 @@ POINTERS = re.findall(r"\* (\w+);", _HEADER)
 REPORTS = re.findall(r'report\(paths, sample, "(\w+)"', _code("estimators/all.h"))
 PAPER_MOVES = [name.replace("_", "-") for name in _enumerators("PaperMove")]
 LATITUDE_BINS = _constant("kLatitudeBins")
+MAP_ROWS, MAP_COLUMNS = _constant("kMapRows"), _constant("kMapColumns")
+ORBITALS = _constant("kOrbitals")
 LEGENDRE_ORDERS = _constant("kLegendreOrders")
 MOST_WITHOUT_NEAR_PAIRS = _constant("kMostWithoutNearPairs")
 PAIR_FIELDS = _enumerators("PairField")[:-1]
@@ -72,7 +74,9 @@ def task_dtype(precision: str) -> np.dtype:
     return np.dtype({"names": names, "formats": formats, "offsets": offsets, "itemsize": task.itemsize})
 
 
-def histogram_lengths(particles: int, bins: int, *, has_spins: bool) -> dict[str, int]:
+def histogram_lengths(
+    particles: int, bins: int, *, has_spins: bool, has_map: bool, has_orbitals: bool
+) -> dict[str, int]:
     """The parts of a row of histograms, in order."""
     return {
         "chord": bins,
@@ -85,6 +89,8 @@ def histogram_lengths(particles: int, bins: int, *, has_spins: bool) -> dict[str
         "near": bins + 1,
         "near_centres": 1,
         **({"unlike": bins} if has_spins else {}),
+        **({"map": MAP_ROWS * MAP_COLUMNS} if has_map else {}),
+        **({"orbitals": ORBITALS**2 + 1} if has_orbitals else {}),
         **dict.fromkeys(REPORTS, 2),
     }
 
@@ -117,7 +123,15 @@ def lockstep_space(particles: int, slices: int, *, desks: int, pitch: int, paper
 
 
 def strand_space(
-    particles: int, slices: int, windows: int, sides: list[int], *, fixed_phase: bool, vetoes: bool, vector: int
+    particles: int,
+    slices: int,
+    windows: int,
+    sides: list[int],
+    *,
+    fixed_phase: bool,
+    vetoes: bool,
+    orbitals: bool,
+    vector: int,
 ) -> Space:
     """What a Fluid takes, with these sides of its two Cells, and so many numbers for a vector."""
 
@@ -129,6 +143,7 @@ def strand_space(
     strand, path, walk = whole(vector * pitch + 4), vector * (slices + 1 + overrun), max(192, whole(pitch, 64)) + 16
     desk = [2 * len(MOVES) + 6, 48, 128, 136 * vetoes, walk, walk, strand + 8, 2 * pitch]
     arrays = [n + 8, n + 8, n, n, windows * n, windows * n, *[_constant("kListedGaps")] * 2, 256, 32]
+    arrays.append(orbitals * 2 * (vector * _constant("kListedGaps") + ORBITALS * _constant("kGapsAtOnce")))
     for side, fields in zip(sides, (2, 4), strict=True):
         cells = windows * (6 * side**2 or 1)
         chunks = min(cells, windows * n) + windows * (n // 8)

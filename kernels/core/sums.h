@@ -62,6 +62,9 @@ enum Column {
 // For the histograms; see HistogramStarts.
 constexpr int kLatitudeBins = 40;
 constexpr int kLegendreOrders = 20;
+constexpr int kMapRows = 36;     // of the polar angle
+constexpr int kMapColumns = 72;  // of the azimuth
+constexpr int kOrbitals = 16;    // in which the condensate of a gas that is not uniform is sought
 
 // More particles than this also have a histogram of their near pairs.
 constexpr int kMostWithoutNearPairs = 200;

@@ -3,8 +3,19 @@
 #pragma once
 #include "variant.h"
 
+// Of an ellipsoid; see physics/shape.h. The radius is then its longest semi-axis.
+struct Shape {
+  const scalar* norm_table;  // SphereSplines of ln w and of t d(ln w)/dt; see physics/ellipsoid_link.h
+  scalar axes[3];
+  scalar per_axes[3];
+  scalar shortest;
+  scalar per_volume;  // 1 / ABC
+  scalar filling;     // its area over 4 pi
+};
+
 // What acts on each particle by itself; see physics/field.h.
 struct Field {
+  const scalar* field_table;  // a SphereSpline
   scalar gravity;
 };
 
@@ -13,6 +24,7 @@ struct Pairs {
   const scalar* potential_table;  // the spline of a tabulated potential, for the primitive action
   scalar couplings[4];            // of a potential that is a formula
   scalar cutoff;                  // the chord beyond which the potential is zero
+  scalar zoom;                    // the radius over that of the sphere whose pair action an ellipsoid borrows
   scalar slack;                   // no strand's potential action is below minus this
   scalar ceiling;                 // of a pair's action on a link, with vetoes
 };
@@ -31,6 +43,7 @@ struct System {
   scalar t;                  // lambda tau / a^2
   scalar nu;                 // of anyons
   const scalar* link_table;  // splines of ln rho and of t d(ln rho)/dt
+  Shape shape;
   Field field;
   Pairs pairs;
   Nodes nodes;

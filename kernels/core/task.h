@@ -36,11 +36,14 @@ struct HistogramStarts {
   int near_start;
   int near_centres_start;
   int unlike_start;
+  int map_start;
+  int orbitals_start;
   int reports_start;
 };
 
 // How closely the estimators look.
 struct Measurement {
+  const scalar* orbital_table;  // kOrbitals SphereSplines
   int bins;
   int virial_span;
   int histogram_slices;
@@ -80,7 +83,7 @@ struct StrandMoves {
   int worm_only;      // whether strands only add a worm to sweeps in lockstep; see strands/sweep.h
   scalar regrowth;    // the share of the strands that a sweep regrows between their ends
   scalar advances;    // of the worm's gap, for each swap
-  scalar openness;    // open steps / closed steps = openness x the occupation of l = 0
+  scalar openness;    // open steps / closed steps = openness x the occupation of the uniform state
   scalar gap_scale;   // see gap_bias
   scalar least_jump;  // the squared chord by which a swap must move the head
 };
@@ -119,3 +122,5 @@ enum PaperMove {
 
 // The worm's gaps are measured after at most so many steps.
 constexpr int kListedGaps = 2048;
+// The orbitals are looked up for so many of them at a time.
+constexpr int kGapsAtOnce = 256;

@@ -2,7 +2,7 @@
 #pragma once
 #include "physics/pair_action.h"
 #include "core/task.h"
-#include "physics/surface.h"
+#include "physics/shape.h"
 
 inline real measured_chord_squared(const System& system, real s) {
   return kPairAction ? PairTable(system).shifted(s) : s;
@@ -18,6 +18,11 @@ inline real near_bin(const Measurement& near, real chord_squared) {
   return truncate(min(sqrt(chord_squared) * (near.bins / near.near_reach), real(near.bins)));
 }
 inline real latitude_bin(Vec q) { return bin_of(0.5f * (q.z + 1), kLatitudeBins); }
+
+inline real map_bin(const Shape& shape, Vec q) {
+  const Angles angles(to_sphere(shape, q));
+  return bin_of(angles.polar, kMapRows) * kMapColumns + bin_of(angles.azimuth, kMapColumns);
+}
 
 // Sums of P_l(q.q') over pairs of beads, for l = 1 ... kLegendreOrders.
 struct LegendreSums {

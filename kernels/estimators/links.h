@@ -10,6 +10,7 @@
 #pragma once
 #include "estimators/sample.h"
 #include "estimators/survey.h"
+#include "physics/ellipsoid_link.h"
 #include "physics/link.h"
 
 struct LinkTerms {
@@ -39,12 +40,22 @@ inline LinkTerms link_terms(const Link& link, scalar t, const SeenLink& seen) {
   return terms;
 }
 
+// An ellipsoid has no such symmetry, so there f_s = <A^2> / (beta I), with A twice the paths' area as seen along z.
+inline LinkTerms ellipsoid_link_terms(const System& system, const SeenLink& seen) {
+  const EllipsoidLink link(system, seen.q);
+  const real rate = link.rate(), inertia = seen.q.from.x * seen.q.from.x + seen.q.from.y * seen.q.from.y;
+  const real virial = -(rate + seen.inside + 0.5f * link.slope(seen.u));
+  return {-rate, virial, link.area_variance(), inertia, {0, 0, link.area()}};
+}
+
 template <class Survey>
 inline void measure_links(Survey& paths, Sample& sample) {
   const System& system = paths.task.system;
   const Link link(system);
   const scalar t = system.t, per_link = 1 / scalar(system.particles * system.slices);
-  const LinkTerms all = paths.sum_over_links([&](const SeenLink& seen) { return link_terms(link, t, seen); });
+  const LinkTerms all = paths.sum_over_links([&](const SeenLink& seen) {
+    return kEllipsoid ? ellipsoid_link_terms(system, seen) : link_terms(link, t, seen);
+  });
   sample.kinetic += all.kinetic;
   sample.virial += all.virial + paths.spread;
   if constexpr (kSuperfluidFraction) {

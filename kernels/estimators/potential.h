@@ -12,8 +12,8 @@ struct PotentialTerms {
   real potential = 0, dilation = 0, along_flow = 0, kinetic = 0, overlaps = 0;
 };
 
-inline PotentialTerms field_terms(const Field& field, Vec q, Vec u) {
-  return {field_action(field, q), field_dilation(field, q), dot(field_force(field, q), u)};
+inline PotentialTerms field_terms(const System& system, Vec q, Vec u) {
+  return {field_action(system, q), field_dilation(system, q), dot(field_force(system, q), u)};
 }
 
 // For squares or products of the gradients of physics/phase.h, with their change along the flow.
@@ -84,7 +84,7 @@ inline void add_potential(const PotentialTerms& all, Sample& sample) {
 template <class Survey>
 inline void measure_potential(Survey& paths, Sample& sample) {
   const System& system = paths.task.system;
-  auto of_bead = [&](const SeenLink& link) { return field_terms(system.field, link.q.from, link.u.from); };
+  auto of_bead = [&](const SeenLink& link) { return field_terms(system, link.q.from, link.u.from); };
   auto of_pair = [&](const SeenLink& one, const SeenLink& other) { return pair_terms(system, one, other); };
   if constexpr (kField) add_potential(paths.sum_over_links(of_bead), sample);
   if constexpr (kPairPotential) add_potential(paths.sum_over_pairs(of_pair), sample);

@@ -1,4 +1,4 @@
-// Histograms of latitudes, pair distances and cycle lengths, and the sums over pairs of P_l(q_i.q_j).
+// Histograms of places, pair distances and cycle lengths, and the sums over pairs of P_l(q_i.q_j).
 #pragma once
 #include "estimators/bins.h"
 #include "estimators/sample.h"
@@ -10,17 +10,21 @@ inline void measure_structure(Survey& paths, const Sample& sample) {
   const HistogramStarts& starts = paths.task.starts;
   const int bins = paths.task.measurement.bins;
   paths.each_slice([&](const auto& slice) {
-    slice.each_bead([&](Vec q, auto count) { count(starts.latitude_start, latitude_bin(q), sample.weight); });
+    slice.each_bead([&](Vec q, auto count) {
+      if constexpr (!kEllipsoid) count(starts.latitude_start, latitude_bin(q), sample.weight);
+      if constexpr (kEllipsoid || kField) count(starts.map_start, map_bin(system.shape, q), sample.weight);
+    });
     // Where a slice shows only a share of its pairs, each stands for several, and P_l needs a sum of another kind.
     LegendreSums legendre;
     slice.each_pair([&](real chord_squared, real stands_for, bool like_spins, auto count) {
       const real s = measured_chord_squared(system, chord_squared);
       count(starts.chord_start, chord_bin(s, bins), stands_for * sample.weight);
+      if constexpr (kEllipsoid) return;
       count(starts.geodesic_start, geodesic_bin(s, bins), stands_for * sample.weight);
       if (!like_spins) count(starts.unlike_start, chord_bin(s, bins), stands_for * sample.weight);
       if (slice.shows_all_pairs()) legendre.add(s, stands_for);
     });
-    slice.add_legendre_sums(starts.legendre_start, legendre, sample.weight);
+    if constexpr (!kEllipsoid) slice.add_legendre_sums(starts.legendre_start, legendre, sample.weight);
   });
 }
 

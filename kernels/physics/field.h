@@ -1,13 +1,23 @@
-// The field that acts on each particle by itself: gravity along z. It has the primitive action, tau V on each slice.
+// The field that acts on each particle by itself: gravity along z, and a table. It has the primitive action, tau V on
+// each slice.
 #pragma once
-#include "core/system.h"
-#include "core/vector.h"
+#include "core/sphere_spline.h"
+#include "physics/shape.h"
 
-inline real field_action(const Field& field, Vec q) { return field.gravity * q.z; }
+inline real field_action(const System& system, Vec q) {
+  const real weight = system.field.gravity * q.z;
+  if constexpr (!kFieldTable) return weight;
+  const SphereSpline table(system.field.field_table);
+  return weight + table(table.locate(to_sphere(system.shape, q)));
+}
 
 // Its gradient, of which only the part along the surface counts.
-inline Vec field_force(const Field& field, Vec /*q*/) { return {0, 0, field.gravity}; }
+inline Vec field_force(const System& system, Vec q) {
+  const Vec weight{0, 0, system.field.gravity};
+  if constexpr (!kFieldTable) return weight;
+  return weight + gradient_of(SphereSpline(system.field.field_table), system.shape, q);
+}
 
-// The changes of both with ln a, as the surface grows.
-inline real field_dilation(const Field& field, Vec q) { return field_action(field, q); }
-inline Vec field_force_dilation(const Field& field, Vec q) { return field_force(field, q); }
+// The changes of both with ln a, as the surface grows. The table grows with it, and keeps its values.
+inline real field_dilation(const System& system, Vec q) { return system.field.gravity * q.z; }
+inline Vec field_force_dilation(const System& system) { return {0, 0, system.field.gravity}; }

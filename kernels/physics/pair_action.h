@@ -30,19 +30,24 @@ class PairTable {
     real a, b, c, d;
   };
 
-  explicit PairTable(const System& system) : parts(system.pairs.pair_table + kPairHead) {
+  explicit PairTable(const System& system)
+      : parts(system.pairs.pair_table + kPairHead),
+        squared_zoom(kEllipsoid ? system.pairs.zoom * system.pairs.zoom : 1) {
     UNROLLED
     for (int n = 0; n < kPairFields; n++) head[n] = kPairAction ? system.pairs.pair_table[n] : 0;
     spline_size = int(head[kSplineSize]);
     part_size = int(head[kPartSize]);
   }
-  mask reaches(const PairLink<real>& link) const { return min(link.from, link.to) < head[kRangeSquared]; }
+  mask reaches(const PairLink<real>& link) const {
+    return squared_zoom * min(link.from, link.to) < head[kRangeSquared];
+  }
 
   // What drives overlapping cores apart. f makes them very unlikely, but is level there.
   real push(real beyond_wall) const { return head[kPush] * max(-beyond_wall, real(0)); }
 
   template <class Number>
-  void locate(const PairLink<Number>& link, Place<Number>& at) const {
+  void locate(const PairLink<Number>& own, Place<Number>& at) const {
+    const PairLink<Number> link{squared_zoom * own.from, squared_zoom * own.to, squared_zoom * own.step};
     const scalar longest = head[kLongestStep];
     const Number r = sqrt(link.from), next_r = sqrt(link.to), sum = r + next_r, radial = (r - next_r) * (r - next_r);
     const Number room = at_most(smaller(sum - real(2 * head[kWall]), real(4) - sum), longest);
@@ -83,15 +88,16 @@ class PairTable {
 
   // The squared distance that two beads stand for. The tables are those of a slightly shifted coordinate.
   real shifted(real s) const {
-    const real r = sqrt(s), height = height_of(2 * r), plane = truncate(height);
+    const real r = sqrt(squared_zoom * s), height = height_of(2 * r), plane = truncate(height);
     real below, rise, unused;
     table_row(parts + kPairParts * part_size, plane, below, rise, unused, unused);
     const real shift = below + (height - plane) * rise;
-    return s + shift * (2 * r + shift);
+    return s + shift * (2 * r + shift) / squared_zoom;
   }
 
  private:
   const scalar* parts;
+  const scalar squared_zoom;
   scalar head[kPairFields];
   int spline_size, part_size;
 

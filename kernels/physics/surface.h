@@ -1,8 +1,6 @@
-// The geometry of the surface, which is the unit sphere. A bead is a vector of length 1, and distances are chords.
+// The geometry of the unit sphere. On it a bead is a vector of length 1. Distances are chords, on any surface.
 #pragma once
 #include "core/vector.h"
-
-constexpr scalar kArea = 4 * kPi;
 
 // The vectors between two particles, at the two ends of a link.
 inline Ends separation(const Ends& one, const Ends& other) { return one - other; }
@@ -67,16 +65,5 @@ struct Rotation {
   Vec operator()(Vec q) const {
     const Vec twice = 2 * cross(v, q);
     return unit(q + w * twice + cross(v, twice));
-  }
-};
-
-// A tangent field that draws a bead towards c, the point between two other beads: u = (q.c) q - c, and div u = 2 q.c.
-struct Flow {
-  Vec u;
-  real drop;  // 1 - div u / 2
-  Flow(Vec q, Vec before, Vec after, real share) {
-    const Vec out = q - between(before, after, share);
-    drop = 0.5f * dot(out, out);
-    u = out - drop * q;
   }
 };

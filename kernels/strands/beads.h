@@ -1,6 +1,6 @@
 // Beads in a row, laid out as suits the platform.
 #pragma once
-#include "physics/surface.h"
+#include "physics/shape.h"
 
 struct Beads {
   scalar* x;
@@ -37,7 +37,7 @@ inline void put_vector(scalar* numbers, Vec q) {
   numbers[2] = common(q.z);
 }
 
-// A ball about a point of the sphere that holds all the beads of a strand.
+// A ball about a point on or just below the surface that holds all the beads of a strand.
 struct Cap {
   Vec centre;
   real radius;
@@ -66,7 +66,7 @@ struct Strand : Beads {
   }
 
   Cap cap(const Crew& crew) const {
-    const Vec centre = between((*this)[links / 4], (*this)[links - links / 4], 0.5f);
+    const Vec centre = between_beads((*this)[links / 4], (*this)[links - links / 4], 0.5f);
     real farthest = chord_squared(end(), centre);
     crew.along(links,
                [&](Lanes k) { farthest = max(farthest, select(k.exists(), chord_squared((*this)[k], centre), 0)); });

@@ -4,18 +4,25 @@
 // areas. The offsets are a Brownian bridge in the plane. A strand's log_weight is that of its links over its chance
 // of being drawn so, and over the weight that FreeEnd gives to its two ends. It makes up for the curvature in the
 // Metropolis ratio, and is nearly the same for all strands of a window.
+//
+// On an ellipsoid all this is done with the directions in which the beads are seen from a Viewpoint.
 #pragma once
+#include "physics/ellipsoid_link.h"
 #include "physics/link.h"
 #include "strands/fluid.h"
 
 struct Bridge {
+  const Viewpoint view;
   Frame frame;
   real cosine, sine;  // of half the angle between the ends
   scalar per_link, variance;
   real log_norm;                          // of the law and of FreeEnd, as far as they depend on the ends
   static constexpr scalar kWidest = 2.5;  // Any wider, and most beads would miss the sphere.
 
-  Bridge(Vec start, Vec end, int links, scalar t) : per_link(1 / scalar(links)) {
+  Bridge(const System& system, Vec first, Vec last, int links)
+      : view(system.shape, first, last), per_link(1 / scalar(links)) {
+    const Vec start = view.direction(first), end = view.direction(last);
+    const scalar t = system.t / common(view.radius * view.radius);
     const Vec middle = between(start, end, 0.5f), chord = end - start;
     Vec across = cross(middle, chord);
     if (common(dot(across, across)) < scalar(1e-10) * common(dot(chord, chord)) + kTiny) across = perpendicular(middle);
@@ -24,7 +31,7 @@ struct Bridge {
     cosine = max(dot(end, middle), real(scalar(1e-3)));
     sine = 0.5f * dot(chord, along);
     variance = 2 * t;
-    log_norm = FreeEnd(links, t).action(dot(chord, chord));
+    log_norm = FreeEnd(links, system.t).action(chord_squared(last, first));
     // Tuning keeps longer strands from spanning much of the sphere. These may have ends that are nearly opposite,
     // and then any way round is likely.
     if (links <= 3) {
@@ -49,15 +56,22 @@ struct Bridge {
 // Notes the strand's weight and area, given -ln(chance of drawing) link by link.
 template <class Unlikeliness>
 inline void note_links(const Fluid& f, const Strand& strand, const Bridge& bridge, Unlikeliness unlikeliness) {
-  const LinkFunction log_weight(f.task.system.link_table);
-  const scalar t = f.task.system.t;
+  const System& system = f.task.system;
+  const LinkFunction on_sphere(system.link_table);
   real weight = 0;
   Vec area{0, 0, 0};
   f.crew.along(strand.links, [&](Lanes k) {
-    const Vec q = select(k.exists(), strand[k], {0, 0, 0}), step = select(k.exists(), (strand + 1)[k] - q, {0, 0, 0});
-    const Derivatives link = log_weight.derivatives(dot(step, step));
-    weight += select(k.exists(), link.value + unlikeliness(k), 0);
-    area = area + link_area(q, step, link.first, t);
+    if constexpr (kEllipsoid) {
+      const EllipsoidLink link(system, strand.link(k));
+      const real stretch = select(k.index() > 0, bridge.view.log_stretch(strand[k]), 0);
+      weight += select(k.exists(), link.log_weight() + stretch + unlikeliness(k), 0);
+      area.z += select(k.exists(), link.area(), 0);
+    } else {
+      const Vec q = select(k.exists(), strand[k], {0, 0, 0}), step = select(k.exists(), (strand + 1)[k] - q, {0, 0, 0});
+      const Derivatives link = on_sphere.derivatives(dot(step, step));
+      weight += select(k.exists(), link.value + unlikeliness(k), 0);
+      area = area + link_area(q, step, link.first, system.t);
+    }
   });
   f.crew.sum_in_place(weight, area.x, area.y, area.z);
   f.crew.once([&] { strand.note(weight + bridge.log_norm, area); });
@@ -65,10 +79,10 @@ inline void note_links(const Fluid& f, const Strand& strand, const Bridge& bridg
 
 // For a strand that was not drawn here.
 inline void weigh(const Fluid& f, const Strand& strand) {
-  const Bridge bridge(strand.start(), strand.end(), strand.links, f.task.system.t);
+  const Bridge bridge(f.task.system, strand.start(), strand.end(), strand.links);
   scalar *const x = f.chart, *const y = x + strand.pitch;
   f.crew.along(strand.links, [&](Lanes k) {
-    const Vec q = bridge.centre(k).from_frame(bridge.frame.components(strand[k]));
+    const Vec q = bridge.centre(k).from_frame(bridge.frame.components(bridge.view.direction(strand[k])));
     const real stretch = select(k.index() > 0, rsqrt(max(0.5f + 0.5f * q.x, real(scalar(1e-7)))), 0);
     k.store(x, stretch * q.y);
     k.store(y, stretch * q.z);
@@ -84,7 +98,7 @@ inline void weigh(const Fluid& f, const Strand& strand) {
 // A strand with a bead that misses the sphere gets a weight that no test accepts.
 inline void draw_bridge(Fluid& f, const Strand& strand, Vec start, Vec end) {
   const Walk walk = f.noise.walk(strand.links);
-  const Bridge bridge(start, end, strand.links, f.task.system.t);
+  const Bridge bridge(f.task.system, start, end, strand.links);
   const real width = sqrt(real(bridge.variance)), x0 = walk.x[0], y0 = walk.y[0];
   const real drift_x = (walk.x[strand.links] - x0) * bridge.per_link;
   const real drift_y = (walk.y[strand.links] - y0) * bridge.per_link;
@@ -94,7 +108,8 @@ inline void draw_bridge(Fluid& f, const Strand& strand, Vec start, Vec end) {
     const real y = width * (k.load(walk.y) - y0 - k.index() * drift_y);
     const Vec q = Frame::from_chart(x, y);
     missed += indicator(k.exists() && q.x <= -1);
-    strand.set(k, select(k.index() > 0, bridge.frame(bridge.centre(k).to_frame(q)), start));
+    const Vec bead = bridge.view.place(bridge.frame(bridge.centre(k).to_frame(q)));
+    strand.set(k, select(k.index() > 0, bead, start));
   });
   f.crew.once([&] { strand.set(strand.links, end); });
   note_links(f, strand, bridge, [=](Lanes k) {

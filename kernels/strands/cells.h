@@ -4,7 +4,7 @@
 // A point belongs to the face of a cube that it is nearest to, and lies in a square grid of its two coordinates along
 // that face. A strand is listed in the cell of its cap's centre. A list is a chain of chunks of eight, so any number of
 // strands may crowd into one cell, and an empty cell takes no chunk. Each cell knows its widest cap, so that one wide
-// strand does not widen every search.
+// strand does not widen every search. On an ellipsoid the cube is stretched with it.
 #pragma once
 #include "core/dual.h"
 #include "core/task.h"
@@ -136,6 +136,7 @@ class Cells {
   };
   Reader reader(int w) const { return {fields_at(w, 0), real(w * task.system.particles)}; }
 
+  scalar semi_axis(int axis) const { return kEllipsoid ? task.system.shape.axes[wrapped(axis, 3)] : 1; }
   scalar per_length() const { return side * (scalar(0.5) / kHalfFace); }
   scalar in_cells(scalar coordinate) const { return (coordinate + kHalfFace) * per_length(); }
   int on_grid(scalar position) const { return greater(lesser(int(position), side - 1), 0); }
@@ -151,7 +152,7 @@ class Cells {
   Cell cell_at(int w, Vec q) const { return cell(w * cells + int(common(cell_in_window(q)))); }
   real cell_in_window(Vec q) const {
     if (!side) return 0;
-    const Face face(q);
+    const Face face(to_sphere(task.system.shape, q));
     auto line = [&](real x) { return truncate(at_most(at_least((x + kHalfFace) * per_length(), 0), side - 1)); };
     return ((2 * face.axis + indicator(face.out < 0)) * real(side) + line(face.across)) * real(side) + line(face.along);
   }
@@ -174,31 +175,34 @@ class Cells {
     crew.along(used, [&](Lanes c) { c.store(queue, c.index()); });
     return used;
   }
-  int queue_cells(int w, Vec q, scalar reach, List queue) const {
+  int queue_cells(int w, Vec place, scalar reach, List queue) const {
     const scalar farthest = reach + widest_of_all[w];
+    const scalar farthest_in_cube = kEllipsoid ? farthest / task.system.shape.shortest : farthest;
+    Vec q = to_sphere(task.system.shape, place);
     int queued = 0;
     ROLLED
     for (int axis = 0; axis < 3; axis++, q = {q.y, q.z, q.x}) {
       // A point of this axis's faces is at least as far along it as along the others.
-      const scalar least_out = common(max(abs(q.y), abs(q.z))) - scalar(1.4143) * farthest;
+      const scalar least_out = common(max(abs(q.y), abs(q.z))) - scalar(1.4143) * farthest_in_cube;
       const bool reaches_positive = common(q.x) >= least_out, reaches_negative = -common(q.x) >= least_out;
       ROLLED
       for (int is_negative = !reaches_positive; is_negative <= reaches_negative; is_negative++)
-        queued = queue_face(first_of_face(w, axis, is_negative), q, reach, farthest, queue, queued);
+        queued = queue_face(first_of_face(w, axis, is_negative), axis, q, reach, farthest, queue, queued);
     }
     return queued;
   }
   // No distance is shorter than its shadow on a face. Here q.y and q.z are the coordinates along that.
-  int queue_face(int face, Vec q, scalar reach, scalar farthest, List queue, int queued) const {
+  int queue_face(int face, int axis, Vec q, scalar reach, scalar farthest, List queue, int queued) const {
     const scalar scale = per_length(), y = in_cells(common(q.y)), z = in_cells(common(q.z)), span = farthest * scale;
-    const int top = on_grid(y - span), rows = on_grid(y + span) + 1 - top;
-    const int left = on_grid(z - span), columns = on_grid(z + span) + 1 - left;
+    const scalar high = semi_axis(axis + 1), wide = semi_axis(axis + 2);  // A cell is so much larger than in the cube.
+    const int top = on_grid(y - span / high), rows = on_grid(y + span / high) + 1 - top;
+    const int left = on_grid(z - span / wide), columns = on_grid(z + span / wide) + 1 - left;
     const int corner = face + top * side + left, pitch = side;
     const scalar *const radii = widest + corner, *const firsts = first + corner;
     auto gap = [](real offset) { return max(abs(offset + 0.5f) - 0.5f, real(0)); };
     return crew.sift(rows, columns, queue, queued, [=](int row, Lanes column) {
       const real chunk = column.load(firsts + row * pitch), radius = column.load(radii + row * pitch);
-      const real dy = gap(real(row) + (top - y)), dz = gap(column.index() + (left - z));
+      const real dy = high * gap(real(row) + (top - y)), dz = wide * gap(column.index() + (left - z));
       const real most = (reach + radius) * scale;
       return Offer{dy * dy + dz * dz < most * most, chunk};
     });

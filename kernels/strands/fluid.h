@@ -55,6 +55,7 @@ struct Fluid {
   const Array<int> seam, cycle_length;  // [path]
   const Array<int> next, previous;      // [strand]
   const Array<scalar> gaps, stays;      // the latest squared chords from head to tail, and the steps that each lasted
+  const Array<scalar> gap_ends;         // their heads and their tails, followed by scratch for the orbitals there
   const Array<scalar> totals;           // those of the Survey
   const Array<Parked> parked;
   const Cells<CapEntry> caps;     // for the pair potential
@@ -103,6 +104,7 @@ struct Fluid {
         previous(memory.take<int>(windows * N)),
         gaps(memory.take(kListedGaps)),
         stays(memory.take(kListedGaps)),
+        gap_ends(memory.take(kHasOrbitals * 2 * (kVectorSize * kListedGaps + kOrbitals * kGapsAtOnce))),
         totals(memory.take(kMostTotals)),
         parked(memory.take<Parked>(32)),
         caps(crew, task, task.strands.cap_side, memory),
@@ -111,6 +113,8 @@ struct Fluid {
         path_beads(memory.take(kVectorSize * path_pitch * N)),
         strand_beads(memory.take(greater(windows * strand_size, kVectorSize * path_pitch) * N + 128)) {}
 
+  Beads heads() const { return {gap_ends, kListedGaps}; }
+  Beads tails() const { return {heads().after_last(), kListedGaps}; }
   Beads path(int i) const { return {path_beads + kVectorSize * path_pitch * i, path_pitch}; }
 
   // Where the windows do not divide the slices, some are a link longer.

@@ -7,6 +7,11 @@ inline double* histograms_of(const Fluid& f) {
   return f.task.state.histograms + (long long)f.task.state.histogram_length * f.row;
 }
 
+// It does not wait for memory.
+inline void add_to_histograms(const Fluid& f, int column, real value) {
+  f.crew.along(1, [&](Lanes lane) { lane.count(histograms_of(f) + column, 0, value); });
+}
+
 inline void add_legendre_sums(const Fluid& f, const LegendreSums& legendre, int column) {
   UNROLLED
   for (int l = 0; l < kLegendreOrders; l++) {

@@ -32,14 +32,14 @@ struct Changed {
 // A quick test for beads that may be within the cut-off of one.
 struct Neighbourhood {
   Vec q;
-  real least_cosine;  // out of reach for lanes that do not exist
+  real bound;  // on the squared chord, or on a sphere on the cosine; out of reach for lanes that do not exist
 
-  Neighbourhood(const Fluid& f, Vec q, Lanes k)
-      : q(q),
-        least_cosine(select(k.exists(),
-                            real(1 - 0.5f * (f.task.system.pairs.cutoff * f.task.system.pairs.cutoff + kRounding)),
-                            1 / kTiny)) {}
-  mask operator()(Vec other) const { return dot(q, other) > least_cosine; }
+  Neighbourhood(const Fluid& f, Vec q, Lanes k) : q(q) {
+    const scalar squared = f.task.system.pairs.cutoff * f.task.system.pairs.cutoff + kRounding;
+    bound =
+        kEllipsoid ? select(k.exists(), real(squared), -1) : select(k.exists(), real(1 - 0.5f * squared), 1 / kTiny);
+  }
+  mask operator()(Vec other) const { return kEllipsoid ? chord_squared(q, other) < bound : dot(q, other) > bound; }
 };
 
 // A pair action counts if either end of its link is within the cut-off.
@@ -56,7 +56,7 @@ inline real interaction(const Fluid& f, const Strand& strand, int partners, Chan
   real action = 0;
   if constexpr (kField)
     f.crew.along(beads, [&](Lanes k) {
-      action += select(k.exists(), share(k) * field_action(f.task.system.field, (strand + first)[k]), 0);
+      action += select(k.exists(), share(k) * field_action(f.task.system, (strand + first)[k]), 0);
     });
   if constexpr (kPairPotential && !kVetoes) {
     struct Own {

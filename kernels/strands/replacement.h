@@ -53,11 +53,13 @@ struct Proposal {
   Vec start{0, 0, 0}, end{0, 0, 0};
   Changed changed{false, false};
   Vec old_start{0, 0, 0};  // where a swap leaves the head
+  real log_odds = 0;       // that make up for FreeEnd::log_excess
 };
 
 inline bool replace(Fluid& f, const Proposal& p) {
   const Strand trial = f.trial(p.window);
-  const real allowance = -log(real(f.noise.uniform())) - f.strand(p.window, p.strand).log_weight();
+  real allowance = -log(real(f.noise.uniform())) - f.strand(p.window, p.strand).log_weight();
+  if constexpr (kEllipsoid) allowance += p.log_odds;
   draw_bridge(f, trial, p.start, p.end);
   if (trial.log_weight() <= -1 / kTiny) return false;
   const Cap cap = cap_of(f, trial);

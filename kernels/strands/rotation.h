@@ -1,17 +1,35 @@
-// Rigid rotations of whole cycles, which leave every link as it is. Nothing else moves a hot path far.
+// Rigid rotations of whole cycles, which on a sphere leave every link as it is. Nothing else moves a hot path far.
 #pragma once
+#include "physics/carriage.h"
 #include "physics/leap.h"
 #include "strands/paths.h"
 
 inline Leap draw_leap(Fluid& f, int first) {
   const int partner = wrapped(first + 1 + f.noise.pick(f.N - 1), f.N);
   const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform(), u3 = f.noise.uniform();
-  return Leap(f.task.rotations, f.beads_of(first)[0], f.beads_of(partner)[0], {u1, u2, u3, 0});
+  auto direction = [&](int s) { return to_sphere(f.task.system.shape, f.beads_of(s)[0]); };
+  return Leap(f.task.rotations, direction(first), direction(partner), {u1, u2, u3, 0});
 }
 
-// The strands must be freshly cut. With a pair potential only paths that close on themselves are turned.
+// On an ellipsoid a path is first judged by its links and its areas. It must close on itself.
+inline bool survives_carriage(Fluid& f, int first, const Carriage& carried) {
+  if constexpr (!kEllipsoid) return true;
+  const System& system = f.task.system;
+  real gain = 0;
+  ROLLED
+  for (int w = 0, s = first; w < f.windows; w++, s = f.next[s])
+    f.crew.along(f.links_in(w), [&](Lanes k) {
+      const Ends old = f.beads_of(s).link(k), fresh{carried(old.from), carried(old.to)};
+      const real of_link = EllipsoidLink(system, fresh).log_weight() - EllipsoidLink(system, old).log_weight();
+      gain += select(k.exists(), of_link + carried.log_jacobian(old.from, fresh.from), 0);
+    });
+  return common(log(real(f.noise.uniform()))) <= common(f.crew.sum(gain) + carried.log_odds);
+}
+
+// The strands must be freshly cut. With a pair potential, or on an ellipsoid, only paths that close on themselves are
+// turned.
 inline void rotate_cycles(Fluid& f, bool is_wanted) {
-  constexpr int kMostStrands = kPairPotential ? 0 : 4096;  // of a longer cycle, so that a step is short
+  constexpr int kMostStrands = kPairPotential || kEllipsoid ? 0 : 4096;  // of a longer cycle, so that a step is short
   f.stages.run(is_wanted, [&](int) { find_cycles(f); });
   f.stages.run(is_wanted * f.N, [&](int first) {
     const int strands = f.cycle_length[first] * f.windows;
@@ -28,16 +46,17 @@ inline void rotate_cycles(Fluid& f, bool is_wanted) {
       allowance += leap.log_odds;
     }
     // Twice round the cycle: to judge it, and to move it.
-    bool accepted = true;
+    const Carriage carried(f.task.system.shape, f.beads_of(first)[0], rotation);
+    bool accepted = survives_carriage(f, first, carried);
     ROLLED
     for (int round = !kInteracting; round < 2 && accepted; round++) {
-      const Vec first_bead = rotation(f.beads_of(first)[0]);
+      const Vec first_bead = carried(f.beads_of(first)[0]);
       Vec start = first_bead;
       ROLLED
       for (int n = 1, w = 0, s = first; n <= strands; n++, w = f.after(w), s = f.next[s]) {
         const Strand strand = f.strand(w, s), trial = f.trial(w);
-        const Vec end = n < strands ? rotation(strand.end()) : first_bead;
-        f.crew.along(strand.links, [&](Lanes k) { trial.set(k, select(k.index() > 0, rotation(strand[k]), start)); });
+        const Vec end = n < strands ? carried(strand.end()) : first_bead;
+        f.crew.along(strand.links, [&](Lanes k) { trial.set(k, select(k.index() > 0, carried(strand[k]), start)); });
         f.crew.once([&] { trial.set(trial.links, end); });
         const Cap cap = cap_of(f, trial);
         if (round == 0)

@@ -182,8 +182,8 @@ class Survey {
 
   // Returns the sum of Flow::drop.
   real find_flow() {
-    const real drops = sum_along_paths([](Beads path, Beads flow, int links, Lanes k) {
-      const Flow own(path[k], path[0], path[links], k.index() * (1 / scalar(links)));
+    const real drops = sum_along_paths([&](Beads path, Beads flow, int links, Lanes k) {
+      const Flow own(task.system.shape, path[k], path[0], path[links], k.index() * (1 / scalar(links)));
       flow.set(k, select(k.index() > 0, own.u, {0, 0, 0}));
       return select(k.index() > 0, own.drop, 0);
     });

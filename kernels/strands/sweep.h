@@ -66,7 +66,11 @@ inline void end_round(Fluid& f) {
   const Sums sums(f);
   f.crew.each(Fluid::kCounters, [&](int c) { sums.row[kBisectionTried + c] += f.counters[c]; });
   f.crew.once([&] {
-    sums.add(kClosed, f.worm.closed_steps - f.closed_steps_before(), f.task.strands.openness * f.N);
+    const real steps = f.worm.closed_steps - f.closed_steps_before(), each = f.task.strands.openness * f.N;
+    sums.add(kClosed, steps, each);
+    // The orbitals have their own count, since a run from an older file begins them late.
+    if constexpr (kHasOrbitals)
+      histograms_of(f)[f.task.starts.orbitals_start + kOrbitals * kOrbitals] += common(steps * each);
     if (!f.worm.is_open()) f.first_window() = 0;
   });
   f.worm.lost = 0;

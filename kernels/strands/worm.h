@@ -1,7 +1,7 @@
 // A worm at a fixed number of particles. Its head and its tail are on one slice, at the boundary of two windows.
 //
-// An open configuration has the weight of its strands times openness x gap_bias / (4 pi windows), with the head per
-// solid angle. With the bias divided out, open steps / closed steps = openness x the occupation of l = 0.
+// An open configuration has the weight of its strands times openness x gap_bias / (area x windows). With the bias
+// divided out, open steps / closed steps = openness x the occupation of the uniform state.
 //
 // Each move is judged in two stages. The first is cheap: it takes every strand for a free path with the law of
 // FreeEnd. The second, `replace`, draws the beads and makes up for the difference.
@@ -18,6 +18,7 @@ enum class WormMove { kOpenOrClose, kSwap, kAdvance };
 class WormSteps {
  public:
   explicit WormSteps(Fluid& f) : f(f), worm(f.worm) { find_ends(); }
+  Ends gap() const { return {head, tail}; }
   real squared_gap() const { return chord_squared(head, tail); }
 
   // All moves share one call of `replace`, which is most of a GPU's code.
@@ -80,18 +81,20 @@ class WormSteps {
     const Walk walk = f.noise.walk(Fluid::kAims);
     f.crew.along(Fluid::kAims, [&](Lanes n) {
       Vec aim;
-      const mask hits = law.place(n.load(walk.x + 1) - n.load(walk.x), n.load(walk.y + 1) - n.load(walk.y), head, aim);
+      const real x = n.load(walk.x + 1) - n.load(walk.x), y = n.load(walk.y + 1) - n.load(walk.y);
+      const mask hits = law.place(shape(), x, y, head, aim);
       f.aims.set(n, aim);
       n.store(targets(), select(hits, f.ends.chunk_at(worm.window, aim), -1));
     });
     aims_used = 0;
   }
+  const Shape& shape() const { return f.task.system.shape; }
   real bias(Vec one, Vec other) const { return gap_bias(f, chord_squared(one, other)); }
   bool passes(real odds) const { return f.noise.uniform() < common(odds); }
 
   // The weight of a strand with these ends, over that of the open sector where the gap is short.
   real closed_over_open(const FreeEnd& law, Vec start, Vec end) const {
-    return law.chance(chord_squared(start, end)) * (kArea / (f.task.strands.openness * f.N));
+    return law.chance(chord_squared(start, end)) * (area_of(shape()) / (f.task.strands.openness * f.N));
   }
 
   // Regrows a strand backwards from its end.
@@ -100,8 +103,9 @@ class WormSteps {
     const Vec start = f.strand(w, s).start(), end = f.strand(w, s).end();
     const FreeEnd law = f.free_end(w);
     Vec free;
-    if (!law.draw(f.noise, end, free) || !passes(bias(start, free) / closed_over_open(law, start, end))) return {};
-    return {w, s, free, end, {true, false}};
+    if (!law.draw(shape(), f.noise, end, free)) return {};
+    if (!passes(bias(start, free) / closed_over_open(law, start, end))) return {};
+    return {w, s, free, end, {true, false}, {}, law.log_excess(shape(), end, free)};
   }
   void accept_opening(const Proposal& p) {
     worm.direction = f.noise.happens(0.5f) ? 1 : -1;
@@ -113,7 +117,8 @@ class WormSteps {
   // Regrows the tail from the head.
   Proposal propose_closing() const {
     if (closing_odds == 0 || !passes(closing_odds)) return {};
-    return {worm.window, tail_strand, head, end_of_tail, {true, false}};
+    return {
+        worm.window, tail_strand, head, end_of_tail, {true, false}, {}, -law.log_excess(shape(), end_of_tail, tail)};
   }
 
   // Aims at a point where a free path from the head might end, and regrows from the head a strand that ends near it.
@@ -125,7 +130,9 @@ class WormSteps {
     const int s = int(targets()[aims_used]);
     const scalar odds = swap_odds()[aims_used++];
     if (odds == 0 || !passes(odds)) return {};
-    return {worm.window, s, head, f.beads_of(s)[links], {true, false}, f.beads_of(s)[0]};
+    const Vec start = f.beads_of(s)[0], aim = f.aims[aims_used - 1];
+    const real log_odds = law.log_excess(shape(), head, aim) - law.log_excess(shape(), start, aim);
+    return {worm.window, s, head, f.beads_of(s)[links], {true, false}, start, log_odds};
   }
   void look_at_aims() const {
     f.crew.in_groups(aims_used, [&](int n, const Group& group) {
@@ -163,9 +170,12 @@ class WormSteps {
     const bool forward = worm.direction > 0;
     const int w = forward ? worm.window : f.before(worm.window), s = forward ? tail_strand : worm.head;
     const Vec fixed = forward ? head : tail, uncovered = forward ? end_of_tail : f.strand(w, s).start();
+    const FreeEnd law = f.free_end(w);
     Vec free;
-    if (!f.free_end(w).draw(f.noise, fixed, free) || !passes(bias(free, uncovered) / bias(head, tail))) return {};
-    return {w, s, forward ? fixed : free, forward ? free : fixed, {true, true}};
+    if (!law.draw(shape(), f.noise, fixed, free) || !passes(bias(free, uncovered) / bias(head, tail))) return {};
+    const Vec lost = forward ? tail : head;
+    const real log_odds = law.log_excess(shape(), fixed, free) - law.log_excess(shape(), uncovered, lost);
+    return {w, s, forward ? fixed : free, forward ? free : fixed, {true, true}, {}, log_odds};
   }
   void accept_advance(const Proposal& p) {
     const bool forward = worm.direction > 0;
@@ -225,6 +235,11 @@ inline Batch run_worm(Fluid& f) {
     move = WormMove::kOpenOrClose;
     const scalar next_gap = common(steps.squared_gap());
     if (next_gap != gap) list_gap();
+    if (kHasOrbitals && !stay)
+      f.crew.once([&] {
+        f.heads().set(batch.listed_gaps, steps.gap().from);
+        f.tails().set(batch.listed_gaps, steps.gap().to);
+      });
     gap = next_gap;
     stay++;
     batch.is_last = ++f.open_steps == f.task.strands.most_steps;

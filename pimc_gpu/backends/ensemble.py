@@ -15,7 +15,10 @@ from pimc_gpu.layout import PAPER_MOVES, SCALARS, histogram_fields
 from pimc_gpu.physics import tables
 from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.physics.drops import leap_ring
+from pimc_gpu.physics.ellipsoid_link import norm_table
 from pimc_gpu.physics.pair_parts import is_shifted
+from pimc_gpu.physics.pair_sphere import on_pair_sphere
+from pimc_gpu.settings.sphere_spline import spline_table
 from pimc_gpu.state.chain import STATE_ARRAYS, Chain
 
 # A repulsive pair action, once shifted, dips to -0.03 for the longest links at its rim, and to -0.005 for most there.
@@ -23,13 +26,18 @@ _SHIFTED_SLACK = 0.2
 
 
 def setup_of(chain: Chain) -> Setup:
-    point, variant, reach = chain.point, chain.variant, cutoff(chain.point)
+    point, variant, of_pairs = chain.point, chain.variant, on_pair_sphere(chain.point)
+    zoom = point.radius / of_pairs.radius
+    reach = cutoff(point) if point.model.long_range else cutoff(of_pairs) / zoom
     polynomials = tables.kernel_polynomials(point, chain.precision)
     fitted = {
         "link_table": tables.link_table(point, variant.link_intervals, variant.link_terms),
         "trial_table": polynomials if len(polynomials) else tables.trial_table(point, variant.link_intervals),
         "pair_table": tables.pair_table(point),
         "potential_table": tables.potential_table(point),
+        "norm_table": norm_table(point.surface, point.t),
+        "field_table": point.field.table(point.tau),
+        "orbital_table": spline_table(*chain.orbitals) if point.has_orbitals else np.zeros(4),
     }
     fields = {
         "key_low": chain.key & 0xFFFFFFFF,
@@ -48,9 +56,11 @@ def setup_of(chain: Chain) -> Setup:
         "near_reach": point.near_reach / point.radius,
         **leap_ring(point),
         "cutoff": reach,
-        "slack": _SHIFTED_SLACK * is_shifted(point) if point.repulsive else math.inf,
+        "zoom": zoom,
+        "slack": _SHIFTED_SLACK * is_shifted(of_pairs) if point.repulsive else math.inf,
         "t": point.t,
         "nu": point.nu,
+        **point.surface.task_fields(),
         **point.field.task_fields(point.surface, point.tau),
         "couplings": (*point.couplings, 0, 0, 0, 0)[:4],
     }

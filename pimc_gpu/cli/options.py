@@ -58,11 +58,11 @@ def with_config(flags: dict[str, Any]) -> dict[str, Any]:
     if config is None:
         return flags
     stored = read_settings(Path(config).expanduser(), flags)
-    for name in ("table", "output", "csv"):
+    for name in ("table", "field_table", "output", "csv"):
         if not isinstance(stored.get(name, ""), str):
             raise InputError(f"{config}: {name} must be the name of a file, in quotes")
-    if "table" in stored:
-        stored["table"] = Path(config).expanduser().parent / Path(stored["table"].strip()).expanduser()
+    for name in {"table", "field_table"} & set(stored):
+        stored[name] = Path(config).expanduser().parent / Path(stored[name].strip()).expanduser()
     for name in {"force", "json"} & set(stored):
         stored[name] = _YES_OR_NO(f"{config}: {name}", stored[name]) == "true"
     if flags.get("table") is not None and "table" in stored:

@@ -37,6 +37,8 @@ class Variant:
     nodeless: bool = False
     spins: bool = False
     squared_forces: bool = False
+    field_table: bool = False
+    ellipsoid: bool = False
 
     @classmethod
     def of(cls, point: StatePoint, precision: str, strands: bool = False) -> "Variant":
@@ -57,6 +59,8 @@ class Variant:
             nodeless=point.nodeless,
             spins=point.has_spins,
             squared_forces=point.action == "forces",
+            field_table=point.field.is_tabulated,
+            ellipsoid=not point.surface.is_sphere,
         )
 
     @property
@@ -66,6 +70,10 @@ class Variant:
     @property
     def pair_potential(self) -> bool:
         return self.potential != "none" or self.pair_action or self.fixed_phase
+
+    @property
+    def orbitals(self) -> bool:
+        return self.statistics == "bose" and self.strands and (self.field or self.ellipsoid)
 
     @property
     def restricted(self) -> bool:
@@ -84,7 +92,8 @@ class Variant:
         shape = int(task["particles"]), int(task["slices"])
         if self.strands:
             windows, sides = int(task["windows"]), [int(task["cap_side"]), int(task["end_side"])]
-            return strand_space(*shape, windows, sides, fixed_phase=self.fixed_phase, vetoes=self.vetoes, vector=vector)
+            parts = {"fixed_phase": self.fixed_phase, "vetoes": self.vetoes, "orbitals": self.orbitals}
+            return strand_space(*shape, windows, sides, **parts, vector=vector)
         pitch = pitch or self.order
         return lockstep_space(*shape, desks=desks, pitch=pitch, paper=self.method == "paper", nodeless=self.nodeless)
 
@@ -104,7 +113,10 @@ class Variant:
             "kLeaps": self.leaps,
             "kFixedPhase": self.fixed_phase,
             "kField": self.field,
-            "kAxial": self.field or POTENTIALS[self.potential].axial,
+            "kFieldTable": self.field_table,
+            "kEllipsoid": self.ellipsoid,
+            "kHasOrbitals": self.orbitals,
+            "kAxial": self.field or self.ellipsoid or POTENTIALS[self.potential].axial,
             "kSuperfluidFraction": self.statistics in ("distinguishable", "bose")
             or self.fixed_phase,  # It shows mixing.
             "kParticles": self.order,

@@ -18,6 +18,7 @@ from pimc_gpu.results.result import Extrapolation, Result, Sweep
 from pimc_gpu.settings.state_point import StatePoint
 
 _MOST_ON_A_LINEAR_AXIS = 64
+_OF_ALL_PAIRS = ("pair_correlation", "geodesic_pair_correlation", "near_pair_correlation")
 STRUCTURE_AXES = {
     "pair_correlation": ("chord distance $r$", "$g(r)$"),
     "like_pair_correlation": ("chord distance $r$", "$g(r)$ of like spins"),
@@ -76,10 +77,12 @@ def draw_superfluid(figure: Figure, sweep: Sweep, relative: Sweep | None = None)
         draw_points(axes, absolute, text, color=COLOURS[0])
     if shows_condensate:
         draw_points(axes, condensate, "condensate, $n_0$", color=COLOURS[2], fmt="D", markersize=3, markerfacecolor="w")
+    if shows_condensate and len((second := sweep.curve("second_state_fraction")).x):
+        draw_points(axes, second, "second state, $n_1$", color=COLOURS[3], fmt="v", markersize=3, markerfacecolor="w")
     if len((scaled := (relative or sweep).curve("relative_superfluid_fraction")).x):
         draw_points(axes, scaled, "relative, the paper's method", color=COLOURS[1], fmt="s")
     low, high = axes.get_ylim()
-    if sweep.parameter == "temperature":
+    if sweep.parameter == "temperature" and first._point.is_uniform:
         degeneracy, limits = first.settings["temperature"] / first.scales["theta"], axes.get_xlim()
         line = np.geomspace(grid[0] / 2, grid[-1] * 2, 400)
         axes.plot(line, 2 * line / (np.pi * degeneracy), "--", label=r"Nelson-Kosterlitz, $2T / \pi T_D$", **GUIDE)
@@ -171,7 +174,7 @@ def draw_structure(
             axes, curve, text, color=colour, markersize=2.5, capsize=0, fmt="o" if exact else "o-", linewidth=0.8
         )
     counts = {result.settings["particles"] for result in results}
-    if "pair_correlation" in name and "like" not in name and len(counts) == 1:
+    if name in _OF_ALL_PAIRS and len(counts) == 1:
         axes.axhline(1 - 1 / max(counts), linestyle="--", label="$1 - 1/N$", **GUIDE)
     if name == "occupations":
         axes.set_yscale("log")

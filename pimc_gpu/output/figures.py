@@ -1,5 +1,6 @@
 """Which figures a result has."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pimc_gpu.files import check_writable, make_folder
-from pimc_gpu.output import curve_figures, sphere_figures
+from pimc_gpu.output import curve_figures, density_figures, sphere_figures
 from pimc_gpu.output.canvas import Drawing, drawn, heading, save
 from pimc_gpu.output.transition_figure import draw_transition
 from pimc_gpu.results.result import Extrapolation, Outcome, Result, Transition
@@ -38,16 +39,30 @@ def _drawings(outcome: Outcome) -> dict[str, Drawing]:
             drawings[name] = partial(
                 curve_figures.draw_structure_figure, name=name, results=having, parameter=parameter
             )
-    if results[0]._paths is not None:
-        drawings["density_map"] = partial(
-            sphere_figures.draw_maps,
-            results=chosen,
-            titles=curve_figures.point_labels(chosen, parameter) if parameter else [""],
-            title=heading(results[0], parameter),
-        )
-        for result in chosen:
-            name = f"paths_{parameter}_{result.settings[parameter]:.6g}" if parameter else "paths"
-            drawings[name] = partial(sphere_figures.draw_paths, result=result)
+    return drawings | _pictures(chosen, parameter)
+
+
+def _pictures(results: list[Result], parameter: str | None) -> dict[str, Drawing]:
+    """Where the gas has a mean density map, a snapshot is drawn only if it can show single particles."""
+
+    def panels(draw: Callable[..., None], shown: list[Result]) -> Drawing:
+        titles = curve_figures.point_labels(shown, parameter) if parameter else [""]
+        return partial(draw, results=shown, titles=titles, title=heading(shown[0], parameter))
+
+    drawings: dict[str, Drawing] = {}
+    if has_maps := any("density_map" in result.maps for result in results):
+        mapped = [result for result in results if "density_map" in result.maps or result._point.is_uniform]
+        drawings["density_map"] = panels(density_figures.draw_maps, mapped)
+        drawings["shell"] = panels(density_figures.draw_shells, mapped)
+        drawings["column_density"] = panels(density_figures.draw_columns, mapped)
+    if results[0]._paths is None:
+        return drawings
+    are_spheres = all(result._point.surface.is_sphere for result in results)
+    if are_spheres and (not has_maps or all(map(sphere_figures.shows_particles, results))):
+        drawings["snapshot" if has_maps else "density_map"] = panels(sphere_figures.draw_maps, results)
+    for result in results:
+        name = f"paths_{parameter}_{result.settings[parameter]:.6g}" if parameter else "paths"
+        drawings[name] = partial(sphere_figures.draw_paths, result=result)
     return drawings
 
 

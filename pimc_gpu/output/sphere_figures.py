@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Rectangle
+from matplotlib.patches import Ellipse, Rectangle
 
 from pimc_gpu.output.canvas import COLOURS, heading, label
 from pimc_gpu.output.xyz import cycles_of
@@ -23,6 +23,10 @@ _MOST_DILUTE_COUPLING = 2
 _SMOOTHING = 0.15  # radians
 
 
+def semi_axes(result: Result) -> list[float]:
+    return list(result.settings.get("semi_axes", [result.settings["radius"]] * 3))
+
+
 def _paths(result: Result) -> tuple[np.ndarray, np.ndarray]:
     assert result._paths is not None
     return result._paths[0].astype(float), result._paths[1]
@@ -30,7 +34,7 @@ def _paths(result: Result) -> tuple[np.ndarray, np.ndarray]:
 
 def draw_paths(figure: Figure, result: Result) -> None:
     """From the top, and from the front; or for many particles, from the top and from close above the pole."""
-    (beads, seam), radius = _paths(result), result.settings["radius"]
+    (beads, seam), radius = _paths(result), max(semi_axes(result))
     cycles, colours = cycles_of(seam), np.zeros(len(seam), int)
     for number, members in enumerate(cycles):
         colours[members] = number % len(COLOURS)
@@ -46,7 +50,7 @@ def draw_paths(figure: Figure, result: Result) -> None:
         half = _CLOSE_UP_SPACINGS / 2 / math.sqrt(result.settings["density"])
         is_near = links[:, 0, 2] > 0
         is_close = is_near & (abs(links[..., :2]).max(2).min(1) < half)
-        _draw_view(left, result, links[is_near], colours[is_near], "top", 1.05 * radius)
+        _draw_view(left, result, links[is_near], colours[is_near], "top", 1.05 * max(semi_axes(result)[:2]))
         left.add_patch(Rectangle((-half, -half), 2 * half, 2 * half, fill=False, linewidth=0.8, zorder=9))
         _draw_view(right, result, links[is_close], colours[is_close], "the square", half)
     count = f"{len(cycles)} cycle{'s' * (len(cycles) > 1)}, coloured by cycle"
@@ -58,7 +62,10 @@ def draw_paths(figure: Figure, result: Result) -> None:
 def _draw_view(axes: Axes, result: Result, links: np.ndarray, colours: np.ndarray, view: str, half: float) -> None:
     """The last coordinate of the links points at the eye."""
     fineness, near = min(1, (_MOST_BOLD_BEADS / max(len(links), 1)) ** 0.3), links[..., 2].sum(1) > 0
-    axes.add_patch(Circle((0, 0), result.settings["radius"], facecolor="0.97", edgecolor="0.4", linewidth=0.8))
+    a, b, c = semi_axes(result)
+    axes.add_patch(
+        Ellipse((0, 0), 2 * a, 2 * (c if view == "front" else b), facecolor="0.97", edgecolor="0.4", linewidth=0.8)
+    )
     for number, colour in enumerate(COLOURS):
         for part, alpha, layer in ((~near, 0.22, 2), (near, 1, 3)):
             own = links[part & (colours == number), :, :2]
@@ -70,7 +77,7 @@ def _draw_view(axes: Axes, result: Result, links: np.ndarray, colours: np.ndarra
     axes.set_ylabel(label(result, "r", "$z$" if view == "front" else "$y$"))
 
 
-def _shows_particles(result: Result) -> bool:
+def shows_particles(result: Result) -> bool:
     """Whether a map can resolve them, and they may form a pattern. If not, such a map would show only their noise."""
     point = result._point
     is_dilute = point.potential == "none" or point.parameters.get("coupling", math.inf) < _MOST_DILUTE_COUPLING
@@ -80,7 +87,7 @@ def _shows_particles(result: Result) -> bool:
 def _density_map(result: Result, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
     """Over its mean, with each bead spread over a fraction of the distance between particles, or over many of those."""
     beads = _paths(result)[0]
-    if _shows_particles(result):
+    if shows_particles(result):
         places = beads[:: math.ceil(beads.size / 3 / _MOST_MAPPED_BEADS)].reshape(-1, 3)
         weights, sharpness = np.ones(len(places)), max(40.0, 2.0 * result.settings["particles"])
     else:
@@ -108,7 +115,7 @@ def draw_maps(figure: Figure, results: Sequence[Result], titles: Sequence[str], 
     columns = 1 if len(maps) == 1 else 2 if len(maps) <= 4 else 3
     rows = math.ceil(len(maps) / columns)
     figure.set_size_inches(7.6, 0.8 + rows * (3.2 / columns + 0.35))
-    is_smoothed = not any(map(_shows_particles, results))
+    is_smoothed = not any(map(shows_particles, results))
     top, bottom = float(np.max(maps)), float(np.min(maps)) * is_smoothed
     for place, (density, own) in enumerate(zip(maps, titles, strict=True), start=1):
         axes = figure.add_subplot(rows, columns, place, projection="mollweide")

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from pimc_gpu.physics.splines import Function
+from pimc_gpu.settings.interpolation import limited_spline
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.tables.table import PotentialTable
 
@@ -49,9 +50,10 @@ def phase_action(nu: float, width: float, chords: np.ndarray) -> np.ndarray:
     return (nu * width) ** 2 * (chords**-2.0 - 0.25)
 
 
-def widest_packing(particles: int) -> float:
-    """No so many points are all farther apart than this (Fejes Toth's bound). It is reached for 2, 3, 4, 6 and 12."""
-    return 2.0 if particles < 3 else math.sqrt(4 - math.sin(math.pi * particles / (6 * (particles - 2))) ** -2)
+def widest_packing(point: StatePoint) -> float:
+    """Fejes Toth's bound on the least chord, for a sphere of this area. It is reached for 2, 3, 4, 6 and 12 points."""
+    n = point.particles
+    return math.sqrt(point.surface.filling * (4 if n < 3 else 4 - math.sin(math.pi * n / (6 * (n - 2))) ** -2))
 
 
 def primitive_action(point: StatePoint) -> Function:
@@ -79,7 +81,7 @@ def bare_potential(point: StatePoint) -> Central:
 def central(point: StatePoint) -> Central:
     """With a wall also within any core that no path gets through."""
     bare = bare_potential(point)
-    wall = _effective_wall(bare, link_width(point), 0.97 * widest_packing(point.particles))
+    wall = _effective_wall(bare, link_width(point), 0.97 * widest_packing(point))
     return dataclasses.replace(bare, log_wall=math.log(wall)) if wall else bare
 
 
@@ -95,17 +97,7 @@ def _effective_wall(potential: Central, width: float, spacing: float) -> float:
 
 @functools.lru_cache(maxsize=4)
 def interpolated(table: PotentialTable, offset: float = 0.0) -> Function:
-    """A cubic spline whose slopes are limited so that it cannot overshoot at a wall or a step.
-
-    Outside the table, V keeps its first or last value.
-    """
-    from scipy.interpolate import CubicHermiteSpline, CubicSpline
-
-    d, v = np.array(table.distances), np.clip(table.values, -1e200, 1e200) - offset
-    secants = np.diff(v) / np.diff(d)
-    left, right = np.r_[secants[0], secants], np.r_[secants, secants[-1]]
-    slopes, limit = CubicSpline(d, v)(d, 1), 3 * np.minimum(abs(left), abs(right))
-    monotone = np.sign(left) == np.sign(right)
-    slopes = np.where(monotone & (np.sign(slopes) != np.sign(left)), 0, np.clip(slopes, -limit, limit))
-    spline = CubicHermiteSpline(d, v, slopes)
+    """Outside the table, V keeps its first or last value."""
+    d = np.array(table.distances)
+    spline = limited_spline(d, np.clip(table.values, -1e200, 1e200) - offset)
     return lambda distances: spline(np.clip(distances, d[0], d[-1]))

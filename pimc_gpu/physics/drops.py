@@ -36,13 +36,13 @@ def binding_well(point: StatePoint) -> Well | None:
     well = Well(float(inner), float(chords[np.argmax(depths)]), float(chords[within[-1]]))
     neighbours = min(point.particles - 1, (2 * well.outer / (well.inner + 1e-30)) ** 2)
     binds = depth * neighbours > max(point.temperature, (well.outer * point.radius) ** -2)
-    has_room = packed_share(point.particles, well.deepest) < _MOST_COVERED and well.outer < _WIDEST
+    has_room = packed_share(point, well.deepest) < _MOST_COVERED and well.outer < _WIDEST
     return well if binds and has_room else None
 
 
-def packed_share(particles: int, spacing: float) -> float:
-    """Of the sphere, that a triangular lattice would cover."""
-    return particles * math.sqrt(3) / 2 * spacing**2 / (4 * math.pi)
+def packed_share(point: StatePoint, spacing: float) -> float:
+    """Of the surface, that a triangular lattice would cover."""
+    return point.particles * math.sqrt(3) / 2 * spacing**2 / (4 * math.pi * point.surface.filling)
 
 
 def leap_ring(point: StatePoint) -> dict[str, float]:
@@ -50,4 +50,5 @@ def leap_ring(point: StatePoint) -> dict[str, float]:
     if not (well := binding_well(point)):
         return {}
     outer = well.outer + min(well.outer, 0.5 * math.sqrt(point.beta) / point.radius)
+    outer /= math.prod(point.surface.shape) ** (1 / 3)  # The ring is one of directions.
     return {"ring_inner": well.inner**2, "ring_outer": min(outer, 2) ** 2}

@@ -79,10 +79,9 @@ def _independent(n: int, b: float) -> IdealGas:
     return IdealGas(n * energy, lambda s: np.full_like(s, 1 - 1 / n), 1 - energy)
 
 
-def _bosons(n: int, b: float) -> IdealGas:
-    """Z_n = (1/n) sum_k z(k b) Z_(n-k). A k-cycle is one particle at k b, with k^2 times its <m^2>."""
-    length = np.arange(1, n + 1)
-    z, energy = _one_particle(length * b)
+def partition_ratios(z: np.ndarray) -> np.ndarray:
+    """Z_(n-k) / Z_n of n bosons for k from 0, given z(k b) for k from 1 to n: Z_n = (1/n) sum_k z(k b) Z_(n-k)."""
+    n = len(z)
     without = np.zeros(n + 1)  # Z_(n-k), in the end over Z_n
     without[n] = 1
     for m in range(1, n + 1):
@@ -90,6 +89,14 @@ def _bosons(n: int, b: float) -> IdealGas:
         if without[n - m] > 1e100 or m == n:
             without /= without[n - m]
             without[without < 1e-200] = 0
+    return without
+
+
+def _bosons(n: int, b: float) -> IdealGas:
+    """A k-cycle is one particle at k b, with k^2 times its <m^2>."""
+    length = np.arange(1, n + 1)
+    z, energy = _one_particle(length * b)
+    without = partition_ratios(z)
     cycles = z * without[1:] / n
     felt = length[: np.flatnonzero(cycles > 1e-18 * cycles.max())[-1] + 2]
     heat_kernels = _HeatKernels(felt * b)
@@ -117,13 +124,12 @@ def _bosons(n: int, b: float) -> IdealGas:
     )
 
 
-def _fermions(n: int, b: float) -> IdealGas:
-    """The cycle sum cancels, so project the grand canonical gas on n particles by a Fourier sum at its saddle point."""
-    if b < HOTTEST_FERMIONS:
-        raise InputError(f"the exact Fermi gas needs beta / (2 radius^2) of at least {HOTTEST_FERMIONS:g}, got {b:.3g}")
-    level = np.arange(int(np.sqrt(n + 50 / b)) + 3)
-    states, energy = 2 * level + 1, b * level * (level + 1)
-    low, high = -100.0, energy[-1]
+def _projected(n: int, states: np.ndarray, energy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cycle sum cancels, so project the grand canonical gas on n particles by a Fourier sum at its saddle point.
+
+    Returns the weight of each term, and its fermions in each level, which has so many states at this beta (E - E_0).
+    """
+    low, high = -100.0, energy.max()
     for _ in range(200):
         potential = (low + high) / 2
         too_many = states @ (1 - np.tanh((energy - potential) / 2)) / 2 > n
@@ -134,12 +140,24 @@ def _fermions(n: int, b: float) -> IdealGas:
     empty, full = np.exp(np.minimum(energy - potential, 0)), np.exp(np.minimum(potential - energy, 0)) * phase
     log_weight = np.log(empty + full) @ states - n * np.log(phase[:, 0])
     weight = np.exp(log_weight - log_weight[0].real)
-    weight /= weight.sum()
-    occupation = states * full / (empty + full)
+    return weight / weight.sum(), states * full / (empty + full)
+
+
+def fermi_occupations(n: int, energy: np.ndarray) -> np.ndarray:
+    weight, occupation = _projected(n, np.ones(len(energy)), energy)
+    return (weight @ occupation).real
+
+
+def _fermions(n: int, b: float) -> IdealGas:
+    if b < HOTTEST_FERMIONS:
+        raise InputError(f"the exact Fermi gas needs beta / (2 radius^2) of at least {HOTTEST_FERMIONS:g}, got {b:.3g}")
+    level = np.arange(int(np.sqrt(n + 50 / b)) + 3)
+    energy = b * level * (level + 1)
+    weight, occupation = _projected(n, 2 * level + 1, energy)
 
     def pair_correlation(chord_squared: np.ndarray) -> np.ndarray:
         x = 1 - chord_squared / 2
-        field = np.zeros((points, len(x)), complex)
+        field = np.zeros((len(weight), len(x)), complex)
         lower, legendre = np.zeros_like(x), np.ones_like(x)
         for chunk in np.array_split(level, len(level) // 256 + 1):
             rows = []

@@ -46,12 +46,12 @@ def neighbours(point: StatePoint) -> Neighbours:
     bare = bare_potential(point)
     chords, action = bare.samples
     d, v = point.radius * chords, (action - action[-1]) / point.tau
-    others, packed = point.particles - 1, widest_packing(point.particles) * point.radius
+    others, packed = point.particles - 1, widest_packing(point) * point.radius
     # A core takes room from the cell, down to none in close packing.
     excluded = (d < packed) & (v - np.interp(packed, d, v) > point.temperature + 4 / np.maximum(packed - d, 1e-30) ** 2)
     core = max(bare.wall * point.radius, d[excluded].max(initial=0))
     room = max(1 - core / packed, 1e-3)
-    cell = min(2 * point.radius, core + 2 * point.radius / math.sqrt(others) * room)
+    cell = min(2 * point.surface.mean_radius, core + 2 * point.surface.mean_radius / math.sqrt(others) * room)
     if (well := binding_well(point)) and others > 1:  # A drop holds together where a pair would not.
         cell = min(cell, well.outer * point.radius)
 

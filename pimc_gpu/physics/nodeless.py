@@ -28,15 +28,19 @@ def slices_for_sign(point: StatePoint, sign: float) -> int:
     return int(min(2.4 - math.log(sign) / (0.12 * sum(degenerate) + 1e-9), _MOST_SLICES))
 
 
+def _has_core(point: StatePoint) -> bool:
+    return point.potential in HAVE_CORES or bool(point.table and central(point).wall)
+
+
 def check_has_no_wall(point: StatePoint) -> None:
-    if point.table and central(point).wall:
+    if point.nodeless and _has_core(point):
         raise InputError(why_not_without_nodes("this table"))
 
 
 def likely_error(point: StatePoint, of_forces: float) -> float:
     """In each of the kinetic and the potential energy, given what the squared forces add to the first.
 
-    They are the first term of a series. The factors are fitted to the cases of docs/accuracy.md.
+    They are the first term of a series. The factors are fitted to diagonalised gases of two to five fermions.
     """
     height = 0 if point.model.long_range else float(abs(central(point).samples[1]).max())
     return (0.4 + 0.6 * point.has_spins) * max(1, math.log1p(height)) * of_forces
@@ -44,7 +48,7 @@ def likely_error(point: StatePoint, of_forces: float) -> float:
 
 def would_beat_nodes(point: StatePoint) -> bool:
     """Whether this gas of restricted paths is likely to get a better energy without them."""
-    if point.potential in HAVE_CORES or (point.table and central(point).wall):
+    if _has_core(point):
         return False
     if not point.interacting:
         return can_resolve(dataclasses.replace(point, nodeless=True, slices=2))

@@ -5,7 +5,7 @@ import numpy as np
 from pimc_gpu.errors import InputError
 from pimc_gpu.physics.central import central
 from pimc_gpu.physics.drops import Well, binding_well, packed_share
-from pimc_gpu.physics.lattice import fibonacci_spiral, lattice, on_sphere
+from pimc_gpu.physics.lattice import evenly_onto, fibonacci_spiral, lattice, on_sphere
 from pimc_gpu.settings.state_point import StatePoint
 
 _EXCHANGE_BELOW = 5.0  # Theta above which a cycle across the whole sphere is far from anything typical
@@ -29,7 +29,10 @@ def resolve_start(point: StatePoint, start: str) -> str:
     if start != "auto":
         return start
     degenerate = point.scales()["theta"] < _EXCHANGE_BELOW
-    has_room = point.potential == "none" or point.particles * central(point).wall ** 2 / 16 < _MOST_COVERED
+    has_room = (
+        point.potential == "none"
+        or point.particles * central(point).wall ** 2 / 16 < _MOST_COVERED * point.surface.filling
+    )
     has_cycle = _exchanges_freely(point) and degenerate and has_room and point.particles > 1
     return "mixed" if has_cycle or _well_for_a_drop(point) else "identity"
 
@@ -57,12 +60,15 @@ def first_paths(point: StatePoint, start: str, replicas: int, key: int, dtype: t
         return beads, seams
     rotations = np.linalg.qr(random.normal(size=(replicas, 3, 3)))[0] * random.choice([-1, 1], (replicas, 1, 3))
     rotations = rotations.transpose(0, 2, 1)
+    if not point.surface.is_sphere:  # Only mirrors keep an ellipsoid's distances.
+        rotations = np.sign(rotations) * np.eye(3)
     beads[:] = (lattice(point) @ rotations)[:, None]
     if point.has_spins:  # Neighbours in the lattice's order would leave the spins apart.
         beads = np.ascontiguousarray(beads[:, :, random.permutation(n)])
     if start != "identity":
         well = None if start == "cycle" else _well_for_a_drop(point)
         paths, seam = _drop(point, well) if well else _long_cycle(point, _EXCHANGE_BELOW / point.scales()["theta"])
+        paths = evenly_onto(point.surface, paths)
         for replica in range(start == "mixed", replicas, 1 + (start == "mixed")):
             beads[replica], seams[replica] = paths @ rotations[replica], seam
     return beads, seams
@@ -71,7 +77,7 @@ def first_paths(point: StatePoint, start: str, replicas: int, key: int, dtype: t
 def _drop(point: StatePoint, well: Well) -> tuple[np.ndarray, np.ndarray]:
     """Paths and their seam. Cores stand on a spiral, and bosons without one make a cycle in the middle of the well."""
     n = point.particles
-    share = max(packed_share(n, _DROP_SPACING * well.deepest), (well.outer / 8) ** 2)
+    share = max(packed_share(point, _DROP_SPACING * well.deepest), (well.outer / 8) ** 2)
     if _exchanges_freely(point) and not well.inner:
         return _long_cycle(point, share)
     return fibonacci_spiral(n, share), np.arange(n)

@@ -11,6 +11,7 @@ from pimc_gpu.physics.central import primitive_action
 from pimc_gpu.physics.cutoff import potential_reach
 from pimc_gpu.physics.heat_kernel import log_heat_kernel
 from pimc_gpu.physics.pair_action import pair_tables
+from pimc_gpu.physics.pair_sphere import on_pair_sphere
 from pimc_gpu.physics.splines import cubics, even_nodes, octave_spline
 from pimc_gpu.settings.state_point import StatePoint
 
@@ -73,6 +74,7 @@ def pair_table(point: StatePoint) -> np.ndarray:
         point = dataclasses.replace(point, action="pair", potential="none", parameters={}, table=None, offset=0)
     if point.action != "pair":
         return np.zeros(2 * PAIR_HEAD)
+    point = on_pair_sphere(point)
     return pair_tables(point, 0 if point.model.long_range else potential_reach(point))
 
 

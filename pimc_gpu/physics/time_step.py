@@ -6,8 +6,10 @@ import math
 
 import numpy as np
 
+from pimc_gpu.physics.cloud import cloud
 from pimc_gpu.physics.neighbours import Neighbours, neighbours
 from pimc_gpu.physics.nodeless import EXTRAPOLATION_SIGN, RUN_SIGN, slices_for_sign, would_beat_nodes
+from pimc_gpu.physics.pair_sphere import mismatch
 from pimc_gpu.settings.options.system import System
 from pimc_gpu.settings.state_point import DEFAULT_SLICES, StatePoint, most_slices
 
@@ -31,6 +33,7 @@ class _Scales:
     """That kinetic part."""
     squared_field: float
     """The mean square of the field's force along the sphere."""
+    kinetic: float
     total: float
     """The size of the energy, or a share of its parts where those cancel."""
     local: float
@@ -38,16 +41,21 @@ class _Scales:
 
     @classmethod
     def of(cls, point: StatePoint) -> "_Scales":
-        temperature, weight = point.temperature, point.field.depth(point.surface)
+        temperature = point.temperature
         thermal = temperature * math.exp(-min(point.beta / (3 * point.radius**2), 100))
         if point.has_worm:
             thermal = thermal / (1 + 4 * point.density * point.beta * (point.particles > 1)) + _phase_energy(point)
         elif point.identical:
             thermal += math.pi * point.density * (point.nu or point.statistics == "fermi")
-        zero_point = math.sqrt(weight) / point.radius
-        spread = (thermal + zero_point + 0.5 / point.radius**2) / (weight + 1e-300)  # of the cloud, over the sphere's
-        kinetic, near = thermal + zero_point / 2 / (1 + spread), 0.0
-        potential, nearest, interaction = -weight / (1 + 3 * spread), None, 0.0
+        kinetic, potential, squared_field, crowding, depth = thermal, 0.0, 0.0, 1.0, 0.0
+        if point.field:
+            own = cloud(point.surface, point.field)
+            spread = thermal + 2 * own.ground_spread
+            kinetic += own.kinetic_energy(own.ground_spread)
+            potential = own.mean(own.energy, thermal + own.ground_spread)
+            squared_field, crowding = own.mean(own.squared_force, spread), own.crowding(spread)
+            depth = float((own.shares * own.energy).sum() - own.energy.min())
+        near, nearest, interaction = 0.0, None, 0.0
         if point.potential != "none" and point.particles > 1:
             nearest = neighbours(point)
             beyond = nearest.integral(nearest.potential * nearest.amplitude**2 * (nearest.distances > nearest.cell))
@@ -56,15 +64,12 @@ class _Scales:
             potential += nearest.near_potential + beyond / 2 + float(far) * (point.particles - 1) / 2
             # Without a core, an attraction gathers all particles into one drop.
             interaction = max(nearest.kinetic + near, -0.1 * (point.particles - 1) * nearest.potential[0])
-            interaction *= max(1, min(2 / spread, math.sqrt(weight / (interaction + 1e-300))))  # A field compresses.
+            interaction *= max(1, min(2 * crowding, math.sqrt(depth / (interaction + 1e-300))))  # A field compresses.
         total = max(
             abs(kinetic + potential) * (1 if potential >= 0 else 0.5), 0.15 * (kinetic + abs(potential)), 1e-300
         )
-        avoidance, squared_field = (
-            nearest.kinetic if nearest else 0.0,
-            (weight / point.radius) ** 2 / (1.5 + 0.5 / spread),
-        )
-        return cls(nearest, interaction, avoidance, squared_field, total, min(total, 5 * (kinetic + near)))
+        avoidance = nearest.kinetic if nearest else 0.0
+        return cls(nearest, interaction, avoidance, squared_field, kinetic, total, min(total, 5 * (kinetic + near)))
 
 
 def _phase_energy(point: StatePoint) -> float:
@@ -75,15 +80,19 @@ def _phase_energy(point: StatePoint) -> float:
 def _errors(point: StatePoint, scales: _Scales, slices: int) -> tuple[float, float]:
     """Of one particle's energy, and of the superfluid fraction. The nodes' error is not among them."""
     tau = point.beta / slices
-    energy = tau**2 * scales.squared_field / 8
+    of_links = _coarseness(point, tau)
+    energy = tau**2 * scales.squared_field / 6 + 0.1 * of_links * scales.kinetic
+    superfluid = (
+        0.15 * of_links * min(1, 0.2 + point.identical * point.density * point.beta + 2 * point.mean_t * point.slices)
+    )
     if point.fixed_phase:
         triples = 0.25 * point.nu * point.density * tau * (1 + 2 * point.density * tau) * (point.particles > 2)
         energy += _phase_energy(point) * (triples + 0.25 * min(tau / (2 * point.radius**2), 1) ** 2)
     primitive = _primitive_error(scales.nearest, tau) if scales.nearest else 0.0
     if point.action != "pair" or scales.nearest is None:
         has_gained = point.action == "forces" and not point.has_spins  # Unlike spins meet, where forces help little.
-        return (energy + 1.7 * primitive) * (_LEFT_BY_FORCES if has_gained else 1), 0.0
-    t, collisions = tau / (2 * point.radius**2), tau * scales.interaction
+        return (energy + 1.7 * primitive) * (_LEFT_BY_FORCES if has_gained else 1), superfluid
+    t, collisions = tau / (2 * point.surface.mean_radius**2), tau * scales.interaction
     three_body = 0.05 * scales.interaction * collisions**1.25 * min(1, 1.4 * scales.nearest.room) ** 2
     if point.potential != "contact":
         three_body = min(three_body, primitive)
@@ -92,7 +101,22 @@ def _errors(point: StatePoint, scales: _Scales, slices: int) -> tuple[float, flo
         0.25 * min(t, 1) ** 2 * min(scales.interaction, scales.local) + 3.5 * min(t, 0.1) ** 2 * scales.avoidance
     )
     energy += three_body * (point.particles - 2) / (point.particles - 1) + curvature
-    return energy, 0.15 * t * min(1, collisions) * point.has_superfluid_estimator
+    if not point.surface.is_sphere:
+        of_mean, of_places = mismatch(point, tau)
+        energy += 0.35 * of_mean * scales.interaction + 0.12 * of_places * max(
+            scales.avoidance, 0.3 * scales.interaction
+        )
+    return energy, superfluid + 0.15 * t * min(1, collisions) * point.has_superfluid_estimator
+
+
+def _coarseness(point: StatePoint, tau: float) -> float:
+    """An ellipsoid's links are good while x = tau / r^2 is small, with r the radius of the sphere that fits inside."""
+    if point.surface.is_sphere:
+        return 0.0
+    own = cloud(point.surface, point.field)
+    x = tau / (point.radius * point.surface.inscribed_sphere(own.directions)[1]) ** 2
+    thermal = point.temperature / (1 + 4 * point.density * point.beta * point.identical)
+    return own.mean(x**2 / (1 + x), thermal + 2 * own.ground_spread)
 
 
 def _primitive_error(nearest: Neighbours, tau: float) -> float:
@@ -120,7 +144,7 @@ def _good_slices(point: StatePoint, scales: _Scales) -> int:
 
 
 def _has_error(point: StatePoint) -> bool:
-    return point.interacting or point.fixed_phase
+    return point.interacting or point.fixed_phase or not point.surface.is_sphere
 
 
 def _slices_without_nodes(point: StatePoint, sign: float) -> int:
@@ -130,9 +154,11 @@ def _slices_without_nodes(point: StatePoint, sign: float) -> int:
 def state_point(system: System) -> StatePoint:
     """With the slices chosen, unless the system gives them."""
     point = StatePoint.of(system)
+    if system.slices or system.time_step:
+        return point
     if point.nodeless:
         return StatePoint.of(point.system, _slices_without_nodes(point, RUN_SIGN))
-    if system.slices or system.time_step or point.method == "paper" or point.restricted or not _has_error(point):
+    if point.method == "paper" or point.restricted or not _has_error(point):
         return point
     slices = max(_good_slices(point, _Scales.of(point)), DEFAULT_SLICES * point.reweighted)
     return StatePoint.of(point.system, min(slices, most_slices(point)))
@@ -162,6 +188,8 @@ def error_power(point: StatePoint) -> float:
     if point.action == "forces":
         return _power_with_forces(point)
     powers = [point.model.error_power if point.action == "primitive" else 1.5 if point.particles > 2 else 2]
+    if point.action == "pair" and not point.surface.is_sphere:
+        powers.append(1.0)
     if point.method == "paper":
         powers.append(0.5)  # Rejection at the nodes, and the chart within sqrt(tau) of its poles
     elif point.restricted:

@@ -11,10 +11,12 @@ import numpy as np
 from pimc_gpu.layout import COLUMN, WORM_FIELDS
 from pimc_gpu.physics.nodeless import likely_error
 from pimc_gpu.physics.time_step import time_step_warnings
+from pimc_gpu.results.condensate import estimate_fractions
 from pimc_gpu.results.crossings import Height, crossing, lacks_a_limit, plane_limit
-from pimc_gpu.results.curves import estimate_curves, estimate_reports
+from pimc_gpu.results.curves import estimate_curves, estimate_maps, estimate_reports
 from pimc_gpu.results.diagnostics import (
     chain_warnings,
+    field_warnings,
     long_step_warnings,
     pooled_warnings,
     reading_warnings,
@@ -23,7 +25,7 @@ from pimc_gpu.results.diagnostics import (
 from pimc_gpu.results.estimate import Curve
 from pimc_gpu.results.exact import exact_result
 from pimc_gpu.results.extrapolation import extrapolated
-from pimc_gpu.results.observables import acceptance_rates, best_sums, estimate_observables, phase_is_lost
+from pimc_gpu.results.observables import acceptance_rates, estimate_observables, structure_is_lost
 from pimc_gpu.results.result import Outcome, Result, Sweep, Transition
 from pimc_gpu.results.units import Units
 from pimc_gpu.settings.options.definition import given
@@ -40,7 +42,8 @@ def analyse(job: Job) -> Outcome:
         for point, chains in zip(job.points, job.chains, strict=True)
     ]
     first = job.points[0]
-    results = [result._in(Units(first.system.laboratory, has_dipoles=first.model.axial)) for result in results]
+    units = Units(first.system.laboratory, has_dipoles=first.model.axial, has_field_factor=first.system.field_has_unit)
+    results = [result._in(units) for result in results]
     if job.kind == "transition":
         return _transition(results)
     if job.parameter is None:
@@ -69,7 +72,7 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
         **job.machine,
     }
     warnings = list(dict.fromkeys(text for chain in chains for text in chain_warnings(chain, job.warmup_seconds)))
-    warnings += reading_warnings(point) + shell_warnings(point)
+    warnings += reading_warnings(point) + field_warnings(point) + shell_warnings(point)
     warnings += time_step_warnings(point) if job.kind != "extrapolation" else []
     shown = np.argmin(abs(first.arrays["worms"][:, WORM_FIELDS.index("direction")]))
     paths = None if point.nodeless else (first.arrays["beads"][shown].copy(), first.arrays["seams"][shown].copy())
@@ -80,13 +83,14 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
     if not np.isfinite(sums).all():
         overflow = "The sums overflowed, so there are no averages. Check the potential, or use a longer --warmup."
         return Result(settings, 0, {}, {}, {}, [overflow], point, paths)
-    observables = estimate_observables(point, sums, precision, families_of(measured)) | estimate_reports(measured)
+    observables = estimate_observables(point, sums, precision, families_of(measured))
+    observables |= estimate_fractions(measured) | estimate_reports(measured)
     if point.action == "forces":
         of_forces = sums[:, COLUMN["forces"]].sum() / sums[:, COLUMN["samples"]].sum() / point.beta
         settings["likely_energy_bias"] = error = likely_error(point, float(of_forces))
         if job.kind != "extrapolation":
             warnings += long_step_warnings(point, error, observables.get("kinetic_energy"))
-    is_lost = phase_is_lost(sums) or phase_is_lost(best_sums(point, sums))
+    is_lost = structure_is_lost(point, sums)
     return Result(
         settings,
         sum(chain.measured * chain.replicas for chain in measured) // len(sums),
@@ -96,6 +100,7 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
         warnings + pooled_warnings(measured, sums),
         point,
         paths,
+        maps={} if is_lost else estimate_maps(point, measured),
     )
 
 

@@ -65,8 +65,11 @@ def plane_limit(particles: np.ndarray, mean: np.ndarray, error: np.ndarray) -> t
 def lacks_a_limit(points: Sequence[StatePoint]) -> str | None:
     """The reason."""
     first = points[0]
+    if first.field:
+        return (
+            "Under gravity the gas is not uniform, so its crossing of the Nelson-Kosterlitz line is only a rough mark, "
+            "and there is no limit to find."
+        )
     if first.potential == "none" or first.parameters.get("strength") == 0:
         return "The crossing of an ideal gas falls as 1 / ln N, so there is no limit to find."
-    if first.field and len({point.particles for point in points}) > 1:
-        return "Gravity makes a larger sphere less uniform, so there is no limit to find."
     return None

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pimc_gpu.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, REPORTS
-from pimc_gpu.results.estimate import Curve, Estimate, is_spread, ratio, ratio_estimator
+from pimc_gpu.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, MAP_COLUMNS, MAP_ROWS, REPORTS
+from pimc_gpu.physics.areas import cell_shares, pair_shares
+from pimc_gpu.results.estimate import Curve, Estimate, Map, is_spread, ratio, ratio_estimator
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain, families_of
 
@@ -15,8 +16,11 @@ def histogram(axis: str, edges: np.ndarray, mean: np.ndarray, error: np.ndarray)
 
 
 def pair_bins(point: StatePoint, bins: int) -> dict[str, tuple[str, np.ndarray, np.ndarray]]:
-    """For each form of g(r): its histogram, its edges, and the share of the sphere within each edge."""
+    """For each form of g(r): its histogram, its edges, and the share of uniform pairs within each edge."""
     steps = np.linspace(0, 1, bins + 1)
+    if not point.surface.is_sphere:
+        within = np.append(0, np.cumsum(pair_shares(point.surface, 2, bins)))
+        return {"pair_correlation": ("chord", 2 * point.radius * steps, within)}
     return {
         "pair_correlation": ("chord", 2 * point.radius * steps, steps**2),
         "geodesic_pair_correlation": ("geodesic", np.pi * point.radius * steps, np.sin(np.pi / 2 * steps) ** 2),
@@ -33,18 +37,32 @@ def latitude_edges() -> np.ndarray:
     return np.degrees(np.arcsin(np.linspace(-1, 1, LATITUDE_BINS + 1)))
 
 
-def _histograms(chains: Sequence[Chain]) -> dict[str, np.ndarray]:
+def histograms_of(chains: Sequence[Chain]) -> dict[str, np.ndarray]:
     """Each is [replica, bin]."""
     lengths = chains[0].point.histogram_lengths(chains[0].bins)
     rows = np.concatenate([chain.arrays["histograms"] for chain in chains])
     return dict(zip(lengths, np.split(rows, np.cumsum(list(lengths.values()))[:-1], axis=1), strict=True))
 
 
+def density_map(mean: np.ndarray, error: np.ndarray) -> Map:
+    edges = {"polar_edges": np.linspace(0, 180, MAP_ROWS + 1), "azimuth_edges": np.linspace(0, 360, MAP_COLUMNS + 1)}
+    return Map(edges, mean, error)
+
+
+def estimate_maps(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Map]:
+    counts, families = histograms_of(chains).get("map"), families_of(chains)
+    if counts is None or not is_spread(beads := counts.sum(1), families):
+        return {}
+    mean, error = (part.reshape(MAP_ROWS, MAP_COLUMNS) for part in ratio(counts, beads, families))
+    scale = point.density / cell_shares(point.surface)
+    return {"density_map": density_map(scale * mean, scale * np.hypot(error, 1 / beads.sum()))}
+
+
 def estimate_reports(chains: Sequence[Chain]) -> dict[str, Estimate]:
     """The means that kernels/estimators/all.h names, as far as these chains have measured them."""
     if not REPORTS:
         return {}
-    counts, families, found = _histograms(chains), families_of(chains), {}
+    counts, families, found = histograms_of(chains), families_of(chains), {}
     for name in REPORTS:
         total, weight = counts[name].T
         if is_spread(weight, families):
@@ -53,7 +71,7 @@ def estimate_reports(chains: Sequence[Chain]) -> dict[str, Estimate]:
 
 
 def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Curve]:
-    n, counts, families = point.particles, _histograms(chains), families_of(chains)
+    n, counts, families = point.particles, histograms_of(chains), families_of(chains)
     weights = [chain.arrays["sums"][:, COLUMN["weight"]] for chain in chains]
     slices = np.concatenate([w * chain.tuning.histogram_slices for w, chain in zip(weights, chains, strict=True)])
 
@@ -67,7 +85,8 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
     curves = {}
     pair_weight = max(1, *((n - 1) / (2 * chain.tuning.partners) * chain.strands for chain in chains))
     for name, (source, edges, within) in pair_bins(point, chains[0].bins).items():
-        curves[name] = histogram("r", edges, *average(source, slices, 2 / (n**2 * np.diff(within)), pair_weight))
+        shares = np.maximum(np.diff(within), 1e-12)
+        curves[name] = histogram("r", edges, *average(source, slices, 2 / (n**2 * shares), pair_weight))
     if point.has_spins:
         _, edges, within = pair_bins(point, chains[0].bins)["pair_correlation"]
         counts["like"], (down, up) = counts["chord"] - counts["unlike"], point.spin_counts
@@ -78,11 +97,14 @@ def estimate_curves(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Cur
     if is_spread(centres := counts["near_centres"][:, 0], families):
         edges = near_edges(point, chains[0].bins)
         counts["near"] = counts["near"][:, :-1]  # The last bin is for all that are farther.
-        near = average("near", centres, 1 / (point.density * np.pi * np.diff(edges**2)), 2)
+        shares = pair_shares(point.surface, point.near_reach / point.radius, chains[0].bins)
+        near = average("near", centres, 1 / (n * shares), 2)
         curves["near_pair_correlation"] = histogram("r", edges, *near)
     if point.identical and not (point.reweighted or point.fixed_phase or point.nodeless):
         length = np.arange(1, n + 1)
         curves["cycles"] = Curve("length", length, *average("cycles", np.concatenate(weights), 1 / n, length))
+    if not point.surface.is_sphere:
+        return curves
     mean, error = average("legendre", slices, 2 / n, 0)
     curves["structure_factor"] = Curve("l", np.arange(1, LEGENDRE_ORDERS + 1), 1 + mean, error)
     density = average("latitude", slices, LATITUDE_BINS / point.surface.area)

@@ -9,7 +9,7 @@ from pimc_gpu.layout import COLUMN
 from pimc_gpu.physics.time_step import percent
 from pimc_gpu.results.estimate import Estimate, ratio_estimator
 from pimc_gpu.results.labels import time_in_words
-from pimc_gpu.results.observables import best_sums, mean_phase, phase_is_lost
+from pimc_gpu.results.observables import best_sums, mean_phase, phase_is_lost, structure_is_lost
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.tables.table import unit_warnings
 from pimc_gpu.settings.units.species import species_warnings
@@ -23,6 +23,7 @@ _FEWEST_REPLICAS = 16
 _FEWEST_EXCHANGES = 3
 _MOST_TIME_STEP_ERROR = 0.005
 _MOST_OVERLAPS = 1e-2  # beads in a measurement
+_MOST_FIELD_ERROR = 0.01
 _LONGER = "use a longer --warmup, or more --sweeps"
 
 
@@ -129,7 +130,7 @@ def pooled_warnings(chains: Sequence[Chain], sums: np.ndarray) -> list[str]:
     found = []
     if len(sums) < _FEWEST_REPLICAS:
         found.append(f"With only {len(sums)} replicas the errors are themselves uncertain; use at least 16.")
-    if phase_is_lost(sums) or phase_is_lost(best_sums(chains[0].point, sums)):
+    if structure_is_lost(chains[0].point, sums):
         found.append(_lost_weight(chains[0].point, sums))
     if chains[0].point.table and chains[0].point.action == "primitive" and not phase_is_lost(sums):
         gap = ratio_estimator(sums[:, COLUMN["weight"]])(sums[:, COLUMN["virial"]] - sums[:, COLUMN["kinetic"]])
@@ -152,6 +153,15 @@ def reading_warnings(point: StatePoint) -> list[str]:
     return species_warnings(system.species) + unit_warnings(system.table, system.table_units)
 
 
+def field_warnings(point: StatePoint) -> list[str]:
+    if (error := point.field.table_error(point.temperature)) <= _MOST_FIELD_ERROR * point.temperature:
+        return []
+    return [
+        f"The field has a step or detail finer than a degree, and its table is off by about {error * point.beta:.1g} "
+        "of the temperature where the gas is. Smooth it."
+    ]
+
+
 def shell_warnings(point: StatePoint) -> list[str]:
     if not (thickness := point.parameters.get("thickness")):
         return []
@@ -161,7 +171,10 @@ def shell_warnings(point: StatePoint) -> list[str]:
             point.parameters.get("coupling", math.inf) * point.density * thickness**2,
             0.3,
         ),
-        "its thickness is {:.2g} of its radius": (thickness / point.radius, 0.15),
+        "its thickness is {:.2g} of its radius" + " of curvature" * (not point.surface.is_sphere): (
+            thickness / point.surface.sharpest_radius,
+            0.15,
+        ),
         "the 3D scattering length is {:.2g} of its thickness": (
             point.parameters["scattering_length_3d"] / thickness,
             1,

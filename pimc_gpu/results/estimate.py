@@ -47,6 +47,18 @@ class Curve:
         return {**edges, self.axis: self.x, "mean": self.mean, "error": self.error}
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
+class Map:
+    """Estimates over two axes. `axes` has the places or the edges of the rows, and then of the columns."""
+
+    axes: dict[str, np.ndarray]
+    mean: np.ndarray
+    error: np.ndarray
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {**self.axes, "mean": self.mean, "error": self.error}
+
+
 def ratio(top: np.ndarray, bottom: np.ndarray, families: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
     """The ratio of two sums over replicas (axis 0), and its jackknife error.
 

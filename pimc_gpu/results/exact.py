@@ -8,24 +8,23 @@ from numpy.polynomial.legendre import leggauss, legvander
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import LATITUDE_BINS, LEGENDRE_ORDERS, MOST_WITHOUT_NEAR_PAIRS
+from pimc_gpu.physics.areas import in_cells, map_nodes
 from pimc_gpu.physics.ideal_gas import HOTTEST_FERMIONS, IdealGas, ideal_gas, mixture
-from pimc_gpu.results.curves import histogram, latitude_edges, near_edges, pair_bins
+from pimc_gpu.physics.shell_gas import ShellGas, shell_gas
+from pimc_gpu.results.curves import density_map, histogram, latitude_edges, near_edges, pair_bins
 from pimc_gpu.results.diagnostics import reading_warnings
-from pimc_gpu.results.estimate import Curve, Estimate
+from pimc_gpu.results.estimate import Curve, Estimate, Map
 from pimc_gpu.results.result import Result
 from pimc_gpu.settings.state_point import StatePoint
 
 
 def is_solvable(point: StatePoint) -> bool:
+    """In a moment, and on a uniform sphere."""
     too_hot = point.statistics == "fermi" and point.t * point.slices < HOTTEST_FERMIONS
-    return not (point.interacting or point.statistics == "anyon" or too_hot)
+    return point.is_uniform and not (point.interacting or point.statistics == "anyon" or too_hot)
 
 
 def solve(point: StatePoint) -> IdealGas:
-    if point.interacting or point.statistics == "anyon":
-        raise InputError(
-            "the exact solution is for free distinguishable particles, bosons and fermions, with no gravity"
-        )
     gases = [ideal_gas(point.statistics, count, point.t * point.slices) for count in point.spin_counts]
     return mixture(point.spin_counts, gases) if point.has_spins else gases[0]
 
@@ -41,7 +40,29 @@ def exact_values(point: StatePoint, gas: IdealGas) -> dict[str, float]:
 
 
 def exact_result(point: StatePoint, bins: int) -> Result:
-    gas, n = solve(point), point.particles
+    if point.potential != "none" or point.statistics == "anyon":
+        raise InputError("the exact solution is for distinguishable particles, bosons and fermions without a potential")
+    if point.is_uniform:
+        gas = solve(point)
+        values, curves, maps = exact_values(point, gas), _curves(point, gas, bins), {}
+    else:
+        shell = shell_gas(point)
+        values, curves, maps = shell.values, {}, {"density_map": _density_map(point, shell)}
+    of_sampling = ("slices", "time_step", "nodes", "action")
+    settings = {name: value for name, value in point.settings().items() if name not in of_sampling}
+    settings |= {"method": "exact", "bins": bins}
+    observables = {name: Estimate(value, 0.0) for name, value in values.items()}
+    return Result(settings, 0, observables, {}, curves, reading_warnings(point), point, None, maps=maps)
+
+
+def _density_map(point: StatePoint, gas: ShellGas) -> Map:
+    polar, azimuth, shares = map_nodes(point.surface)
+    mean = in_cells(shares * gas.density(polar, azimuth)) / in_cells(shares) / point.radius**2
+    return density_map(mean, 0 * mean)
+
+
+def _curves(point: StatePoint, gas: IdealGas, bins: int) -> dict[str, Curve]:
+    n = point.particles
 
     # Gauss-Legendre in the share of the sphere, s / 4, on pieces that also resolve a narrow peak at contact.
     forms = pair_bins(point, bins)
@@ -78,8 +99,4 @@ def exact_result(point: StatePoint, bins: int) -> Result:
         levels = np.arange(LEGENDRE_ORDERS + 1)
         curves["one_body_density_matrix"] = binned(integrated(gas.density_matrix), "geodesic_pair_correlation")
         curves["occupations"] = Curve("l", levels, gas.occupation(levels), np.zeros(len(levels)))
-    settings = {name: value for name, value in point.settings().items() if name not in ("slices", "time_step", "nodes")}
-    observables = {name: Estimate(value, 0.0) for name, value in exact_values(point, gas).items()}
-    return Result(
-        settings | {"method": "exact", "bins": bins}, 0, observables, {}, curves, reading_warnings(point), point, None
-    )
+    return curves

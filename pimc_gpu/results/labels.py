@@ -16,6 +16,7 @@ OBSERVABLES = {
     "thermodynamic_kinetic_energy": ("kinetic energy, thermodynamic", "$K$"),
     "superfluid_fraction": ("superfluid fraction", "$f_s$"),
     "condensate_fraction": ("condensate fraction", "$n_0$"),
+    "second_state_fraction": ("fraction in the second state", "$n_1$"),
     "relative_superfluid_fraction": ("relative superfluid fraction", "$f_s$"),
     "relative_superfluid_fraction_unscaled": ("relative superfluid fraction, unscaled", "$f_s$"),
     "pressure": ("pressure", "$P$"),
@@ -39,9 +40,12 @@ SYMBOLS = {
     "thickness": r"\ell",
     "trap_frequency": r"\omega / 2\pi",
     "gravity": "G",
+    "aspect_ratio": "C/A",
+    "field_strength": "S_f",
     "slices": "M",
 }
 SCALES = {"density": "density", "theta": "Theta", "r_s": "r_s", "gamma": "Gamma"}
+_LONGEST_IN_A_TITLE = 24  # characters of a formula
 _PARTICLES = {"distinguishable": "distinguishable particle", "bose": "boson", "fermi": "fermion", "anyon": "anyon"}
 
 
@@ -75,9 +79,16 @@ def describe(point: Described, *varied: str | None, brief: bool = False) -> str:
     parts = [f"{count}{kind}" + (f" ({settings['species']})" if "species" in settings else "")]
     parts += [f"{settings['spin_down']} with spin down"] if settings.get("spin_down") else []
     shape = ("charge", "strength", "range", "scattering_length", "scattering_length_3d", "thickness", "coupling")
-    for name in ("nu", "radius", "temperature", "potential", *shape, "gravity"):
+    size = ["semi_axes"] if "semi_axes" in settings and "aspect_ratio" not in settings else ["radius", "aspect_ratio"]
+    field = ("gravity", "field", "field_table", "field_strength")
+    for name in ("nu", *size, "temperature", "potential", *shape, *field):
         value = settings.get(name, "none")
-        if name == "potential" and value != "none":
+        if name == "semi_axes":
+            parts.append(f"semi-axes {' x '.join(f'{axis:.4g}' for axis in value)} {point._units.of(name)}".rstrip())
+        elif name in ("field", "field_table") and value != "none":
+            is_shown = not brief or (name == "field" and len(value) <= _LONGEST_IN_A_TITLE and "$" not in value)
+            parts.append(f"field {value}" if is_shown else "a field")
+        elif name == "potential" and value != "none":
             parts.append(value if brief else f"{value} potential")
         elif name not in hidden and value != "none" and (name != "gravity" or value):
             number = f"${SYMBOLS[name]}$ = {value:.3g}" if brief else f"{in_words(name)} {value:.4g}"

@@ -27,7 +27,7 @@ def error_floors(point: StatePoint, precision: str) -> dict[str, float]:
     if point.has_superfluid_estimator and point.method == "covariant":
         floors["superfluid_fraction"] = 2 * ROUNDING[precision]
         floors["fractions"] = floors["superfluid_fraction"]
-    if point.has_condensate and point.isotropic:
+    if point.has_orbitals or (point.has_condensate and point.isotropic):
         floors["condensate_fraction"] = 0.0
     return floors
 
@@ -53,6 +53,11 @@ def best_sums(point: StatePoint, sums: np.ndarray) -> np.ndarray:
         mean = old["dilation"].sum() / total
         better[:, COLUMN["dilation"]] += mean * (old["moving_weight"] - old["weight"])
     return better
+
+
+def structure_is_lost(point: StatePoint, sums: np.ndarray) -> bool:
+    """Histograms have the weights of the sweeps' ends, which may be lost where the energies' are not."""
+    return phase_is_lost(sums) or phase_is_lost(best_sums(point, sums))
 
 
 def estimate_observables(
@@ -93,7 +98,7 @@ def estimate_observables(
         found["thermodynamic_kinetic_energy"] = energy(column["kinetic"], floor)
     for name in {"energy", "potential_energy", "thermodynamic_energy"} & set(found):
         found[name] = found[name].scaled(1, point.offset_energy)
-    if point.potential == "coulomb":
+    if point.potential == "coulomb" and point.surface.is_sphere:
         background = -((point.particles * point.parameters["charge"]) ** 2) / (2 * point.radius)
         found["jellium_energy"] = found["energy"].scaled(1, background)
     return found | phase

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from pimc_gpu.results.estimate import Curve, Estimate
+from pimc_gpu.results.estimate import Curve, Estimate, Map
 from pimc_gpu.results.report import Report, as_html, as_text
 from pimc_gpu.results.tables import crossings_report, limits_report, point_report, series_report
 from pimc_gpu.results.units import Units
@@ -78,7 +78,7 @@ class _Shown:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Result(_Shown):
-    """One state point. Observables and curves are also attributes: `result.energy`, `result.pair_correlation`.
+    """One state point. Observables, curves and maps are also attributes: `result.energy`, `result.pair_correlation`.
 
     With a species or a mass, its numbers are in kelvin and metres, as `units` says.
     """
@@ -93,9 +93,10 @@ class Result(_Shown):
     _paths: tuple[np.ndarray, np.ndarray] | None = dataclasses.field(repr=False)
     """The beads and the seam of the first replica whose paths are closed."""
     _units: Units = dataclasses.field(default_factory=Units, repr=False)
+    maps: dict[str, Map] = dataclasses.field(default_factory=dict, repr=False)
 
     def __getattr__(self, name: str) -> Any:
-        known = vars(self).get("observables", {}) | vars(self).get("curves", {})
+        known = vars(self).get("observables", {}) | vars(self).get("curves", {}) | vars(self).get("maps", {})
         if name not in known:
             raise AttributeError(f"this result has no {name!r}; it has: {', '.join(known) or 'no averages'}")
         return known[name]
@@ -119,7 +120,10 @@ class Result(_Shown):
             "sweeps": self.sweeps,
             "observables": _as_json(self.observables),
             **({"acceptance": _as_json(self.acceptance)} if self.acceptance else {}),
-            **{name: {k: v.tolist() for k, v in curve.arrays().items()} for name, curve in self.curves.items()},
+            **{
+                name: {key: array.tolist() for key, array in found.arrays().items()}
+                for name, found in (self.curves | self.maps).items()
+            },
             "warnings": self.warnings,
         }
 
@@ -134,6 +138,7 @@ class Result(_Shown):
             settings=units.numbers(self.settings, self._units),
             observables=_scaled(self.observables, units, self._units),
             curves={name: units.curve(name, curve, self._units) for name, curve in self.curves.items()},
+            maps={name: units.map(name, found, self._units) for name, found in self.maps.items()},
             _units=units,
         )
 

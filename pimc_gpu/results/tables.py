@@ -99,12 +99,11 @@ def series_report(varied: Sequence[str], points: Sequence[Point]) -> Report:
     """For points that differ in these settings."""
     first, named = points[0], points[0]._units.named
     short = {"energy": "E", "kinetic_energy": "K", "potential_energy": "V", "superfluid_fraction": "f_s"}
-    short |= {"condensate_fraction": "n_0"}
+    short |= {"condensate_fraction": "n_0", "second_state_fraction": "n_1"}
     short |= {"relative_superfluid_fraction": "relative f_s", "geometric_potential": "W", "mean_phase": "mean phase"}
     short |= {"mean_sign": "mean sign"}
-    if not any(point.settings["potential"] != "none" or point.settings["gravity"] for point in points):
-        del short["kinetic_energy"], short["potential_energy"]
-    if first.settings["potential"] == "contact" and not any(point.settings["gravity"] for point in points):
+    has_field = any(point.settings["gravity"] or point.settings.get("field_strength") for point in points)
+    if first.settings["potential"] in ("none", "contact") and not has_field:
         del short["kinetic_energy"], short["potential_energy"]
     changing = [name for name in ("coupling", "slices") if len({f"{p.settings.get(name, 0):.6g}" for p in points}) > 1]
     fixed = [name for name in first.scales if len({f"{point.scales[name]:.9g}" for point in points}) == 1]

@@ -4,13 +4,15 @@ import dataclasses
 import math
 from typing import Any
 
-from pimc_gpu.results.estimate import Curve
+from pimc_gpu.results.estimate import Curve, Map
 from pimc_gpu.settings.units.laboratory import POWERS, Laboratory
 
 _KINDS = {
-    **dict.fromkeys(("radius", "range", "scattering_length", "scattering_length_3d", "thickness", "r"), "m"),
-    **dict.fromkeys(("density", "latitude_density"), "1/m^2"),
-    **dict.fromkeys(("temperature", "strength", "geometric_potential"), "K"),
+    **dict.fromkeys(
+        ("radius", "semi_axes", "range", "scattering_length", "scattering_length_3d", "thickness", "r"), "m"
+    ),
+    **dict.fromkeys(("density", "latitude_density", "density_map"), "1/m^2"),
+    **dict.fromkeys(("temperature", "strength", "field_strength", "geometric_potential"), "K"),
     **dict.fromkeys(("beta", "time_step"), "1/K"),
     **{"pressure": "K/m^2", "gravity": "K/m", "trap_frequency": "Hz", "charge": "e"},
 }
@@ -28,6 +30,8 @@ class Units:
     length_power: int = 0
     """Of ten."""
     has_dipoles: bool = False
+    has_field_factor: bool = False
+    """Whether a field's table has the unit, and its strength none."""
 
     def handy(self, temperature: float, radius: float) -> "Units":
         """For a system with these, in kelvin and metres."""
@@ -37,7 +41,7 @@ class Units:
         return dataclasses.replace(self, energy_power=max(energy, -12), length_power=max(length, -9))
 
     def _kind(self, name: str) -> str | None:
-        if not self.laboratory:
+        if not self.laboratory or (name == "field_strength" and self.has_field_factor):
             return None
         return "K m^3" if name == "strength" and self.has_dipoles else "K" if "energy" in name else _KINDS.get(name)
 
@@ -68,10 +72,17 @@ class Units:
 
     def numbers(self, values: dict[str, Any], old: "Units") -> dict[str, Any]:
         """Rounded so that a radius of 3 um reads as it was typed."""
-        return {
-            name: float(f"{value * self.factor(name, old):.14g}") if self._kind(name) else value
-            for name, value in values.items()
-        }
+
+        def converted(name: str, value: Any) -> Any:
+            if isinstance(value, list):
+                return [converted(name, member) for member in value]
+            return float(f"{value * self.factor(name, old):.14g}")
+
+        return {name: converted(name, value) if self._kind(name) else value for name, value in values.items()}
+
+    def map(self, name: str, found: Map, old: "Units") -> Map:
+        axes = {axis: places * self.factor(axis, old) for axis, places in found.axes.items()}
+        return Map(axes, found.mean * self.factor(name, old), found.error * self.factor(name, old))
 
     def curve(self, name: str, curve: Curve, old: "Units") -> Curve:
         across, up = self.factor(curve.axis, old), self.factor(name, old)

@@ -21,8 +21,7 @@ _DEFAULT_ERROR = 0.02
 def need_of(point: StatePoint, asked: Sampling) -> sizing.Need:
     """Raises InputError if it cannot be sampled."""
     check_can_sample(point)
-    if point.nodeless:
-        check_has_no_wall(point)
+    check_has_no_wall(point)
     resolve_start(point, asked.start)
     precision = choose_precision(point, asked.precision)
     strands = sizing.uses_strands(point, asked.target_observable)

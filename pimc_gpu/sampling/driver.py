@@ -7,6 +7,7 @@ import time
 from pimc_gpu.backends.ensemble import Ensemble
 from pimc_gpu.errors import Interrupted
 from pimc_gpu.output.progress import Progress
+from pimc_gpu.results.condensate import estimate_fractions
 from pimc_gpu.results.result import Outcome
 from pimc_gpu.sampling.beginning import begin_chains, need_of
 from pimc_gpu.sampling.checkpoints import Checkpoints
@@ -77,6 +78,10 @@ def _count_sweeps(launch: dict[Chain, int], ensemble: Ensemble) -> None:
             ensemble.fetch(chain, ["sums"])
             if chain.pass_milestone():
                 ensemble.clear_sums(chain)
+            elif chain.point.has_orbitals:
+                ensemble.fetch(chain, ["histograms"])
+                fraction = estimate_fractions([chain]).get("condensate_fraction")
+                chain.blocks.condensate_error = fraction.error if fraction else None
             if chain.awaits_copies:
                 ensemble.fetch(chain)
                 chain.copy_parents()

@@ -63,6 +63,8 @@ class Goals:
     def _error_of(self, chain: Chain, sums: np.ndarray, families: np.ndarray | None) -> float:
         observables = estimate_observables(chain.point, sums, chain.precision, families)
         errors = {name: estimate.error for name, estimate in observables.items()}
+        if chain.blocks.condensate_error is not None:
+            errors["condensate_fraction"] = chain.blocks.condensate_error
         if fractions := [errors[name] for name in ("superfluid_fraction", "condensate_fraction") if name in errors]:
             errors["fractions"] = float(np.max(fractions))
         error = next((errors[name] for name in self._steering if name in errors), math.inf)

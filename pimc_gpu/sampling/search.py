@@ -15,8 +15,7 @@ from pimc_gpu.results.crossings import FEWEST_PARTICLES, Height, crossing
 from pimc_gpu.results.observables import estimate_observables
 from pimc_gpu.settings.options.points import counts
 from pimc_gpu.settings.options.system import System
-from pimc_gpu.settings.state_point import StatePoint
-from pimc_gpu.settings.surface import Surface
+from pimc_gpu.settings.state_point import StatePoint, surface_of
 from pimc_gpu.settings.units.quantities import Measured
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.job import Job
@@ -46,15 +45,24 @@ def first_points(system: System, particles: Any) -> list[StatePoint]:
     sizes = sorted(counts("--particles", system.particles if particles is None else particles))
     if sizes[0] < FEWEST_PARTICLES or len(sizes) > _MOST_SIZES:
         raise InputError(f"transition needs at least {FEWEST_PARTICLES} --particles, and at most {_MOST_SIZES} sizes")
-    if len(sizes) > 1 and system.radius is not None:
+    if len(sizes) > 1 and (system.radius or system.semi_axes):
         raise InputError("several sizes must have one density; give --density in place of --radius")
     points = []
     for size in sizes:
         own = system.varied("particles", size)
-        density = own.in_reduced_units("density") or size / Surface(own.in_reduced_units("radius") or 1).area
-        guess = _guess(_at(own, density))
+        density = own.in_reduced_units("density") or size / surface_of(own, int(size)).area
+        _check_is_uniform(trial := _at(own, density))
+        guess = _guess(trial)
         points += [_at(own, guess / _BRACKET), _at(own, guess * _BRACKET)]
     return points
+
+
+def _check_is_uniform(point: StatePoint) -> None:
+    if point.field.is_tabulated or not point.surface.is_sphere:
+        raise InputError(
+            "transition needs a uniform gas on a sphere: the Nelson-Kosterlitz line holds for one density and one "
+            "stiffness, and in a field or on an ellipsoid f_s is no measure of either. Use `pimc-gpu sweep`"
+        )
 
 
 def _guess(point: StatePoint) -> float:

@@ -30,10 +30,10 @@ _MOST_COST_FOR_32 = 1.5e5
 
 def uses_strands(point: StatePoint, target: str | None = None) -> bool:
     """Lockstep is quicker for a few particles, except for the condensate, which only the worm measures, and for
-    bosons with hard cores, which hardly ever swap in pairs."""
+    bosons with hard cores, which hardly ever swap in pairs. Only strands know ellipsoids."""
     if point.method != "covariant" or not point.has_superfluid_estimator:
         return point.fixed_phase
-    if point.particles > _MOST_IN_LOCKSTEP or target == "condensate_fraction":
+    if point.particles > _MOST_IN_LOCKSTEP or target == "condensate_fraction" or not point.surface.is_sphere:
         return True
     has_cores = point.identical and point.potential != "none" and central(point).log_wall > -math.inf
     return has_cores and point.particles > (2 if binding_well(point) else _MOST_CORES_IN_LOCKSTEP)
@@ -43,7 +43,9 @@ def sweep_cost(point: StatePoint, strands: bool) -> float:
     """Roughly, in moves of a free bead."""
     n, pair = point.particles, point.has_pair_terms * (4 if point.action == "pair" else 1)
     if strands:
-        partners = n * min(1, (cutoff(point) + 1.5 / point.radius / math.sqrt(point.density)) ** 2 / 4)
+        partners = n * min(
+            1, (cutoff(point) + 1.5 / point.radius / math.sqrt(point.density)) ** 2 / 4 / point.surface.filling
+        )
         pairs = 1 if point.ceiling else partners / 8 * min(pair, 3)
         return n * point.slices * (2 + 6 * point.identical) * (1 + pairs)
     per_bead = 1 + n / 16 * pair + (n**2 / 10 + n**3 / 200) * point.restricted + n * point.reweighted

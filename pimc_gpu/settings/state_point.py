@@ -7,13 +7,15 @@ from typing import Any
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import PAPER_MOVES, histogram_lengths
 from pimc_gpu.settings.disks import disk_parameters, log_diameter
-from pimc_gpu.settings.field import Field
+from pimc_gpu.settings.fields.field import Field
+from pimc_gpu.settings.fields.formula import Formula
 from pimc_gpu.settings.helium import helium_energy
 from pimc_gpu.settings.options.definition import flag
 from pimc_gpu.settings.options.potentials import HAVE_CORES, POTENTIALS, PairModel
 from pimc_gpu.settings.options.system import MOST_SLICES, System
 from pimc_gpu.settings.surface import Surface
 from pimc_gpu.settings.tables.table import PotentialTable, check_has_floor, constant_in, tabulated
+from pimc_gpu.settings.units.quantities import unit_size
 
 DEFAULT_SLICES = 50
 MOST_BEADS = 2**23
@@ -56,15 +58,13 @@ class StatePoint:
         if (particles := system.particles) is None:
             raise InputError("--particles is required")
         given = system.in_reduced_units
-        if system.radius is None and system.density is None:
-            raise InputError("--radius or --density is required")
+        surface = surface_of(system, particles)
         if system.beta is None and system.temperature is None:
             raise InputError("--temperature or --beta is required")
         if system.statistics == "anyon" and system.nu is None:
             raise InputError("--statistics anyon needs --nu, from 0 to 1")
         if (system.spin_down or 0) > particles:
             raise InputError(f"--spin-down must be at most --particles, {particles}, got {system.spin_down}")
-        surface = Surface(given("radius")) if system.radius else Surface.with_area(particles / given("density"))
         radius = surface.radius
         beta = given("beta") or 1 / given("temperature")
         density = given("density") or particles / surface.area
@@ -89,7 +89,7 @@ class StatePoint:
             parameters=parameters,
             table=table,
             offset=constant_in(table, radius, 1 / beta) if table else 0.0,
-            field=Field(given("gravity") or 0.0),
+            field=_field(system),
             nu=system.nu or 0.0,
             fixed_phase=system.phase == "fixed",
             nodeless=system.nodeless,
@@ -114,8 +114,13 @@ class StatePoint:
         return self.tau / (2 * self.radius**2)
 
     @property
+    def mean_t(self) -> float:
+        """That on the sphere with the same area."""
+        return self.t / self.surface.filling
+
+    @property
     def radius(self) -> float:
-        """The kernels' unit of length."""
+        """The kernels' unit of length: on an ellipsoid, the longest semi-axis."""
         return self.surface.radius
 
     @property
@@ -143,7 +148,7 @@ class StatePoint:
 
     @property
     def offset_energy(self) -> float:
-        return self.offset * self.particles * (self.particles - 1) / 2
+        return self.offset * self.particles * (self.particles - 1) / 2 + self.field.offset * self.particles
 
     @property
     def log_diameter(self) -> float:
@@ -197,8 +202,18 @@ class StatePoint:
         return self.has_condensate or self.fixed_phase
 
     @property
+    def is_uniform(self) -> bool:
+        """Whether all places are alike."""
+        return self.surface.is_sphere and not self.field
+
+    @property
     def isotropic(self) -> bool:
-        return not (self.field or self.model.axial)
+        return self.is_uniform and not self.model.axial
+
+    @property
+    def has_orbitals(self) -> bool:
+        """Whether the state of its condensate must be found; see physics/orbitals.py."""
+        return self.has_condensate and not self.is_uniform
 
     @property
     def pairs_repel(self) -> bool:
@@ -212,7 +227,8 @@ class StatePoint:
         return self.pairs_repel and not self.field
 
     def histogram_lengths(self, bins: int) -> dict[str, int]:
-        return histogram_lengths(self.particles, bins, has_spins=self.has_spins)
+        parts = {"has_spins": self.has_spins, "has_map": not self.is_uniform, "has_orbitals": self.has_orbitals}
+        return histogram_lengths(self.particles, bins, **parts)
 
     def settings(self) -> dict[str, Any]:
         """In reduced units."""
@@ -226,7 +242,9 @@ class StatePoint:
             **({"nodes": "none", "spin_down": self.spin_down} if self.nodeless else {}),
             **({"nodes": "free"} if self.restricted and self.method == "covariant" else {}),
             "particles": self.particles,
-            "radius": self.radius,
+            "radius": self.surface.mean_radius,
+            **({} if self.surface.is_sphere else {"semi_axes": self.surface.semi_axes}),
+            **({"aspect_ratio": self.system.aspect_ratio} if self.system.aspect_ratio else {}),
             "density": self.density,
             "temperature": self.temperature,
             "beta": self.beta,
@@ -235,6 +253,7 @@ class StatePoint:
             **({"table": self.table.source} if self.table and self.system.table else {}),
             **({"table_columns": self.table.columns} if self.table and self.table.columns else {}),
             "gravity": self.field.gravity,
+            **self._field_settings(),
             "method": self.method,
             **({"action": self.action} if self.interacting or self.fixed_phase else {}),
             "slices": self.slices,
@@ -242,11 +261,21 @@ class StatePoint:
             **({"moves": ",".join(self.moves), "restriction": self.restriction} if self.moves else {}),
         }
 
+    def _field_settings(self) -> dict[str, Any]:
+        if self.field.pattern is None:
+            return {}
+        name = "field" if self.system.field_table is None else "field_table"
+        strength = self.system.in_reduced_units("field_strength")
+        return {name: self.field.pattern.source, "field_strength": 1.0 if strength is None else strength}
+
     def scales(self) -> dict[str, float]:
         """The paper's measures of degeneracy and coupling."""
         scales = {"density": self.density, "theta": self.temperature / self.density}
         if self.potential == "coulomb":
-            spacing, charge_squared = self.radius / math.sqrt(self.particles), self.parameters["charge"] ** 2
+            spacing, charge_squared = (
+                self.surface.mean_radius / math.sqrt(self.particles),
+                self.parameters["charge"] ** 2,
+            )
             scales |= {"r_s": spacing * charge_squared, "gamma": self.beta * charge_squared / spacing}
         return scales
 
@@ -254,6 +283,32 @@ class StatePoint:
 def is_restricted(statistics: str, method: str) -> bool:
     """Whether paths must keep within the nodes of a determinant."""
     return statistics == "fermi" or (statistics, method) == ("anyon", "paper")
+
+
+def surface_of(system: System, particles: int) -> Surface:
+    given = system.in_reduced_units
+    if system.semi_axes:
+        return Surface.with_axes(given("semi_axes"))
+    if system.radius is None and system.density is None:
+        raise InputError("--radius or --density is required, or for an ellipsoid --semi-axes")
+    radius = given("radius") or math.sqrt(particles / given("density") / (4 * math.pi))
+    return Surface.like_sphere(radius, system.aspect_ratio or 1.0)
+
+
+def _field(system: System) -> Field:
+    gravity, strength = system.in_reduced_units("gravity") or 0.0, system.in_reduced_units("field_strength")
+    table = system.field_table
+    pattern = Formula(system.field) if isinstance(system.field, str) else system.field or table
+    if pattern is None:
+        return Field(gravity)
+    if system.field_has_unit:
+        return Field(gravity, pattern, (1 if strength is None else strength) * unit_size("", table.unit, "K"))
+    if table and (table.unit, table.path) == ("kelvin", None):
+        raise InputError("a field table of quantities needs --species or --mass")
+    if strength is None and system.laboratory:
+        cause = f"{table.source} states no known unit of energy, so it" if table else "--field"
+        raise InputError(f"with --species or --mass, {cause} needs --field-strength with a unit, such as 3nK")
+    return Field(gravity, pattern, 1.0 if strength is None else strength)
 
 
 def _parameters(system: System) -> dict[str, Any]:
@@ -283,7 +338,7 @@ def _action_without_nodes(system: System) -> str:
         raise InputError("fermions without nodes have no pair action; leave out --action")
     if system.action == "forces" and not model.smooth:
         raise InputError(f"--potential {system.potential} is a step, and has no forces; leave out --action")
-    has_forces = model.smooth and (system.potential != "none" or bool(system.gravity))
+    has_forces = model.smooth and (system.potential != "none" or bool(_field(system)))
     return "forces" if has_forces and system.action != "primitive" else "primitive"
 
 
@@ -333,8 +388,8 @@ def _moves(system: System) -> tuple[str, ...]:
     return tuple(move for move in PAPER_MOVES if move in moves)
 
 
-def _given(system: System, *names: str) -> list[str]:
-    return [flag(name) for name in names if getattr(system, name)]
+def _given(system: System, *names: str) -> str:
+    return " and ".join(flag(name) for name in names if getattr(system, name))
 
 
 def _check_limits(point: StatePoint) -> None:
@@ -344,15 +399,17 @@ def _check_limits(point: StatePoint) -> None:
             f"{point.particles} particles can have {MOST_BEADS // point.particles} slices"
         )
     if not SMALLEST_T <= point.t <= LARGEST_T:
+        options = _given(point.system, "radius", "density", "semi_axes", "temperature", "beta")
         raise InputError(
             f"beta / (2 slices radius^2) must be between {SMALLEST_T:g} and {LARGEST_T:g}, got {point.t:.3g}; "
-            f"check the units of {' and '.join(_given(point.system, 'radius', 'density', 'temperature', 'beta'))}"
+            f"check the units of {options}"
         )
-    couplings = (*point.couplings, point.tau * point.field.depth(point.surface))
+    couplings = (*point.couplings, point.tau * point.field.size(point.surface))
     if max(map(abs, couplings)) > LARGEST_COUPLING:
-        options = " and ".join(_given(point.system, "charge", "strength", "range", "gravity")) or "the potential"
+        options = _given(point.system, "charge", "strength", "range", "gravity", "field", "field_strength")
         raise InputError(
-            f"the potential is too strong or too narrow for this radius and time step; check the units of {options}"
+            "the potential is too strong or too narrow for this radius and time step; check the units of "
+            + (options or "the potential")
         )
 
 

@@ -16,6 +16,8 @@ class Blocks:
 
     length: int = 8
     running_sums: list[np.ndarray] = dataclasses.field(default_factory=list)
+    condensate_error: float | None = None
+    """At the end of the last, where it takes the histograms to tell."""
 
     @property
     def sweeps(self) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 from pimc_gpu.compilation.source import Variant
 from pimc_gpu.errors import RunError
 from pimc_gpu.layout import COLUMN, COLUMNS, SCALARS, WORM_FIELDS
+from pimc_gpu.physics.orbitals import orbitals
 from pimc_gpu.physics.starts import first_paths
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import Blocks
@@ -114,6 +115,11 @@ class Chain:
     @property
     def key(self) -> int:
         return stream_key(self.seed, self.stream)
+
+    @functools.cached_property
+    def orbitals(self) -> np.ndarray:
+        """A file keeps them, since another machine might find other ones."""
+        return orbitals(self.point)
 
     @functools.cached_property
     def variant(self) -> Variant:

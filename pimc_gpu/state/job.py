@@ -3,9 +3,11 @@
 import dataclasses
 from typing import Any
 
+from pimc_gpu.settings.fields.table import FieldTable
 from pimc_gpu.settings.options.definition import as_stored, given
 from pimc_gpu.settings.options.sampling import PLACEMENT, Sampling
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.settings.tables.table import PotentialTable
 from pimc_gpu.state.chain import Chain
 
 
@@ -41,8 +43,9 @@ class Job:
     def settings(self) -> dict[str, Any]:
         """The options that repeat this job on any machine."""
         settings = given(self.points[0].system)
-        if "table" in settings:
-            settings["table"] = settings["table"].path or settings["table"].source
+        for name, table in settings.items():
+            if isinstance(table, PotentialTable | FieldTable):
+                settings[name] = table.path or table.source
         if self.kind == "transition":
             del settings["temperature"]
             settings["particles"] = sorted({point.particles for point in self.points})

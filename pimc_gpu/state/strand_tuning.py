@@ -85,7 +85,7 @@ class StrandTuner:
             regrowth=1 - 0.75 * self.exchanging if strands else 0.25,
             # Where swaps are rare, nothing else moves the head.
             advances=(1 - (1 - _ADVANCES) * self.exchanging) * self.drawn_per_step,
-            openness=_OPENNESS * twice_kappa / point.particles,
+            openness=_OPENNESS * twice_kappa * point.surface.filling / point.particles,
             least_jump=jump * 8 / twice_kappa,
             gap_scale=_GAP_BIAS * windows / (4 * point.t * point.slices),
             rotation_passes=clamp(crowding(point) ** -1.5, 0.02, 1) if strands else tuning.rotation_passes,
@@ -111,4 +111,5 @@ def _pace(point: StatePoint, strands: bool) -> tuple[float, float]:
 
 
 def _longest(point: StatePoint) -> float:
-    return min(point.slices, _MOST_OVERLAP / (point.density * point.tau), _MOST_SPREAD / point.t)
+    narrowest = min(point.surface.shape)
+    return min(point.slices, _MOST_OVERLAP / (point.density * point.tau), _MOST_SPREAD * narrowest**2 / point.t)

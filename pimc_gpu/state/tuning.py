@@ -167,7 +167,7 @@ def _virial_variance(sums: np.ndarray, rung: int) -> float:
 
 def crowding(point: StatePoint) -> float:
     """A free path's area over a particle's share of the sphere, roughly."""
-    return point.t * point.slices * point.particles
+    return point.mean_t * point.slices * point.particles
 
 
 def acceptance(sums: np.ndarray, move: str) -> float | None:
@@ -186,7 +186,7 @@ def gain(accepted: float, target: float) -> float:
 
 def _links_to_neighbour(point: StatePoint) -> float:
     """The span over which a free path spreads across one particle's share of the sphere."""
-    return math.pi / (point.particles * point.t)
+    return math.pi / (point.particles * point.mean_t)
 
 
 def _exchange_ladder(point: StatePoint) -> list[int]:
@@ -196,5 +196,5 @@ def _exchange_ladder(point: StatePoint) -> list[int]:
 
 def _virial_ladder(point: StatePoint) -> list[int]:
     """Even divisions of the slices. A window fails once its path spreads over much of the sphere."""
-    fewest = math.ceil(point.slices * point.t)
+    fewest = math.ceil(point.slices * point.mean_t)
     return [math.ceil(point.slices / (fewest * windows)) for windows in (1, 2, 3, 5, 8, 16)]

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 import h5py
 import numpy as np
 
-from pimc_gpu.layout import COLUMNS, SCALARS, WORM_FIELDS
+from pimc_gpu.layout import COLUMNS, ORBITALS, SCALARS, WORM_FIELDS
 from pimc_gpu.physics.cells import cell_sides, most_crowding
+from pimc_gpu.physics.orbitals import MOST_ROWS
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import KEPT_COLUMNS, Blocks
 from pimc_gpu.state.chain import Chain
@@ -51,6 +52,10 @@ def write_chain(group: h5py.Group, chain: Chain) -> None:
     if chain.parents < chain.planned:
         state |= {"planned": chain.planned, "parents": chain.parents}
     state |= {name: dataclasses.asdict(getattr(chain, name)) for name in ("tuner", "strand_tuner", "tuning")}
+    if chain.blocks.condensate_error is not None:
+        state["condensate_error"] = chain.blocks.condensate_error
+    if "orbitals" in vars(chain):
+        write_array(group, "orbitals", chain.orbitals)
     group.attrs["state"] = json.dumps(
         state | {"warmup": warmup, "offset": chain.point.offset, "ceiling": chain.point.ceiling}
     )
@@ -98,10 +103,12 @@ def read_chain(group: h5py.Group, point: StatePoint) -> Chain:
         strand_tuner=strand_tuner,
         tuning=tuning,
         warmup=_built(Warmup, state["warmup"] | {"previous_means": means}),
-        blocks=Blocks(int(group["running_sums"].attrs["block_length"]), list(running)),
+        blocks=Blocks(int(group["running_sums"].attrs["block_length"]), list(running), state.get("condensate_error")),
         goal=state.get("goal"),
         unknown=unknown,
     )
+    if "orbitals" in group:
+        chain.orbitals = _checked_orbitals(group["orbitals"][()])
     _check(chain)
     return chain
 
@@ -141,6 +148,13 @@ def _built(kind: type[T], values: Mapping[str, Any]) -> T:
     return kind(**{name: value for name, value in values.items() if name in known})
 
 
+def _checked_orbitals(grids: np.ndarray) -> np.ndarray:
+    count, rows, columns = grids.shape
+    if count != ORBITALS or not 2 < rows <= MOST_ROWS + 1 or columns != 2 * (rows - 1):
+        raise ValueError("its orbitals have the wrong shape")
+    return grids
+
+
 def _check(chain: Chain) -> None:
     """The kernels trust these, and would read out of bounds."""
     n, m, replicas, tuning = chain.point.particles, chain.point.slices, chain.replicas, chain.tuning
@@ -161,8 +175,9 @@ def _check(chain: Chain) -> None:
     is_open = worms["direction"] != 0
     heads = np.stack([worms[f"head_{axis}"] for axis in "xyz"], axis=-1)[is_open]
     for beads in (chain.arrays["beads"], heads):
-        if not (abs(np.einsum("...i,...i", beads, beads) - 1) < 1e-3).all():
-            raise ValueError("its beads are not on the sphere")
+        per_axes = (np.array(chain.point.surface.shape) ** -2).astype(beads.dtype)
+        if not (abs(np.einsum("...i,...i,i", beads, beads, per_axes) - 1) < 1e-3).all():
+            raise ValueError("its beads are not on the surface")
     counts = (("head_path", n), ("first_window", m), ("closed_steps", 2**31))
     in_range = all(((worms[name] >= 0) & (worms[name] < most)).all() for name, most in counts)
     if not in_range or (is_open.any() and not (chain.strands and chain.point.has_worm)):

@@ -17,6 +17,7 @@ from pimc_gpu.files import shown_path
 from pimc_gpu.results.analysis import analyse
 from pimc_gpu.results.estimate import Estimate
 from pimc_gpu.results.result import Extrapolation, Outcome, Result, Transition
+from pimc_gpu.settings.fields.table import FieldTable
 from pimc_gpu.settings.options.definition import given
 from pimc_gpu.settings.options.sampling import Sampling
 from pimc_gpu.settings.options.system import System
@@ -29,6 +30,7 @@ from pimc_gpu.version import __version__
 FORMAT = "pimc-gpu result"
 FORMAT_VERSION = 3
 _TABLE_NOTES = ("source", "path", "columns", "units", "factors")
+_FIELD_OPTIONS, _FIELD_NOTES = ("field", "field_table"), ("source", "path", "unit", "is_smooth")
 _STALE_PAUSES = (0, 0.01, 0.05, 0.2, 0.5, 1.0)  # seconds
 
 
@@ -68,11 +70,25 @@ def _write_estimates(group: h5py.Group, estimates: dict[str, Estimate]) -> None:
         group[name] = [estimate.mean, estimate.error]
 
 
+def _write_field(group: h5py.Group, table: FieldTable) -> None:
+    group.update(polar=table.polar, azimuth=table.azimuth)
+    write_array(group, "values", table.values)
+    group.attrs.update({name: json.dumps(getattr(table, name)) for name in _FIELD_NOTES})
+
+
+def _read_field(group: h5py.Group) -> FieldTable:
+    notes = {name: json.loads(group.attrs[name]) for name in _FIELD_NOTES}
+    return FieldTable.of(group["polar"][()], group["azimuth"][()], group["values"][()], **notes)
+
+
 def _write_point(group: h5py.Group, result: Result) -> None:
     system = given(result._point.system)
     if table := system.pop("table", None):
         stored = write_array(group, "table", np.array([table.distances, table.values]).T)
         stored.attrs.update({name: json.dumps(getattr(table, name)) for name in _TABLE_NOTES})
+    for name in _FIELD_OPTIONS:
+        if isinstance(system.get(name), FieldTable):
+            _write_field(group.create_group(name), system.pop(name))
     group.attrs.update(system=json.dumps(system), sweeps=result.sweeps, warnings=json.dumps(result.warnings))
     settings = group.create_group("settings").attrs
     for name, value in result.settings.items():
@@ -81,7 +97,7 @@ def _write_point(group: h5py.Group, result: Result) -> None:
         settings[name] = value.encode(errors="replace").decode() if isinstance(value, str) else value
     _write_estimates(group.create_group("observables"), result.observables)
     _write_estimates(group.create_group("acceptance"), result.acceptance)
-    for name, curve in result.curves.items():
+    for name, curve in (result.curves | result.maps).items():
         group.create_group(name).update(curve.arrays())
 
 
@@ -145,6 +161,7 @@ def _read_job(file: h5py.File) -> Job:
             distances, values = group["table"][()].T.tolist()
             notes = {name: json.loads(group["table"].attrs.get(name, "null")) for name in _TABLE_NOTES}
             system["table"] = PotentialTable(tuple(distances), tuple(values), **notes)
+        system |= {name: _read_field(group[name]) for name in _FIELD_OPTIONS if name in group}
         points.append(_as_it_began(system, group["settings"].attrs))
         count = 0 if group["settings"].attrs["method"] == "exact" else len(group["chains"])
         chains.append([read_chain(group[f"chains/{number}"], points[-1]) for number in range(count)])

@@ -1,8 +1,9 @@
 """Pools the chains of independent jobs."""
 
 import dataclasses
-import math
 from collections.abc import Sequence
+
+import numpy as np
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.settings.state_point import StatePoint
@@ -46,7 +47,9 @@ def _physics_difference(one: StatePoint, other: StatePoint) -> str | None:
     mine, theirs = one.settings(), other.settings()
     for name in mine | theirs:
         a, b = mine.get(name), theirs.get(name)
-        close = isinstance(a, float) and isinstance(b, float) and math.isclose(a, b, rel_tol=1e-12)
-        if not name.startswith("table") and a != b and not close:
+        close = isinstance(a, float | list) and isinstance(b, float | list) and np.allclose(a, b, rtol=1e-12, atol=0)
+        if "table" not in name and name != "aspect_ratio" and a != b and not close:
             return f"{name} ({a} and {b})"
+    if one.field.pattern != other.field.pattern:
+        return "the values of the field's table"
     return None if one.table == other.table else "the values of the potential's table"

@@ -5,8 +5,7 @@
 #include "lockstep/replica.h"
 
 inline real field_change(const Replica& r, int k, int i) {
-  const Field& field = r.task.system.field;
-  return field_action(field, r.trial(k, i)) - field_action(field, r.bead(k, i));
+  return field_action(r.task.system, r.trial(k, i)) - field_action(r.task.system, r.bead(k, i));
 }
 
 // The change on slice k, and on the link that leaves it, when the particles first ... first + count - 1 go to their

@@ -80,8 +80,8 @@ class ForceChange {
     });
     own = {squad.sum(own.x), squad.sum(own.y), squad.sum(own.z)};
     squad.share(1, [&](int) {
-      try_force(i, q, own + field_force(system.field, q));
-      primitive += field_action(system.field, q) - field_action(system.field, old);
+      try_force(i, q, own + field_force(system, q));
+      primitive += field_action(system, q) - field_action(system, old);
     });
     primitive = squad.sum(primitive);
     of_forces = squad.sum(of_forces);

@@ -19,7 +19,7 @@ inline PotentialTerms force_terms(const Replica& r, int k, int i) {
   const System& system = r.task.system;
   const Forces forces(system);
   const Vec q = r.bead(k, i);
-  Vec by_time{0, 0, 0}, by_size = field_force_dilation(system.field, q);
+  Vec by_time{0, 0, 0}, by_size = field_force_dilation(system);
   ROLLED
   for (int n = 1; kPairPotential && n < r.N; n++) {
     const Vec d = separation(q, r.bead(k, partner(i, n, r.N)));

@@ -103,7 +103,7 @@ inline real find_forces(const Replica& r) {
   real action = 0;
   r.team.each(r.M, r.N, [&](int k, int i) {
     const Vec q = r.bead(k, i);
-    Vec force = field_force(system.field, q);
+    Vec force = field_force(system, q);
     ROLLED
     for (int n = 1; kPairPotential && n < r.N; n++) {
       const Push pair = forces.of_pair(separation(q, r.bead(k, partner(i, n, r.N))));
@@ -111,7 +111,7 @@ inline real find_forces(const Replica& r) {
       force = force + pair.force;
     }
     const Push whole = KeptSlice(r, k).pushes[i] = forces.on_bead(q, force);
-    action += field_action(system.field, q) + whole.action;
+    action += field_action(system, q) + whole.action;
   });
   return r.team.sum(action);
 }

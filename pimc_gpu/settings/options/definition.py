@@ -5,7 +5,7 @@ from typing import Any
 
 from pimc_gpu.settings.units.quantities import Measured, measured
 from pimc_gpu.settings.units.species import Deuterium
-from pimc_gpu.settings.units.values import Reader
+from pimc_gpu.settings.units.values import Reader, exactly
 
 
 def flag(name: str) -> str:
@@ -16,9 +16,10 @@ def option(read: Reader, metavar: str, description: str, default: Any = None) ->
     return dataclasses.field(default=default, metadata={"read": read, "metavar": metavar, "help": description})
 
 
-def quantity(check: Reader, metavar: str, description: str, *units: str) -> Any:
-    """An option with a dimension: in laboratory units it is kept in one of `units`."""
-    metadata = {"read": measured(check, *units), "metavar": metavar, "help": description, "units": units}
+def quantity(check: Reader, metavar: str, description: str, *units: str, count: int | None = None) -> Any:
+    """An option with a dimension, or a `count` of them. In laboratory units it is kept in one of `units`."""
+    read = exactly(count, measured(check, *units)) if count else measured(check, *units)
+    metadata = {"read": read, "metavar": metavar, "help": description, "units": units}
     return dataclasses.field(default=None, metadata=metadata)
 
 
@@ -30,8 +31,8 @@ def units_of(settings_class: Any) -> dict[str, tuple[str, ...]]:
 
 def as_stored(value: Any) -> Any:
     """For JSON and TOML, which would drop a unit, or the spelling of deuterium."""
-    if isinstance(value, list):
-        return list(map(as_stored, value))
+    if isinstance(value, list | tuple):
+        return type(value)(map(as_stored, value))
     if isinstance(value, Deuterium):
         return "D"
     return repr(value) if isinstance(value, Measured) else value

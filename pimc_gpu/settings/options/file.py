@@ -13,7 +13,7 @@ from pimc_gpu.settings.units.values import canonical, shown, suggestion
 
 MOST_BYTES = 2**18
 _BARE_VALUE = re.compile(r"(\s*[\w-]+\s*=\s*)([\w.+/:*^%-]+(?: +[^\W\d][\w/^-]*)?)(\s*(?:#.*)?)")
-_WINDOWS_PATH = re.compile(r'\s*(table|output|csv)\s*=\s*"[^"]*(?<!\\)\\[btnfr]', re.IGNORECASE)
+_WINDOWS_PATH = re.compile(r'\s*((?:field[-_])?table|output|csv)\s*=\s*"[^"]*(?<!\\)\\[btnfr]', re.IGNORECASE)
 _CURLY_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019", "\"\"''")
 
 

@@ -6,13 +6,13 @@ from typing import Any
 from pimc_gpu.errors import InputError
 from pimc_gpu.settings.options.definition import flag, units_of
 from pimc_gpu.settings.options.system import SIGNED, System
-from pimc_gpu.settings.units.laboratory import check_size, check_unit
+from pimc_gpu.settings.units.laboratory import check_size
 from pimc_gpu.settings.units.quantities import measured
 from pimc_gpu.settings.units.values import canonical, choice, finite, series
 
 SWEEPABLE = (
-    *("temperature", "beta", "particles", "radius", "density", "nu"),
-    *("charge", "strength", "range", "gravity"),
+    *("temperature", "beta", "particles", "radius", "density", "aspect_ratio", "nu"),
+    *("charge", "strength", "range", "gravity", "field_strength"),
     *("scattering_length", "coupling", "scattering_length_3d", "thickness", "trap_frequency"),
 )
 swept_name = choice(SWEEPABLE, {canonical(name): name for name in SWEEPABLE})
@@ -40,7 +40,7 @@ def swept_systems(
         else series(name, values, measured(finite, *units) if units else finite)
     )
     for number in numbers if units else ():
-        check_unit(name, number, units or (), system.laboratory is not None)
+        system.check_unit_of(parameter, number, name)
         if number and parameter != "scattering_length":
             check_size(name, number, system.laboratory, may_vanish=parameter in SIGNED)
     try:

@@ -6,11 +6,14 @@ from typing import Any
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import PAPER_MOVES
+from pimc_gpu.settings.fields.reading import read_field, read_field_table
 from pimc_gpu.settings.options.definition import flag, option, quantity, read_fields, units_of
 from pimc_gpu.settings.options.potentials import POTENTIALS
+from pimc_gpu.settings.surface import MOST_ASPECT_RATIO
 from pimc_gpu.settings.tables.columns import column_names
 from pimc_gpu.settings.tables.table import read_table
 from pimc_gpu.settings.units.laboratory import Laboratory, check_size, check_unit, reduced
+from pimc_gpu.settings.units.quantities import Measured
 from pimc_gpu.settings.units.species import SPECIES, species_name
 from pimc_gpu.settings.units.values import choice, number, several, whole
 
@@ -18,14 +21,16 @@ MOST_PARTICLES = 131072
 MOST_SLICES = 4096
 _ONE_OF = (
     ("species", "mass"),
-    ("radius", "density"),
+    ("radius", "density", "semi_axes"),
+    ("semi_axes", "aspect_ratio"),
+    ("field", "field_table"),
     ("temperature", "beta"),
     ("slices", "time_step"),
     ("scattering_length", "coupling", "scattering_length_3d"),
     ("thickness", "trap_frequency"),
 )
 ALTERNATIVES = tuple(pair for group in _ONE_OF for pair in itertools.combinations(group, 2))
-SIGNED = ("strength", "gravity")
+SIGNED = ("strength", "gravity", "field_strength")
 _OF_DISKS = (*_ONE_OF[-2], *_ONE_OF[-1])
 
 Value = Any
@@ -47,12 +52,24 @@ _POTENTIAL = choice(
 )
 
 
+_NEED_A_SPHERE = {
+    "fermi": "fermions, whose determinants are made of the sphere's heat kernel",
+    "anyon": "anyons, whose phases are those of a monopole in a sphere",
+    "paper": "--method paper, whose action is written in the sphere's angles",
+}
+
+
+def _members(value: Any) -> tuple[Any, ...]:
+    return () if value is None else value if isinstance(value, tuple) else (value,)
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class System:
-    """Particles on a sphere, in units with hbar = m = k_B = 1, or with `species` or `mass` in laboratory units.
+    """Particles on a shell, in units with hbar = m = k_B = 1, or with `species` or `mass` in laboratory units.
 
     Fields are the command line's options. Those with a dimension then take text such as "3 um", or quantities.
     What a sweep varies may be left out. `table` takes a file, a pair of arrays (d, V), or a function of the chord d.
+    `field` also takes a function of x, y and z, and `field_table` arrays.
     """
 
     species: str | None = option(species_name, "NAME", "Such as Rb87, He4 or electron. Values then carry units.")
@@ -77,6 +94,10 @@ class System:
     particles: int | None = option(whole(1, MOST_PARTICLES), "N", "Number of particles.")
     radius: Value = quantity(_POSITIVE, "A", "Radius of the sphere.", "m")
     density: Value = quantity(_POSITIVE, "SIGMA", "Particles per area, instead of --radius.", "1/m^2")
+    semi_axes: Value = quantity(_POSITIVE, "A,B,C", "Those of an ellipsoid, instead of --radius.", "m", count=3)
+    aspect_ratio: float | None = option(
+        _POSITIVE, "X", "Makes the sphere a spheroid about z with the same area, and C / A = X."
+    )
     temperature: Value = quantity(_POSITIVE, "T", "Temperature.", "K")
     beta: Value = quantity(_POSITIVE, "BETA", "1 / T, instead of --temperature.", "1/K")
     potential: str = option(_POTENTIAL, "NAME", f"Pair potential: {', '.join(POTENTIALS)}.", "none")
@@ -100,6 +121,11 @@ class System:
     gravity: Value = quantity(
         _SIGNED, "G", "Adds G z to the energy of each particle; or an acceleration, as in 0.01g.", "m/s^2", "K/m"
     )
+    field: Any = option(
+        read_field, "FORMULA", "Adds S times this to each particle's energy; x, y and z are over the semi-axes."
+    )
+    field_table: Any = option(read_field_table, "FILE", "The same from rows of polar angle, [azimuth,] energy.")
+    field_strength: Value = quantity(_SIGNED, "S", "The S of --field or --field-table.  [default: 1]", "K")
     method: str = option(choice(("covariant", "paper")), "NAME", "covariant or paper.", "covariant")
     action: str | None = option(
         choice(("pair", "primitive", "forces"), {"takahashi-imada": "forces"}),
@@ -128,6 +154,7 @@ class System:
             if getattr(self, one) is not None and getattr(self, other) is not None:
                 raise InputError(f"give {flag(one)} or {flag(other)}, not both")
         self._check_species()
+        self._check_shell()
         if self.nu is not None and self.statistics != "anyon":
             raise InputError(f"--nu needs --statistics anyon, but the statistics is {self.statistics}")
         if self.phase is not None and (self.statistics, self.method) != ("anyon", "covariant"):
@@ -157,14 +184,41 @@ class System:
                 f"{self.species} is a {kind}, so --statistics cannot be {self.statistics}; use --mass for a model"
             )
         is_laboratory = self.species is not None or self.mass is not None
-        for name, units in units_of(self).items():
-            if name == "strength":
-                units = units[1:] if self.potential == "dipolar" else units[:1]
-            if getattr(self, name) is not None:
-                check_unit(flag(name), getattr(self, name), units, is_laboratory)
+        for name in units_of(self):
+            for value in _members(getattr(self, name)):
+                self.check_unit_of(name, value, flag(name))
         if not is_laboratory and (self.potential == "helium" or self.table_units):
             cause = "--table-units" if self.table_units else "--potential helium"
             raise InputError(f"{cause} needs laboratory units: give --species, such as He4, or --mass")
+
+    def check_unit_of(self, name: str, value: float, option: str) -> None:
+        """Of a value for this field, which the user has given as `option`."""
+        units = units_of(self)[name]
+        if name == "strength":
+            units = units[1:] if self.potential == "dipolar" else units[:1]
+        if not (name == "field_strength" and self.field_has_unit):
+            check_unit(option, value, units, self.laboratory is not None)
+        elif isinstance(value, Measured):
+            raise InputError(f"{self.field_table.source} gives its energies a unit, so {option} must be a bare factor")
+
+    def _check_shell(self) -> None:
+        if self.field_strength is not None and self.field is None and self.field_table is None:
+            raise InputError("--field-strength needs --field or --field-table")
+        axes = self.semi_axes or (1, 1, self.aspect_ratio or 1)
+        option = "--semi-axes" if self.semi_axes else "--aspect-ratio"
+        if max(axes) > MOST_ASPECT_RATIO * min(axes) * (1 + 1e-3):
+            raise InputError(
+                f"{option}: the longest semi-axis may be at most {MOST_ASPECT_RATIO} times the shortest, and is "
+                f"{max(axes) / min(axes):.4g} times. Beyond that no affordable time step resolves the tips"
+            )
+        reason = _NEED_A_SPHERE.get(self.method) or _NEED_A_SPHERE.get(self.statistics)
+        if reason and max(axes) > min(axes):
+            raise InputError(f"{option} is for bosons and distinguishable particles, and not for {reason}")
+
+    @property
+    def field_has_unit(self) -> bool:
+        """Whether its table states one. In reduced units the numbers count as they stand."""
+        return bool(self.field_table and self.field_table.unit and self.laboratory)
 
     @property
     def nodeless(self) -> bool:
@@ -178,7 +232,10 @@ class System:
     def in_reduced_units(self, name: str) -> Any:
         """A field's value, for hbar = m = k_B = 1."""
         value = getattr(self, name)
-        check_size(flag(name), value, self.laboratory, may_vanish=name in SIGNED)
+        for member in _members(value):
+            check_size(flag(name), member, self.laboratory, may_vanish=name in SIGNED)
+        if isinstance(value, tuple):
+            return tuple(reduced(member, self.laboratory) for member in value)
         return reduced(value, self.laboratory)
 
     def varied(self, name: str, value: Value) -> "System":

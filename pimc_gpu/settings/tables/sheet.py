@@ -39,6 +39,8 @@ class Sheet:
     """Grace's."""
     lammps_units: str | None = None
     """The style that a LAMMPS table names, such as metal."""
+    expected: str = "two numbers, d and V"
+    """In each row, for messages."""
 
     def numbers(self, column: int) -> list[float]:
         found = [number_in(row.cells[column]) if column < len(row.cells) else None for row in self.rows]
@@ -47,9 +49,7 @@ class Sheet:
         return [value for value in found if value is not None]
 
     def fault(self, row: Row, advice: str = "") -> InputError:
-        return InputError(
-            f"{self.source}, line {row.line}: expected two numbers, d and V, got {shown(row.text)}{advice}"
-        )
+        return InputError(f"{self.source}, line {row.line}: expected {self.expected}, got {shown(row.text)}{advice}")
 
 
 def number_in(cell: str) -> float | None:

@@ -60,7 +60,7 @@ def read_table(
         if foreign.carries_unit(raw) and not foreign.is_quantity(raw):
             raise unknown_unit(name, raw)
         (distances, has_length), (values, has_energy) = (
-            _in_kept_unit(name, column, unit) for column, unit in zip(raw, KEPT_IN.values(), strict=True)
+            in_kept_unit(name, column, unit) for column, unit in zip(raw, KEPT_IN.values(), strict=True)
         )
         rows = [(float(d), float(v), f"row {i}") for i, (d, v) in enumerate(zip(distances, values, strict=True))]
     except InputError:
@@ -72,7 +72,7 @@ def read_table(
     return dataclasses.replace(_checked(rows, "arrays"), units=_QUANTITIES if has_length else None)
 
 
-def _in_kept_unit(name: str, column: Any, unit: str) -> tuple[Any, bool]:
+def in_kept_unit(name: str, column: Any, unit: str) -> tuple[Any, bool]:
     """Its numbers, and whether they had a unit: the whole column one, or each its own."""
     if foreign.is_quantity(column):
         numbers, size = split_quantity(name, column, (unit,))
@@ -84,7 +84,7 @@ def _in_kept_unit(name: str, column: Any, unit: str) -> tuple[Any, bool]:
         return column, False
     if not all(map(foreign.carries_unit, column)):
         raise InputError(f"{name} has a unit on only some numbers of a column")
-    return [_in_kept_unit(name, member, unit)[0] for member in column], True
+    return [in_kept_unit(name, member, unit)[0] for member in column], True
 
 
 def tabulated(

@@ -150,6 +150,16 @@ def several(read_one: Reader) -> Reader:
     return read
 
 
+def exactly(count: int, read_one: Reader) -> Reader:
+    def read(name: str, raw: Any) -> tuple[Any, ...]:
+        _check_commas(name, raw)
+        if len(members := items(name, raw)) != count:
+            raise InputError(f"{name} must have {count} values, separated by commas, got {shown(raw)}")
+        return tuple(read_one(name, member) for member in members)
+
+    return read
+
+
 def _check_commas(name: str, raw: Any) -> None:
     """A comma after a whole number may be a decimal one: before a leading zero, or before the first unit."""
     members = raw.split(",") if isinstance(raw, str) else []

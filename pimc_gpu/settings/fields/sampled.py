@@ -1,0 +1,71 @@
+"""A field's pattern on a grid that is fine enough for the kernels."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from pimc_gpu.errors import InputError
+from pimc_gpu.settings.sphere_spline import SphereSpline, grid_angles
+from pimc_gpu.settings.surface import around, direction
+
+Pattern = Callable[[np.ndarray], np.ndarray]
+"""Of directions [..., 3]."""
+_FEWEST_ROWS, _MOST_ROWS, _MOST_ROWS_WITH_ONE_COLUMN = 32, 512, 4096
+_TOLERANCE = 1e-5  # of its range
+_ZOOMS = 20
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Sampled:
+    values: np.ndarray
+    """For a SphereSpline."""
+    errors: np.ndarray
+    """How far that may be off, beside each value."""
+
+
+def _finite(pattern: Pattern, q: np.ndarray) -> np.ndarray:
+    values = pattern(q)
+    if not (is_fine := abs(values) < 1e150).all():
+        raise _not_finite(q[~is_fine][0])
+    return values
+
+
+def _not_finite(q: np.ndarray) -> InputError:
+    place = ", ".join(f"{coordinate:z.3f}" for coordinate in q)
+    return InputError(f"--field must be finite all over the surface, and is not at (x, y, z) = ({place})")
+
+
+def _check_is_bounded(pattern: Pattern, q: np.ndarray, level: float) -> None:
+    """A pole may lie between the points of any grid. So this closes in on the peak near q, which must level off."""
+    chords, turns = np.linspace(0, 1, 400)[None] ** 0.5, np.arange(400) * (5**0.5 - 1) / 2
+    peaks = []
+    for zoom in range(_ZOOMS):
+        near = around(q[None], 0.02 / 4**zoom * chords, turns)[0]
+        sizes = abs(_finite(pattern, near) - level)
+        q = near[np.argmax(sizes)]
+        peaks.append(sizes.max())
+    if peaks[-1] > 1.01 * peaks[_ZOOMS // 2]:
+        raise _not_finite(q)
+
+
+@functools.lru_cache(maxsize=8)
+def sampled(pattern: Pattern) -> Sampled:
+    """Raises InputError if it is not finite everywhere."""
+    angles = grid_angles(_MOST_ROWS, 2 * _MOST_ROWS)
+    finest = _finite(pattern, direction(*angles))
+    if np.ptp(finest, axis=1).max() <= 1e-12 * abs(finest).max():
+        angles = grid_angles(_MOST_ROWS_WITH_ONE_COLUMN, 1)
+        finest = _finite(pattern, direction(*angles))
+    stride = (len(finest) - 1) // _FEWEST_ROWS
+    while stride > 1:
+        values = finest[::stride, ::stride]
+        errors = abs(SphereSpline(values).on_grid(*angles) - finest)
+        if errors.max() <= _TOLERANCE * np.ptp(finest) + 1e-12 * abs(finest).max():
+            return Sampled(values.copy(), np.full_like(values, errors.max()))
+        stride //= 2
+    level, q = float(np.median(finest)), direction(*angles).reshape(-1, 3)
+    for suspect in (errors, abs(finest - level)):
+        _check_is_bounded(pattern, q[np.argmax(suspect)], level)
+    return Sampled(finest.copy(), errors / 2)
