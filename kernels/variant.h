@@ -26,6 +26,7 @@ constexpr bool kHasOrbitals = false;
 constexpr bool kAxial = false;
 constexpr bool kSuperfluidFraction = true;
 constexpr int kParticles = 0;  // their number, or 0 where that is left to the Task
+constexpr int kModes = 0;
 constexpr int kLinkIntervals = 256;
 constexpr int kLinkTerms = 7;
 

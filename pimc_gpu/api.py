@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, cast, overload
 from pimc_gpu.backends.launcher import launch
 from pimc_gpu.errors import InputError
 from pimc_gpu.files import PathLike, fixed_path, shown_path, write_file
+from pimc_gpu.output.correlation_file import as_correlation_file
 from pimc_gpu.output.csv_file import as_csv
 from pimc_gpu.output.xyz import as_xyz
 from pimc_gpu.physics.time_step import extrapolation_slices, state_point
@@ -17,7 +18,7 @@ from pimc_gpu.sampling.launching import continue_job, start_job
 from pimc_gpu.sampling.search import first_points
 from pimc_gpu.settings.options.file import format_settings
 from pimc_gpu.settings.options.points import sliced_systems, swept_systems
-from pimc_gpu.settings.options.sampling import Sampling
+from pimc_gpu.settings.options.sampling import MOST_MODES, Sampling
 from pimc_gpu.settings.options.system import System
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.units.values import whole
@@ -129,6 +130,7 @@ def exact(
     *,
     temperatures: None = None,
     bins: int | None = None,
+    modes: int | None = None,
     output: PathLike | None = None,
     force: bool = False,
 ) -> Result: ...
@@ -138,6 +140,7 @@ def exact(
     *,
     temperatures: Values,
     bins: int | None = None,
+    modes: int | None = None,
     output: PathLike | None = None,
     force: bool = False,
 ) -> Sweep: ...
@@ -146,12 +149,13 @@ def exact(
     *,
     temperatures: Values | None = None,
     bins: int | None = None,
+    modes: int | None = None,
     output: PathLike | None = None,
     force: bool = False,
 ) -> Outcome:
     """The ideal gas, with errors of 0: a Result, or a Sweep if `temperatures` are given."""
     parameter, systems = (None, [system]) if temperatures is None else swept_systems(system, temperatures)
-    points, sampling = list(map(StatePoint.of, systems)), Sampling(bins=bins)  # type: ignore[arg-type]
+    points, sampling = list(map(StatePoint.of, systems)), Sampling(bins=bins, modes=modes)  # type: ignore[arg-type]
     job = Job("sweep" if parameter else "run", parameter, points, sampling, [[] for _ in points])
     return _stored(job, output, force)
 
@@ -236,11 +240,26 @@ def write_csv(result: Outcome, path: PathLike, *, force: bool = False) -> None:
     write_file(fixed_path(path), as_csv(result).encode(), force, launch().has_others)
 
 
-def export(path: PathLike, output: PathLike, *, replica: int | str | None = None, force: bool = False) -> None:
-    """Write the stored paths of one replica as extended XYZ, with a frame for each state point."""
+def export(
+    path: PathLike,
+    output: PathLike,
+    *,
+    replica: int | str | None = None,
+    mode: int | str | None = None,
+    force: bool = False,
+) -> None:
+    """Write the stored paths of one replica as extended XYZ, with a frame for each state point.
+
+    With a `mode` l, write its correlation in imaginary time and the covariance of that instead.
+    """
     if fixed_path(path).resolve() == fixed_path(output).resolve():
         raise InputError("--output must not be the result file")
-    text = as_xyz(_read(path), None if replica is None else whole(0, 2**31)("--replica", replica))
+    if mode is None:
+        text = as_xyz(_read(path), None if replica is None else whole(0, 2**31)("--replica", replica))
+    elif replica is None:
+        text = as_correlation_file(_read(path), whole(1, MOST_MODES)("--mode", mode))
+    else:
+        raise InputError("give --replica or --mode, not both")
     write_file(fixed_path(output), text.encode(), force, launch().has_others)
 
 

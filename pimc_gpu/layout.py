@@ -75,7 +75,7 @@ def task_dtype(precision: str) -> np.dtype:
 
 
 def histogram_lengths(
-    particles: int, bins: int, *, has_spins: bool, has_map: bool, has_orbitals: bool
+    particles: int, bins: int, *, has_spins: bool, has_map: bool, has_orbitals: bool, mode_points: int
 ) -> dict[str, int]:
     """The parts of a row of histograms, in order."""
     return {
@@ -91,6 +91,7 @@ def histogram_lengths(
         **({"unlike": bins} if has_spins else {}),
         **({"map": MAP_ROWS * MAP_COLUMNS} if has_map else {}),
         **({"orbitals": ORBITALS**2 + 1} if has_orbitals else {}),
+        **({"modes": mode_points + 1} if mode_points else {}),
         **dict.fromkeys(REPORTS, 2),
     }
 

@@ -44,6 +44,21 @@ KINDS = {
     "drop": {"potential": "gaussian", "strength": -3, "range": 0.5, "beta": 0.6},
     "mist": {"particles": 22, "radius": 6, "potential": "gaussian", "strength": -0.4, "range": 0.6, "beta": 0.5},
     "crowd": {"particles": 25, "statistics": "distinguishable", "gravity": 0.3, "beta": 1, "slices": 5},
+    "field": {"field": "x + z^2", "field_strength": 0.3},
+    "spins-in-a-field": {"statistics": "fermi", "spin_down": 1, "field": "x * y"},
+    "shell": {"particles": 24, "aspect_ratio": 3, "potential": "contact", "coupling": 0.3, "beta": 0.3, "field": "x*z"},
+    "shell-drop": {
+        "particles": 5,
+        "statistics": "distinguishable",
+        "radius": None,
+        "semi_axes": (2, 2.5, 3),
+        "potential": "gaussian",
+        "strength": -3,
+        "range": 0.5,
+        "beta": 0.6,
+    },
+    "modes": {},
+    "many-modes": {"particles": 22, "beta": 0.5},
     "paper-bose": {"method": "paper"},
     "paper-anyons": {"method": "paper", "statistics": "anyon", "nu": 0.3},
     "paper-all": {"method": "paper", "statistics": "fermi", "restriction": "all", "potential": "coulomb"},
@@ -57,6 +72,11 @@ def long_except(cases, quick):
 
 def small(kind="bose", **changes):
     return System(**SMALL | KINDS[kind] | changes)
+
+
+def modes_of(kind):
+    """Two passes over the beads."""
+    return 8 if kind.endswith("modes") else None
 
 
 def sample(system, sweeps, replicas=64, seed=1, **options):

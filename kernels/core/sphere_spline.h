@@ -3,10 +3,10 @@
 #include "core/dual.h"
 #include "core/vector.h"
 
-// Both from 0 to 1.
-struct Angles {
+// The two angles of a direction, each from 0 to 1.
+struct Bearing {
   real polar, azimuth;
-  explicit Angles(Vec q, bool has_azimuth = true) : azimuth(0) {
+  explicit Bearing(Vec q, bool has_azimuth = true) : azimuth(0) {
     polar = atan2(sqrt(q.x * q.x + q.y * q.y), q.z) * (1 / kPi);
     if (has_azimuth) azimuth = 0.5f - atan2(q.y, -q.x) * (1 / (2 * kPi));
   }
@@ -29,7 +29,7 @@ class SphereSpline {
 
   // Rubbish has a place too.
   Place locate(Vec q) const {
-    const Angles angles(q, columns > 1);
+    const Bearing angles(q, columns > 1);
     const real down = angles.polar * intervals, across = angles.azimuth * columns;
     const real interval = truncate(at_most(at_least(down, 0), intervals - 1));
     const real column = truncate(at_most(at_least(across, 0), columns - 1));

@@ -38,6 +38,7 @@ struct HistogramStarts {
   int unlike_start;
   int map_start;
   int orbitals_start;
+  int modes_start;
   int reports_start;
 };
 
@@ -119,6 +120,9 @@ enum PaperMove {
   kSwap,
   kMetricBridge,
 };
+
+// The numbers that hold one slice's spherical harmonics; see estimators/modes.h.
+constexpr int kAmplitudes = kModes ? (kModes + 1) * (kModes + 2) : 0;
 
 // The worm's gaps are measured after at most so many steps.
 constexpr int kListedGaps = 2048;

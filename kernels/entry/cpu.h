@@ -18,7 +18,7 @@ inline void advance(const Task& task, int row, void* work, const int* abandon) {
 extern "C" int replicas_at_once() { return kLanes; }
 extern "C" long long work_numbers(const Task* task) {
   return Replica::work_size(task->system.particles, task->system.slices) + desk_space(task->system.slices) +
-         KeptMatrices::space(task->system.slices);
+         kept_space(task->system.slices);
 }
 inline void advance(const Task& task, int row, void* work, const int* abandon) {
   real *const paths = static_cast<real*>(work), *const desks = paths + Replica::work_size(task.system.particles,

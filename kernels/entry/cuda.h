@@ -40,7 +40,7 @@ extern "C" __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
 #else
   __shared__ real warp_sums[Team::kSumSpace];
   real* const desks = take(kDesksInShared, desk_space(task.system.slices));
-  real* const kept = take(false, KeptMatrices::space(task.system.slices));
+  real* const kept = take(false, kept_space(task.system.slices));
   const Team team = advance_replica(Team{warp_sums, slot.bookmark}, task, row, {take(kPathsInShared, 0), desks, kept});
   const int bookmark = team.has_paused ? team.bookmark : 0;
 #endif

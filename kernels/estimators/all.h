@@ -1,6 +1,7 @@
 // The estimators that both engines have.
 #pragma once
 #include "estimators/links.h"
+#include "estimators/modes.h"
 #include "estimators/potential.h"
 #include "estimators/structure.h"
 
@@ -19,5 +20,7 @@ inline void measure_all(Survey& paths, Sample& sample) {
   measure_potential(paths, sample);
   if constexpr (kIdentical && !kNodeless) measure_cycles(paths, sample);
   measure_structure(paths, sample);
+  if constexpr (kModes > 0)
+    if (paths.task.measurement.histogram_slices) measure_modes(paths);
   if (paths.task.system.particles > kMostWithoutNearPairs) measure_near_pairs(paths);
 }

@@ -20,7 +20,7 @@ inline real near_bin(const Measurement& near, real chord_squared) {
 inline real latitude_bin(Vec q) { return bin_of(0.5f * (q.z + 1), kLatitudeBins); }
 
 inline real map_bin(const Shape& shape, Vec q) {
-  const Angles angles(to_sphere(shape, q));
+  const Bearing angles(to_sphere(shape, q));
   return bin_of(angles.polar, kMapRows) * kMapColumns + bin_of(angles.azimuth, kMapColumns);
 }
 

@@ -8,7 +8,7 @@
 struct Workspace {
   real* paths;  // with the small arrays
   real* desks;  // for fermions: see Desk and KeptSlice
-  real* kept;   // and KeptMatrices
+  real* kept;   // and KeptMatrices; or the amplitudes of modes
 };
 
 // A replica while it is advanced: its paths, its scratch space and its random numbers.

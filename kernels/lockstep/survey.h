@@ -85,14 +85,38 @@ class Survey {
     return slices() * r.N;
   }
 
+  template <class Look>
+  void each_time(Look look) const {
+    r.team.each(r.M, [&](int k) { look(k, OneSlice{r, k}); });
+  }
+  real kept(int n) const { return r.kept[n]; }
+
+  template <class Value>
+  void add_each(int column, int count, Value value) const {
+    r.team.each(count, [&](int n) { r.histograms().add(column + n, value(n)); });
+  }
   void add(int column, real value) const {
-    r.team.each(1, [&](int) { r.histograms().add(column, value); });
+    add_each(column, 1, [&](int) { return value; });
   }
   real squared_area(Vec area) const { return ::squared_area(area); }
 
  private:
   Replica& r;
   int first_slice = 0;
+
+  struct OneSlice {
+    const Replica& r;
+    int k;
+
+    template <class Terms>
+    auto sum_over_beads(Terms terms) const {
+      decltype(terms(Vec{})) all{};
+      ROLLED
+      for (int i = 0; i < r.N; i++) add_terms(all, terms(r.bead(k, i)));
+      return all;
+    }
+    void keep(int n, real value) const { r.kept[n] = value; }
+  };
 
   struct Count {
     const Replica& r;

@@ -87,6 +87,8 @@ inline void measure(Replica& r) {
 // The numbers that a replica needs for its desks.
 inline long long desk_space(int slices) { return kNodeless ? KeptSlice::kSize * slices : Desk::kSpace; }
 
+inline long long kept_space(int slices) { return KeptMatrices::space(slices) + kAmplitudes * slices; }
+
 // Nothing but the beads and the seam carries over from one sweep to the next, so results do not depend on
 // how sweeps are grouped into launches.
 // Returns the team as the launch leaves it.

@@ -1,11 +1,8 @@
 // The weight that turns a path of bosons into one of anyons, in the field of the monopole that cancels their flux.
 #pragma once
+#include "core/complex.h"
 #include "core/vector.h"
 
-struct Complex {
-  real re, im;
-};
-inline Complex operator*(Complex a, Complex b) { return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re}; }
 inline Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
 inline Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
 inline Complex conjugate(Complex a) { return {a.re, -a.im}; }

@@ -58,9 +58,10 @@ struct Fluid {
   const Array<scalar> gap_ends;         // their heads and their tails, followed by scratch for the orbitals there
   const Array<scalar> totals;           // those of the Survey
   const Array<Parked> parked;
-  const Cells<CapEntry> caps;     // for the pair potential
-  const Cells<EndEntry> ends;     // for the worm
-  const Array<scalar> gradients;  // see strands/triples.h
+  const Cells<CapEntry> caps;      // for the pair potential
+  const Cells<EndEntry> ends;      // for the worm
+  const Array<scalar> gradients;   // see strands/triples.h
+  const Array<scalar> amplitudes;  // see estimators/modes.h
   const Array<scalar> path_beads;
   const Array<scalar> strand_beads;  // once the paths are joined again, the estimators' scratch
 
@@ -110,6 +111,7 @@ struct Fluid {
         caps(crew, task, task.strands.cap_side, memory),
         ends(crew, task, task.strands.end_side, memory),
         gradients(memory.take(kVectorSize * gradient_pitch() * windows * N)),
+        amplitudes(memory.take(kAmplitudes * M)),
         path_beads(memory.take(kVectorSize * path_pitch * N)),
         strand_beads(memory.take(greater(windows * strand_size, kVectorSize * path_pitch) * N + 128)) {}
 

@@ -1,7 +1,7 @@
 // The one-body density matrix and the condensate, from the gaps that the worm has listed.
 #pragma once
 #include "core/terms.h"
-#include "strands/harmonics.h"
+#include "strands/histograms.h"
 #include "strands/worm.h"
 
 struct OpenSteps {

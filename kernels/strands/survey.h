@@ -1,8 +1,9 @@
 // Closed paths that have just been joined, as estimators see them (estimators/survey.h). All costs are in proportion
 // to the number of particles.
 #pragma once
+#include "estimators/harmonics.h"
 #include "estimators/survey.h"
-#include "strands/harmonics.h"
+#include "strands/histograms.h"
 #include "strands/interaction.h"
 #include "strands/paths.h"
 
@@ -42,10 +43,23 @@ class Slice {
     }
   }
   void add_legendre_sums(int column, const LegendreSums& legendre, real /*weight*/) const {
-    if (shows_all_pairs())
-      ::add_legendre_sums(f, legendre, column);
-    else
-      add_harmonics(f, beads, f.N, histograms_of(f) + column);
+    if (shows_all_pairs()) return ::add_legendre_sums(f, legendre, column);
+    ROLLED
+    for (int m = 0; m <= kLegendreOrders; m++)
+      each_harmonic(*this, m, kLegendreOrders, [&](int l, Complex sum) {
+        const real with_themselves = m ? 0 : f.N;
+        if (l) add_to_histograms(f, column + l - 1, 0.5f * (sum.re * sum.re + sum.im * sum.im - with_themselves));
+      });
+  }
+
+  template <class Terms>
+  auto sum_over_beads(Terms terms) const {
+    decltype(terms(Vec{})) all{};
+    f.crew.along(f.N, [&](Lanes i) { add_terms(all, terms_where(i.exists(), terms(beads[i]))); });
+    return summed(f.crew, all);
+  }
+  void keep(int n, real value) const {
+    f.crew.once([&] { f.amplitudes[n] = common(value); });
   }
 
  private:
@@ -129,6 +143,22 @@ class Survey {
     f.stages.run(slices, [&](int n) {
       const int first = n * f.M / slices, choices = (n + 1) * f.M / slices - first;
       look(Slice(f, first + f.noise.pick(choices)));
+    });
+  }
+
+  template <class Look>
+  void each_time(Look look) const {
+    f.stages.run(f.M, [&](int k) { look(k, Slice(f, k)); });
+  }
+  real kept(int n) const { return f.amplitudes[n]; }
+
+  template <class Value>
+  void add_each(int column, int count, Value value) const {
+    constexpr int kAtOnce = 256;
+    f.stages.run((count - 1) / kAtOnce + 1, [&](int part) {
+      const int first = part * kAtOnce;
+      f.crew.each(lesser(count - first, kAtOnce),
+                  [&](int n) { histograms_of(f)[column + first + n] += common(value(first + n)); });
     });
   }
 

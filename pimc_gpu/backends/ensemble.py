@@ -1,11 +1,13 @@
 """The replicas of all chains, spread over the devices of all ranks. Only the first rank knows the chains."""
 
+import importlib
 import itertools
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from pimc_gpu.backends.card import Card
 from pimc_gpu.backends.device import Device
@@ -46,7 +48,7 @@ def setup_of(chain: Chain) -> Setup:
         "slices": point.slices,
         "bins": chain.bins,
         "spin_down": point.spin_down,
-        **histogram_fields(point.histogram_lengths(chain.bins)),
+        **histogram_fields(chain.histogram_lengths),
         "worm_only": not chain.strands,
         "paper_moves": sum(1 << PAPER_MOVES.index(move) for move in point.moves),
         "all_slices": point.restriction == "all",
@@ -92,7 +94,10 @@ class Ensemble:
         for own, for_parents in ((chains, False), ([chain for chain in chains if chain.has_only_parents], True)):
             kernels = [(variant, _sizes(chain)) for chain in own for variant in chain.variants]
             self._ranks.call(Station.prepare, kernels, for_parents)
-        with ThreadPoolExecutor(self._threads) as pool:
+        if any(chain.point.has_orbitals for chain in chains):
+            importlib.import_module("scipy.linalg")  # Only a library that is loaded can be limited.
+        # The tables must not depend on the cores that a rank happens to have.
+        with threadpool_limits(1), ThreadPoolExecutor(self._threads) as pool:
             for chain, setup in zip(chains, pool.map(setup_of, chains), strict=True):
                 self._numbers[chain], self._setups[chain] = len(self._numbers), setup
                 self.load(chain)

@@ -49,6 +49,9 @@ WORKLOADS = {
         thickness="0.4e-6 m",
     ),
 }
+WORKLOADS["shell"] = dataclasses.replace(
+    WORKLOADS["bubble"], aspect_ratio=4, field="z^2", field_strength="-3e-9 K", gravity="9.80665e-3 m/s^2"
+)
 _QUANTITIES = {"kinetic_energy": "K", "potential_energy": "V", "superfluid_fraction": "f_s"}
 
 

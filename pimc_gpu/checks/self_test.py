@@ -4,6 +4,8 @@ import dataclasses
 from typing import Any
 
 from pimc_gpu.api import exact, run
+from pimc_gpu.results.estimate import Estimate
+from pimc_gpu.results.result import Result
 from pimc_gpu.sampling.placing import on_a_gpu_if_any
 from pimc_gpu.settings.options.sampling import Sampling
 from pimc_gpu.settings.options.system import System
@@ -21,12 +23,13 @@ class _Case:
     """A share of each value. It also covers the error of one that has been sampled."""
     replicas: int = 128
     sweeps: int = 512
+    modes: int | None = None
 
 
 _PAIR: dict[str, Any] = {"particles": 2, "radius": 2, "beta": 4}
 _FLUID: dict[str, Any] = {"density": 1, "temperature": 1}
 _CASES = {
-    "ideal bosons": _Case(System(particles=10, radius=5, temperature=0.05, slices=25)),
+    "ideal bosons": _Case(System(particles=10, radius=5, temperature=0.05, slices=25), modes=2),
     "two charged bosons": _Case(
         System(**_PAIR, potential="coulomb"),
         {"energy": 0.7683649, "potential_energy": 0.3709023, "superfluid_fraction": 0.2118275},
@@ -57,7 +60,9 @@ _CASES = {
         0.005,
         sweeps=4096,
     ),
-    "forty ideal bosons": _Case(System(particles=40, density=1, temperature=0.5, slices=12), replicas=64, sweeps=64),
+    "forty ideal bosons": _Case(
+        System(particles=40, density=1, temperature=0.5, slices=12), replicas=64, sweeps=64, modes=2
+    ),
     "forty distinguishable particles": _Case(
         System(statistics="distinguishable", particles=40, radius=1, beta=1, slices=12), replicas=64, sweeps=64
     ),
@@ -75,6 +80,12 @@ _CASES = {
         replicas=32,
         sweeps=32,
     ),
+    "bosons on a shell in a field": _Case(
+        System(particles=10, semi_axes=(2, 3, 4), beta=5, field="z^2 + 0.5*x", field_strength=0.3),
+        time_step_error=0.005,
+        replicas=32,
+        sweeps=256,
+    ),
     "the paper's action": _Case(
         System(statistics="distinguishable", particles=10, radius=5, beta=10, method="paper"),
         {"kinetic_energy": 1.1074807, "geometric_potential": -148.69433},
@@ -82,17 +93,26 @@ _CASES = {
 }
 
 
+def _compared(result: Result) -> dict[str, Estimate]:
+    energies = result.curves.get("mode_energies")
+    lowest = {"lowest_mode": Estimate(float(energies.mean[0]), float(energies.error[0]))} if energies else {}
+    return result.observables | lowest
+
+
 def self_test(sampling: Sampling | None = None, *, progress: bool = False) -> list[dict[str, Any]]:
     """One entry for each comparison. `sampling` says where to run."""
     sampling = on_a_gpu_if_any(sampling or Sampling())
     checks: list[dict[str, Any]] = []
     for name, case in _CASES.items():
-        where = dataclasses.replace(sampling, replicas=case.replicas, sweeps=case.sweeps, seed=1)
+        where = dataclasses.replace(sampling, replicas=case.replicas, sweeps=case.sweeps, seed=1, modes=case.modes)
         result = run(case.system, where, progress=progress and not checks)
-        ideal = () if case.values else ("energy", "superfluid_fraction")
-        values = case.values or {observable: exact(case.system).observables[observable].mean for observable in ideal}
+        ideal = (
+            () if case.values else ("energy", "superfluid_fraction", *["condensate_fraction"] * bool(case.system.field))
+        )
+        true = {} if case.values else _compared(exact(case.system, modes=case.modes))
+        values = case.values or {name: true[name].mean for name in (*ideal, *["lowest_mode"] * bool(case.modes))}
         for observable, value in values.items():
-            found = result.observables[observable]
+            found = _compared(result)[observable]
             allowed = _MOST_ERRORS * found.error + case.time_step_error * abs(value)
             passed = abs(found.mean - value) < allowed and found.error < _MOST_RELATIVE_ERROR * abs(value)
             about = {"case": name, "observable": observable, "backend": result.settings["backend"]}

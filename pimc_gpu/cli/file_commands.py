@@ -37,12 +37,13 @@ def plot(file: str, output: str, format: str, force: bool | None) -> None:
 
 @click.command()
 @click.argument("file")
-@click.option("--output", metavar="FILE", required=True, help="The XYZ file.")
+@click.option("--output", metavar="FILE", required=True, help="The file to write.")
 @click.option("--replica", metavar="NUMBER", help="From 0.  [default: the first whose paths are closed]")
+@click.option("--mode", metavar="L", help="Write this mode's F and its covariance instead, for analytic continuation.")
 @force_option
-def export(file: str, output: str, replica: str | None, force: bool | None) -> None:
-    """Write the paths in FILE as extended XYZ, for OVITO and ASE."""
-    pimc_gpu.export(file, output, replica=replica, force=bool(force))
+def export(file: str, output: str, replica: str | None, mode: str | None, force: bool | None) -> None:
+    """Write the paths in FILE as extended XYZ, for OVITO and ASE; or a mode's correlation."""
+    pimc_gpu.export(file, output, replica=replica, mode=mode, force=bool(force))
 
 
 @click.command()

@@ -108,13 +108,16 @@ def transition(**flags: Any) -> None:
 @click.command()
 @temperatures_option
 @options_of(System)
-@options_of(Sampling, only=("bins",))
+@options_of(Sampling, only=("bins", "modes"))
 @config_option
 @output_options
 def exact(**flags: Any) -> None:
     """Solve the ideal gas exactly: distinguishable, bose or fermi."""
     values = with_config(dict.fromkeys(names(Sampling)) | flags)  # The settings file of a run serves here too.
-    system, keywords = take(System, values), {name: values[name] for name in ("temperatures", "bins", "output")}
+    system, keywords = (
+        take(System, values),
+        {name: values[name] for name in ("temperatures", "bins", "modes", "output")},
+    )
     deliver_with_csv(lambda: pimc_gpu.exact(system, force=bool(values["force"]), **keywords), values)
 
 

@@ -39,9 +39,10 @@ class Variant:
     squared_forces: bool = False
     field_table: bool = False
     ellipsoid: bool = False
+    modes: int = 0
 
     @classmethod
-    def of(cls, point: StatePoint, precision: str, strands: bool = False) -> "Variant":
+    def of(cls, point: StatePoint, precision: str, strands: bool = False, modes: int = 0) -> "Variant":
         paired = point.action == "pair"
         is_all_tables = paired and not (point.model.long_range and rough_zone(point).reach < 2)
         potential = "none" if is_all_tables else "table" if point.table else point.potential
@@ -61,6 +62,7 @@ class Variant:
             squared_forces=point.action == "forces",
             field_table=point.field.is_tabulated,
             ellipsoid=not point.surface.is_sphere,
+            modes=modes,
         )
 
     @property
@@ -90,12 +92,15 @@ class Variant:
     def space(self, task: Sizes, desks: int = 1, pitch: int = 0, vector: int = 3) -> Space:
         """With so many desks for determinants, this pitch of their rows, and so many numbers for a bead of a strand."""
         shape = int(task["particles"]), int(task["slices"])
+        amplitudes = bool(self.modes) * (self.modes + 1) * (self.modes + 2) * shape[1]
         if self.strands:
             windows, sides = int(task["windows"]), [int(task["cap_side"]), int(task["end_side"])]
             parts = {"fixed_phase": self.fixed_phase, "vetoes": self.vetoes, "orbitals": self.orbitals}
-            return strand_space(*shape, windows, sides, **parts, vector=vector)
+            own = strand_space(*shape, windows, sides, **parts, vector=vector)
+            return own._replace(paths=own.paths + -(-amplitudes // 8) * 8)
         pitch = pitch or self.order
-        return lockstep_space(*shape, desks=desks, pitch=pitch, paper=self.method == "paper", nodeless=self.nodeless)
+        own = lockstep_space(*shape, desks=desks, pitch=pitch, paper=self.method == "paper", nodeless=self.nodeless)
+        return own._replace(kept=own.kept + amplitudes)
 
     def constants(self) -> dict[str, bool | int]:
         return {
@@ -120,6 +125,7 @@ class Variant:
             "kSuperfluidFraction": self.statistics in ("distinguishable", "bose")
             or self.fixed_phase,  # It shows mixing.
             "kParticles": self.order,
+            "kModes": self.modes,
             "kLinkIntervals": self.link_intervals,
             "kLinkTerms": self.link_terms,
         }

@@ -37,7 +37,7 @@ def _source(result: Result) -> str:
     return "exact values" if result.settings["method"] == "exact" else "PIMC"
 
 
-def _parameter_axis(axes: Axes, sweep: Sweep) -> np.ndarray:
+def parameter_axis(axes: Axes, sweep: Sweep) -> np.ndarray:
     """Sets up the axis, and returns a fine grid along it."""
     values = [point.settings[sweep.parameter] for point in sweep.points]
     low, high = min(values), max(values)
@@ -68,7 +68,7 @@ def _draw_exact(axes: Axes, sweep: Sweep, observables: Sequence[str], grid: np.n
 def draw_superfluid(figure: Figure, sweep: Sweep, relative: Sweep | None = None) -> None:
     """`relative` adds a sweep made with the paper's method."""
     axes, first = figure.subplots(), sweep.points[0]
-    grid = _parameter_axis(axes, sweep)
+    grid = parameter_axis(axes, sweep)
     condensate = sweep.curve("condensate_fraction")
     shows_condensate = len(condensate.x) > 0 and not relative
     _draw_exact(axes, sweep, ["superfluid_fraction", *["condensate_fraction"] * shows_condensate], grid)
@@ -99,7 +99,7 @@ def draw_superfluid(figure: Figure, sweep: Sweep, relative: Sweep | None = None)
 
 def draw_energy(figure: Figure, sweep: Sweep) -> None:
     axes, first = figure.subplots(), sweep.points[0]
-    _draw_exact(axes, sweep, ["energy"], _parameter_axis(axes, sweep))
+    _draw_exact(axes, sweep, ["energy"], parameter_axis(axes, sweep))
     if any(point._point.field or point._point.potential not in ("none", "contact") for point in sweep.points):
         for name, marker in (("energy", "o"), ("kinetic_energy", "s"), ("potential_energy", "^")):
             draw_points(axes, sweep.curve(name), OBSERVABLES[name][1], fmt=marker)

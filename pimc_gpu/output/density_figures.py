@@ -90,8 +90,8 @@ def column_density(result: Result, view: str, halves: np.ndarray) -> np.ndarray:
     )
     counts = density * areas * result.settings["particles"] / (density * areas).sum()
     bins = np.ceil(_PIXELS * halves[plane] / halves.max()).astype(int)
-    places = (q * sizes).reshape(-1, 3)[:, plane].T
-    picture = np.histogram2d(*places, bins, np.outer(halves[plane], [-1, 1]), weights=counts.ravel())[0]
+    across, up = (q * sizes).reshape(-1, 3)[:, plane].T
+    picture = np.histogram2d(across, up, bins, np.outer(halves[plane], [-1, 1]), weights=counts.ravel())[0]
     pixel = 2 * halves[plane] / bins
     return np.asarray(gaussian_filter(picture, _blur(result) / pixel, mode="constant") / pixel.prod())
 

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pimc_gpu.files import check_writable, make_folder
-from pimc_gpu.output import curve_figures, density_figures, sphere_figures
+from pimc_gpu.output import curve_figures, density_figures, mode_figures, sphere_figures
 from pimc_gpu.output.canvas import Drawing, drawn, heading, save
 from pimc_gpu.output.transition_figure import draw_transition
 from pimc_gpu.results.result import Extrapolation, Outcome, Result, Transition
@@ -39,6 +39,12 @@ def _drawings(outcome: Outcome) -> dict[str, Drawing]:
             drawings[name] = partial(
                 curve_figures.draw_structure_figure, name=name, results=having, parameter=parameter
             )
+    if having := [result for result in chosen if "mode_energies" in result.curves]:
+        drawings["mode_energies"] = partial(mode_figures.draw_dispersion, results=having, parameter=parameter)
+        if isinstance(outcome, Result):
+            drawings["density_correlation"] = partial(mode_figures.draw_correlation, result=outcome)
+        else:
+            drawings["lowest_modes"] = partial(mode_figures.draw_lowest, sweep=outcome)
     return drawings | _pictures(chosen, parameter)
 
 

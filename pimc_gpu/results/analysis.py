@@ -25,6 +25,7 @@ from pimc_gpu.results.diagnostics import (
 from pimc_gpu.results.estimate import Curve
 from pimc_gpu.results.exact import exact_result
 from pimc_gpu.results.extrapolation import extrapolated
+from pimc_gpu.results.modes import estimate_modes
 from pimc_gpu.results.observables import acceptance_rates, estimate_observables, structure_is_lost
 from pimc_gpu.results.result import Outcome, Result, Sweep, Transition
 from pimc_gpu.results.units import Units
@@ -38,7 +39,7 @@ _UNSCALED = "relative_superfluid_fraction_unscaled"
 
 def analyse(job: Job) -> Outcome:
     results = [
-        _point_result(job, point, chains) if chains else exact_result(point, job.sampling.bins)
+        _point_result(job, point, chains) if chains else exact_result(point, job.sampling.bins, job.sampling.modes or 0)
         for point, chains in zip(job.points, job.chains, strict=True)
     ]
     first = job.points[0]
@@ -90,17 +91,17 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
         settings["likely_energy_bias"] = error = likely_error(point, float(of_forces))
         if job.kind != "extrapolation":
             warnings += long_step_warnings(point, error, observables.get("kinetic_energy"))
-    is_lost = structure_is_lost(point, sums)
+    is_lost, modes = structure_is_lost(point, sums), estimate_modes(point, measured)
     return Result(
         settings,
         sum(chain.measured * chain.replicas for chain in measured) // len(sums),
         observables,
         acceptance_rates(sums, families_of(measured)),
-        {} if is_lost else estimate_curves(point, measured),
-        warnings + pooled_warnings(measured, sums),
+        {} if is_lost else estimate_curves(point, measured) | modes.curves,
+        warnings + pooled_warnings(measured, sums) + modes.warnings,
         point,
         paths,
-        maps={} if is_lost else estimate_maps(point, measured),
+        maps={} if is_lost else estimate_maps(point, measured) | modes.maps,
     )
 
 

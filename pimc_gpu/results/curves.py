@@ -38,10 +38,15 @@ def latitude_edges() -> np.ndarray:
 
 
 def histograms_of(chains: Sequence[Chain]) -> dict[str, np.ndarray]:
-    """Each is [replica, bin]."""
-    lengths = chains[0].point.histogram_lengths(chains[0].bins)
-    rows = np.concatenate([chain.arrays["histograms"] for chain in chains])
-    return dict(zip(lengths, np.split(rows, np.cumsum(list(lengths.values()))[:-1], axis=1), strict=True))
+    """Each is [replica, bin]. Merged chains may differ in their modes, which are then left out."""
+    parts = []
+    for chain in chains:
+        lengths = chain.histogram_lengths
+        columns = np.split(chain.arrays["histograms"], np.cumsum(list(lengths.values()))[:-1], axis=1)
+        parts.append(dict(zip(lengths, columns, strict=True)))
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([own[name] for own in parts]) for name in parts[0] if name != "modes"}
 
 
 def density_map(mean: np.ndarray, error: np.ndarray) -> Map:

@@ -14,6 +14,7 @@ from pimc_gpu.physics.shell_gas import ShellGas, shell_gas
 from pimc_gpu.results.curves import density_map, histogram, latitude_edges, near_edges, pair_bins
 from pimc_gpu.results.diagnostics import reading_warnings
 from pimc_gpu.results.estimate import Curve, Estimate, Map
+from pimc_gpu.results.modes import exact_modes
 from pimc_gpu.results.result import Result
 from pimc_gpu.settings.state_point import StatePoint
 
@@ -39,20 +40,23 @@ def exact_values(point: StatePoint, gas: IdealGas) -> dict[str, float]:
     return values | {"pressure": energy / point.surface.area}
 
 
-def exact_result(point: StatePoint, bins: int) -> Result:
+def exact_result(point: StatePoint, bins: int, modes: int = 0) -> Result:
     if point.potential != "none" or point.statistics == "anyon":
         raise InputError("the exact solution is for distinguishable particles, bosons and fermions without a potential")
+    of_modes = exact_modes(point, modes)
     if point.is_uniform:
         gas = solve(point)
-        values, curves, maps = exact_values(point, gas), _curves(point, gas, bins), {}
+        values, curves, maps = exact_values(point, gas), _curves(point, gas, bins) | of_modes.curves, of_modes.maps
     else:
         shell = shell_gas(point)
         values, curves, maps = shell.values, {}, {"density_map": _density_map(point, shell)}
     of_sampling = ("slices", "time_step", "nodes", "action")
     settings = {name: value for name, value in point.settings().items() if name not in of_sampling}
-    settings |= {"method": "exact", "bins": bins}
+    settings |= {"method": "exact", "bins": bins} | ({"modes": modes} if modes else {})
     observables = {name: Estimate(value, 0.0) for name, value in values.items()}
-    return Result(settings, 0, observables, {}, curves, reading_warnings(point), point, None, maps=maps)
+    return Result(
+        settings, 0, observables, {}, curves, reading_warnings(point) + of_modes.warnings, point, None, maps=maps
+    )
 
 
 def _density_map(point: StatePoint, gas: ShellGas) -> Map:

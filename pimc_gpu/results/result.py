@@ -152,10 +152,27 @@ class Result(_Shown):
             rows += [
                 (name, *row) for row in zip(*(a.tolist() for a in (curve.x, curve.mean, curve.error)), strict=True)
             ]
-        return [
+        cells: Columns = [
             {"quantity": self._units.named(name), across: x, "mean": mean, "error": error}
             for name, x, mean, error in rows
         ]
+        if found := self.maps.get("density_correlation"):
+            for (row, column), mean in np.ndenumerate(found.mean):
+                cell = {"quantity": "density_correlation", across: row + 1, "mean": float(mean)}
+                time = {self._units.named("time"): float(found.axes["time"][column])}
+                cells.append(cell | {"error": float(found.error[row, column])} | time)
+        return cells
+
+    def _mode_cells(self) -> dict[str, object]:
+        """For a row of a sweep."""
+        cells: dict[str, object] = {}
+        for name, word in (("mode_energies", "mode_energy"), ("static_response", "static_response")):
+            for degree, mean, error in (
+                zip(*self.curves[name].arrays().values(), strict=True) if name in self.curves else ()
+            ):
+                cells[self._units.named(name, f"{word}_{degree}")] = float(mean)
+                cells[self._units.named(name, f"{word}_{degree}_error")] = float(error)
+        return cells
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -207,6 +224,7 @@ class Sweep(_Shown):
             {units.named(name): point.settings[name] for name in (*leading, *self._varied())}
             | {"theta": point.scales["theta"], "sweeps": point.sweeps}
             | _cells(point.observables, units)
+            | point._mode_cells()
             for point in self.points
         ]
 

@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 from typing import Any, Protocol
 
+import numpy as np
+
 from pimc_gpu.results.estimate import Curve, Estimate
 from pimc_gpu.results.labels import OBSERVABLES, SCALES, describe, is_extensive
+from pimc_gpu.results.modes import misfits
 from pimc_gpu.results.report import Report, Table
 from pimc_gpu.results.units import Units
 
+_MODES_IN_A_ROW = 3
 _MOST_LISTED = {"cycles": 12, "occupations": 4}
 
 
@@ -92,7 +96,23 @@ def point_report(result: Point) -> Report:
     for name in ("cycles", "occupations"):
         if curve := result.curves.get(name):
             details.append(_listed(name, curve))
-    return ["\n".join(heading), _observables(result.observables, result), "\n".join(details)]
+    return ["\n".join(heading), _observables(result.observables, result), "\n".join(details), *_modes(result)]
+
+
+def _estimates(curve: Curve) -> list[Estimate]:
+    return [Estimate(mean, error) for mean, error in zip(curve.mean, curve.error, strict=True)]
+
+
+def _modes(point: Point) -> Report:
+    if not (misfit := point.curves.get("single_mode_misfit")):
+        return []
+    names = {"static_response": "static response", "mode_energies": "mode energy"}
+    columns = [misfit.x, *(_estimates(point.curves[name]) for name in names), np.where(misfits(misfit), "no", "yes")]
+    header = ("l", *(point._units.named(name, words) for name, words in names.items()), "one mode fits")
+    return [
+        "Each mode energy is an upper bound of the lowest with that l:",
+        Table(header, list(zip(*columns, strict=True))),
+    ]
 
 
 def series_report(varied: Sequence[str], points: Sequence[Point]) -> Report:
@@ -113,6 +133,8 @@ def series_report(varied: Sequence[str], points: Sequence[Point]) -> Report:
         row: dict[str, object] = {named(name): point.settings.get(name, "") for name in (*varied, *changing)}
         row |= {named(name, SCALES[name]): value for name, value in point.scales.items() if name not in fixed}
         row |= {named(name, label): point.observables.get(name, "") for name, label in short.items()}
+        lowest = _estimates(point.curves["mode_energies"]) if "mode_energies" in point.curves else []
+        row |= {named("energy", f"mode {n + 1}"): lowest[n] if n < len(lowest) else "" for n in range(_MODES_IN_A_ROW)}
         energy = point.observables.get("energy")
         row[named("energy", "E / N")] = energy.scaled(1 / point.settings["particles"]) if energy else ""
         rows.append(row | {"sweeps": "" if point.settings["method"] == "exact" else point.sweeps})
@@ -127,7 +149,7 @@ def limits_report(limits: dict[str, Estimate], power: float, first: Point) -> Re
 
 def crossings_report(crossings: Curve, limit: Estimate | None, first: Point) -> Report:
     density, unit = first.settings["temperature"] / first.scales["theta"], first._units.of("temperature")
-    found = [Estimate(mean, error) for mean, error in zip(crossings.mean, crossings.error, strict=True)]
+    found = _estimates(crossings)
     rows = [(int(n), each, each.scaled(1 / density)) for n, each in zip(crossings.x, found, strict=True)]
     if limit:
         rows.append(("the plane", limit, limit.scaled(1 / density)))  # type: ignore[arg-type]

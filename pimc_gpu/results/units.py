@@ -12,8 +12,8 @@ _KINDS = {
         ("radius", "semi_axes", "range", "scattering_length", "scattering_length_3d", "thickness", "r"), "m"
     ),
     **dict.fromkeys(("density", "latitude_density", "density_map"), "1/m^2"),
-    **dict.fromkeys(("temperature", "strength", "field_strength", "geometric_potential"), "K"),
-    **dict.fromkeys(("beta", "time_step"), "1/K"),
+    **dict.fromkeys(("temperature", "mode_energies", "strength", "field_strength", "geometric_potential"), "K"),
+    **dict.fromkeys(("beta", "time_step", "time", "static_response"), "1/K"),
     **{"pressure": "K/m^2", "gravity": "K/m", "trap_frequency": "Hz", "charge": "e"},
 }
 _JSON_NAMES = {"temperature": "K", "energy": "K", "length": "m", "density": "1/m^2", "pressure": "K/m^2", "beta": "1/K"}

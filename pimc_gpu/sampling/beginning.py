@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 
+from pimc_gpu.physics.modes import check_has_modes
 from pimc_gpu.physics.nodeless import check_has_no_wall
 from pimc_gpu.physics.precision import choose_precision
 from pimc_gpu.physics.starts import resolve_start
@@ -22,12 +23,13 @@ def need_of(point: StatePoint, asked: Sampling) -> sizing.Need:
     """Raises InputError if it cannot be sampled."""
     check_can_sample(point)
     check_has_no_wall(point)
+    check_has_modes(point, asked.modes or 0)
     resolve_start(point, asked.start)
     precision = choose_precision(point, asked.precision)
     strands = sizing.uses_strands(point, asked.target_observable)
     if strands and asked.pair_sum != "full":
         point = dataclasses.replace(point, ceiling=veto_ceiling(point))
-    return sizing.Need(point, precision, strands)
+    return sizing.Need(point, precision, strands, asked.modes or 0)
 
 
 def with_stop_rule(job: Job, default_sweeps: int | None) -> Sampling:
@@ -56,6 +58,7 @@ def begin_chains(job: Job, needs: Sequence[sizing.Need]) -> list[Chain]:
             bins=sampling.bins,
             warmup=sampling.warmup,
             strands=need.strands,
+            modes=need.modes,
         )
         chain.goal = min(FIRST_GOAL, sampling.sweeps or FIRST_GOAL) if job.kind == "transition" else None
         job.chains.append([chain])

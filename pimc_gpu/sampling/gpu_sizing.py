@@ -75,7 +75,7 @@ def default_size(needs: Sequence[Need], waves: Waves, bins: int) -> tuple[int, i
     budget = on_cpu * sum(need.cost for need in needs) * Rates().core / 4
     one_wave = min(1 / sum(1 / wave.replicas for wave in card) for card in waves)
     filling = math.floor(max(1, budget // sweep_time(waves, 1)) * one_wave + 1e-6)
-    affordable = _MOST_STATE_BYTES // sum(replica_bytes(need.point, need.precision, bins) for need in needs)
+    affordable = _MOST_STATE_BYTES // sum(replica_bytes(need.point, need.precision, bins, need.modes) for need in needs)
     replicas = max(on_cpu, min(filling, _MOST_REPLICAS, affordable) * len(waves))
     share = max(on_cpu / replicas, min(1, budget / sweep_time(waves, replicas)))
     return replicas, math.ceil(DEFAULT_SWEEPS * share)

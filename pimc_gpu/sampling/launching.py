@@ -36,7 +36,7 @@ from pimc_gpu.version import __version__
 _NEEDS = {
     "superfluid_fraction": "bosons or distinguishable particles, and the covariant method",
     "fractions": "bosons or distinguishable particles, and the covariant method",
-    "condensate_fraction": "bosons, the covariant method, and no gravity or dipoles",
+    "condensate_fraction": "bosons, the covariant method, and on a uniform sphere no dipoles",
 }
 
 
@@ -117,7 +117,7 @@ def continue_job(destination: Destination, options: dict[str, Any], show_progres
 
 
 def _needs(job: Job) -> list[sizing.Need]:
-    return [sizing.Need(chain.point, chain.precision, chain.strands) for chain in job.all_chains()]
+    return [sizing.Need(chain.point, chain.precision, chain.strands, chain.modes) for chain in job.all_chains()]
 
 
 def _check_same_run(world: World, job: Job | None, sampling: Sampling, destination: Destination) -> None:

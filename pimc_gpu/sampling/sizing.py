@@ -53,9 +53,9 @@ def sweep_cost(point: StatePoint, strands: bool) -> float:
     return n * (point.slices * per_bead + n / 8) + 50
 
 
-def replica_bytes(point: StatePoint, precision: str, bins: int) -> int:
+def replica_bytes(point: StatePoint, precision: str, bins: int, modes: int = 0) -> int:
     beads = 3 * point.particles * point.slices * np.dtype(SCALARS[precision]).itemsize
-    return beads + 4 * point.particles + 8 * (len(COLUMNS) + sum(point.histogram_lengths(bins).values()))
+    return beads + 4 * point.particles + 8 * (len(COLUMNS) + sum(point.histogram_lengths(bins, modes).values()))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,10 +65,11 @@ class Need:
     point: StatePoint
     precision: str
     strands: bool
+    modes: int = 0
 
     @property
     def variant(self) -> Variant:
-        return Variant.of(self.point, self.precision, self.strands)
+        return Variant.of(self.point, self.precision, self.strands, self.modes)
 
     @property
     def cost(self) -> float:
@@ -121,7 +122,7 @@ def _demands(station: Station, needs: Sequence[Need], replicas: int, share: int)
 
 def check_memory(needs: Sequence[Need], replicas: int, bins: int, ranks: Ranks, is_in_memory: bool) -> None:
     """The ranks of one machine draw on the same memory, and perhaps on the same GPU."""
-    state = replicas * sum(replica_bytes(need.point, need.precision, bins) for need in needs)
+    state = replicas * sum(replica_bytes(need.point, need.precision, bins, need.modes) for need in needs)
     share = state // sum(ranks.call(Station.count_devices))
     demands = [demand for own in ranks.call(_demands, needs, replicas, share) for demand in own]
     # The first rank also keeps the whole state, and the image of the file.

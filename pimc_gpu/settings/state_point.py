@@ -226,9 +226,9 @@ class StatePoint:
         """Whether no term at all is."""
         return self.pairs_repel and not self.field
 
-    def histogram_lengths(self, bins: int) -> dict[str, int]:
+    def histogram_lengths(self, bins: int, modes: int = 0) -> dict[str, int]:
         parts = {"has_spins": self.has_spins, "has_map": not self.is_uniform, "has_orbitals": self.has_orbitals}
-        return histogram_lengths(self.particles, bins, **parts)
+        return histogram_lengths(self.particles, bins, mode_points=modes * (self.slices // 2 + 1), **parts)
 
     def settings(self) -> dict[str, Any]:
         """In reduced units."""

@@ -41,8 +41,8 @@ def around(centres: np.ndarray, chords: np.ndarray, turns: np.ndarray) -> np.nda
     along = unit(np.cross(centres, np.eye(3)[np.argmin(abs(centres), axis=-1)]))
     sideways = [np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)]
     tangents = np.einsum("sk,sci->cki", sideways, [along, np.cross(centres, along)])
-    out = 1 - chords[..., None] ** 2 / 2
-    return out * centres[:, None] + np.sqrt(np.maximum(1 - out**2, 0)) * tangents
+    chords = chords[..., None]
+    return (1 - chords**2 / 2) * centres[:, None] + chords * np.sqrt(1 - chords**2 / 4) * tangents
 
 
 @dataclasses.dataclass(frozen=True)

@@ -64,6 +64,7 @@ class Chain:
     """The number of the next sweep, warm-up included."""
     goal: int | None = None
     """The sweeps to measure before a search for the transition takes its next step."""
+    modes: int = 0
     unknown: dict[str, dict[str, np.ndarray]] = dataclasses.field(default_factory=dict)
     """Sums and histograms that a later version has stored. They are kept as they are."""
 
@@ -80,6 +81,7 @@ class Chain:
         bins: int,
         warmup: int | None,
         strands: bool = False,
+        modes: int = 0,
     ) -> "Chain":
         parents = parents_for(point, replicas, strands, warmup)
         beads, seams = first_paths(point, start, parents, stream_key(seed, stream), SCALARS[precision])
@@ -88,7 +90,7 @@ class Chain:
             "seams": seams,
             "worms": np.zeros((parents, len(WORM_FIELDS)), SCALARS[precision]),
             "sums": np.zeros((parents, len(COLUMNS))),
-            "histograms": np.zeros((parents, sum(point.histogram_lengths(bins).values()))),
+            "histograms": np.zeros((parents, sum(point.histogram_lengths(bins, modes).values()))),
         }
         tuners = Tuner.first_guess(point), StrandTuner.first_guess(point)
         large, parting = is_large(point, strands), parting_sweeps(replicas, parents)
@@ -110,7 +112,12 @@ class Chain:
             _tuning(point, strands, *tuners, 0),
             progress,
             Blocks(_SHORT_BLOCK) if large else Blocks(),
+            modes=modes,
         )
+
+    @property
+    def histogram_lengths(self) -> dict[str, int]:
+        return self.point.histogram_lengths(self.bins, self.modes)
 
     @property
     def key(self) -> int:
@@ -123,12 +130,12 @@ class Chain:
 
     @functools.cached_property
     def variant(self) -> Variant:
-        return Variant.of(self.point, self.precision, self.strands)
+        return Variant.of(self.point, self.precision, self.strands, self.modes)
 
     @functools.cached_property
     def variants(self) -> list[Variant]:
         """All that its legs use."""
-        worm = [dataclasses.replace(self.variant, strands=True)] * (self.point.has_worm and not self.strands)
+        worm = [dataclasses.replace(self.variant, strands=True, modes=0)] * (self.point.has_worm and not self.strands)
         return [self.variant, *worm]
 
     def legs(self, sweeps: int) -> Iterator[Leg]:

@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from pimc_gpu.settings.fields.table import FieldTable
-from pimc_gpu.settings.options.definition import as_stored, given
+from pimc_gpu.settings.options.definition import as_stored, given, names
 from pimc_gpu.settings.options.sampling import PLACEMENT, Sampling
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.tables.table import PotentialTable
@@ -52,11 +52,11 @@ class Job:
         elif self.parameter:
             values = [as_stored(getattr(point.system, self.parameter)) for point in self.points]
             settings.pop(self.parameter)
-            names = {"temperature": "temperatures", "slices": "slices"}
+            lists = {"temperature": "temperatures", "slices": "slices"}
             settings |= (
-                {names[self.parameter]: values}
-                if self.parameter in names
+                {lists[self.parameter]: values}
+                if self.parameter in lists
                 else {"over": self.parameter, "values": values}
             )
-        sampling = given(self.sampling) if self.all_chains() else {"bins": self.sampling.bins}
-        return settings | {name: value for name, value in sampling.items() if name not in PLACEMENT}
+        wanted = set(names(Sampling)) - set(PLACEMENT) if self.all_chains() else {"bins", "modes"}
+        return settings | {name: value for name, value in given(self.sampling).items() if name in wanted}

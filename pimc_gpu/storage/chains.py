@@ -11,6 +11,7 @@ import numpy as np
 from pimc_gpu.layout import COLUMNS, ORBITALS, SCALARS, WORM_FIELDS
 from pimc_gpu.physics.cells import cell_sides, most_crowding
 from pimc_gpu.physics.orbitals import MOST_ROWS
+from pimc_gpu.settings.options.sampling import MOST_MODES
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import KEPT_COLUMNS, Blocks
 from pimc_gpu.state.chain import Chain
@@ -48,7 +49,7 @@ def write_chain(group: h5py.Group, chain: Chain) -> None:
 
     warmup = dict(vars(chain.warmup))
     write_named("warmup_means", warmup.pop("previous_means"), _single(MONITORS))
-    state = {name: getattr(chain, name) for name in (*_FIELDS, "strands", "goal")}
+    state = {name: getattr(chain, name) for name in (*_FIELDS, "strands", "goal", "modes")}
     if chain.parents < chain.planned:
         state |= {"planned": chain.planned, "parents": chain.parents}
     state |= {name: dataclasses.asdict(getattr(chain, name)) for name in ("tuner", "strand_tuner", "tuning")}
@@ -61,7 +62,7 @@ def write_chain(group: h5py.Group, chain: Chain) -> None:
     )
     for name in ("beads", "seams"):
         write_array(group, name, chain.arrays[name])
-    for name, lengths in _named_arrays(chain.point, chain.bins).items():
+    for name, lengths in _named_arrays(chain.histogram_lengths).items():
         write_named(name, chain.arrays[name], lengths)
     kept = _single(COLUMNS[:KEPT_COLUMNS])
     running = np.array(chain.blocks.running_sums).reshape(-1, chain.replicas, KEPT_COLUMNS)
@@ -74,7 +75,7 @@ def read_chain(group: h5py.Group, point: StatePoint) -> Chain:
     state = json.loads(group.attrs["state"])
     point = dataclasses.replace(point, offset=float(state.get("offset", 0)), ceiling=float(state.get("ceiling", 0)))
     arrays, unknown = {name: group[name][()] for name in ("beads", "seams")}, {}
-    named = _named_arrays(point, state["bins"])
+    named = _named_arrays(point.histogram_lengths(state["bins"], modes := int(state.get("modes", 0))))
     for name, lengths in named.items():
         if name == "worms" and name not in group:
             arrays[name] = np.zeros((len(arrays["seams"]), len(lengths)), arrays["beads"].dtype)
@@ -105,6 +106,7 @@ def read_chain(group: h5py.Group, point: StatePoint) -> Chain:
         warmup=_built(Warmup, state["warmup"] | {"previous_means": means}),
         blocks=Blocks(int(group["running_sums"].attrs["block_length"]), list(running), state.get("condensate_error")),
         goal=state.get("goal"),
+        modes=modes,
         unknown=unknown,
     )
     if "orbitals" in group:
@@ -117,11 +119,11 @@ def _single(names: Sequence[str] | Mapping[str, Any]) -> dict[str, int]:
     return dict.fromkeys(names, 1)
 
 
-def _named_arrays(point: StatePoint, bins: int) -> dict[str, dict[str, int]]:
+def _named_arrays(histograms: dict[str, int]) -> dict[str, dict[str, int]]:
     return {
         "worms": _single(WORM_FIELDS),
         "sums": _single(COLUMNS),
-        "histograms": point.histogram_lengths(bins),
+        "histograms": histograms,
     }
 
 
@@ -163,7 +165,7 @@ def _check(chain: Chain) -> None:
         "seams": ((replicas, n), np.int32),
         **{
             name: ((replicas, sum(lengths.values())), SCALARS[chain.precision] if name == "worms" else np.float64)
-            for name, lengths in _named_arrays(chain.point, chain.bins).items()
+            for name, lengths in _named_arrays(chain.histogram_lengths).items()
         },
     }
     for name, form in expected.items():
@@ -193,5 +195,7 @@ def _check(chain: Chain) -> None:
         raise ValueError("its count of replicas is wrong")
     if chain.point.ceiling and not (chain.strands and 0 < chain.point.ceiling < 10 and tuning.measured_share > 0):
         raise ValueError("its vetoes are out of range")
+    if not 0 <= chain.modes <= MOST_MODES or (chain.modes and not chain.point.has_superfluid_estimator):
+        raise ValueError("its modes are out of range")
     if not (has_cells and has_spans and has_steps and chain.sweeps_to_milestone() > 0):
         raise ValueError("its spans or its count of sweeps are out of range")

@@ -28,7 +28,8 @@ def pooled(jobs: Sequence[Job], paths: Sequence[str]) -> Job:
                 )
             owners[chain.key] = path
     chains = [[chain for job in jobs for chain in job.chains[index]] for index in range(len(first.points))]
-    return dataclasses.replace(first, chains=chains, csv=None)
+    sampling = dataclasses.replace(first.sampling, modes=max(job.sampling.modes or 0 for job in jobs) or None)
+    return dataclasses.replace(first, chains=chains, sampling=sampling, csv=None)
 
 
 def difference(one: Job, other: Job) -> str | None:

@@ -16,7 +16,7 @@ from pimc_gpu.storage.format import read_job
 from tests.emulation import cupy_stand_in
 from tests.emulation import resources as audit
 from tests.emulation.build import replaced, run_stand_alone
-from tests.support import KINDS, long_except, needs_nvrtc, numbers, sample, small, stored_chain
+from tests.support import KINDS, long_except, modes_of, needs_nvrtc, numbers, sample, small, stored_chain
 
 long = pytest.mark.long
 QUICK = ("weak", "electrons")
@@ -39,7 +39,7 @@ def test_emulated_threads_follow_the_cpu_back_end(kind, stand_in, tmp_path):
         path = tmp_path / f"{backend}.h5"
         run(
             small(kind),
-            Sampling(replicas=2, warmup=24, sweeps=63, seed=1, precision="double", backend="cpu"),
+            Sampling(replicas=2, warmup=24, sweeps=63, seed=1, precision="double", backend="cpu", modes=modes_of(kind)),
             output=path,
         )
         result = resume(path, sweeps=66, backend=backend)
@@ -54,7 +54,7 @@ def warmed_chain(kind, folder, slices=21):
     """In lockstep, 21 slices get two warps and 12 get one."""
     run(
         small(kind, particles=KINDS[kind].get("particles", 5), slices=12 if "particles" in KINDS[kind] else slices),
-        Sampling(replicas=8, warmup=24, sweeps=1, seed=1),
+        Sampling(replicas=8, warmup=24, sweeps=1, seed=1, modes=modes_of(kind)),
         output=folder / "warm.h5",
     )
     chain = read_job(folder / "warm.h5").chains[0][0]
@@ -81,7 +81,22 @@ def test_threads_do_not_race(kind, slices, sweeps, tmp_path):
 @long
 @pytest.mark.usefixtures("six_cells")
 @pytest.mark.parametrize(
-    "kind", ["dipoles", "film", "disks", "weak", "crowd", "fixed-phase", "electrons", "spins", "paper-all"]
+    "kind",
+    [
+        "dipoles",
+        "film",
+        "disks",
+        "weak",
+        "crowd",
+        "fixed-phase",
+        "electrons",
+        "spins",
+        "paper-all",
+        "shell",
+        "shell-drop",
+        "modes",
+        "many-modes",
+    ],
 )
 def test_memory_accesses_stay_in_bounds(kind, tmp_path):
     flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-O0"]

@@ -84,6 +84,31 @@ def test_ranks_change_no_number_of_strands():
     assert numbers(json.loads(printed)) == numbers(cli_json(line))
 
 
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "system",
+    [
+        "--statistics fermi --spin-down 1 --particles 4 --radius 1.5 --potential coulomb",
+        "--particles 10 --semi-axes 2,3,4 --field z^2+0.5*x --field-strength 0.3",
+        "--particles 10 --radius 3 --modes 8",
+        "--particles 40 --radius 3 --modes 8",
+    ],
+)
+def test_ranks_and_kills_change_no_number_of_other_kinds(system, monkeypatch):
+    line = f"run {system} --beta 3 --replicas 19 --seed 3 --warmup 24"
+    alone = numbers(cli_json(f"{line} --sweeps 300"))
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    job = launch(2, f"{line} --sweeps 300 --output r.h5 --checkpoint-every 0.01")
+    wait_for(Path("r.h5").exists, job)
+    for rank in psutil.Process(job.pid).children(recursive=True):
+        rank.kill()
+    finish(job)
+    assert load("r.h5").sweeps < 300
+    printed, errors, status = finish(launch(3, "resume r.h5 --json"))
+    assert status == 0, errors
+    assert numbers(json.loads(printed)) == alone
+
+
 def test_bad_input_is_reported_once():
     Path("r.h5").touch()
     _, errors, status = finish(launch(2, f"{SWEEP} --output r.h5"))

@@ -27,11 +27,11 @@ class Resources:
     static_shared_bytes: int
 
 
-def block_of(system, architecture=86, precision="single"):
+def block_of(system, architecture=86, precision="single", modes=0):
     """The block that advances it, and its sizes."""
     need = need_of(state_point(system), Sampling())
     task = largest_task(need.point)
-    return CARDS[architecture].block(Variant.of(need.point, precision, need.strands), task), task
+    return CARDS[architecture].block(Variant.of(need.point, precision, need.strands, modes or 0), task), task
 
 
 def library(architecture):

@@ -10,11 +10,11 @@ from pimc_gpu.compilation.source import Variant
 from pimc_gpu.settings.options.potentials import POTENTIALS
 from tests.emulation import resources as audit
 from tests.emulation.cards import CARDS
-from tests.support import KINDS, long_except, needs_nvrtc, small
+from tests.support import KINDS, long_except, modes_of, needs_nvrtc, small
 
 pytestmark = needs_nvrtc
 long = pytest.mark.long
-LEAST_RESIDENT = {"B": 6, "B-charged": 10, "film": 16, "G": 3, "bubble": 16}
+LEAST_RESIDENT = {"B": 6, "B-charged": 10, "film": 16, "G": 3, "bubble": 16, "shell": 12}
 QUICK = [("B", 70), ("B", 86), ("B", 120), ("B-charged", 86), ("bubble", 86)]  # Each target has another compiler.
 SIZES = {"particles": 5, "slices": 12, "windows": 3, "cap_side": 0, "end_side": 0}
 
@@ -38,7 +38,7 @@ def test_no_spills_and_no_stack(build):
 @pytest.mark.parametrize("architecture", [70, 86, 120])
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_other_kind_of_system_spills(kind, architecture):
-    found = audit.resources(audit.block_of(small(kind), architecture)[0], architecture)
+    found = audit.resources(audit.block_of(small(kind), architecture, modes=modes_of(kind))[0], architecture)
     assert (found.spill_bytes, found.stack_bytes) == (0, 0)
 
 

@@ -116,13 +116,14 @@ def test_a_worm_that_is_open_at_a_checkpoint_changes_no_bit(tmp_path, monkeypatc
         assert_agrees(whole.observables[name], true, most_error=0.015 * true)
 
 
-def test_under_a_field_there_is_no_condensate_fraction():
+def test_under_gravity_the_condensate_is_no_longer_uniform():
     result = sample(small(gravity=0.5), 2000)
-    assert "condensate_fraction" not in result.observables
+    assert_agrees(result.condensate_fraction, exact(small(gravity=0.5)).condensate_fraction.mean, most_error=0.01)
+    assert result.condensate_fraction.mean > result.occupations.mean[0] / 4 + 0.05
     level, found = result.occupations.x[:8], result.occupations
     assert abs((2 * level + 1) @ found.mean[:8] - 4) < 4 * (2 * level + 1) @ found.error[:8] < 2
-    with pytest.raises(InputError, match="no gravity"):
-        sample(small(gravity=0.5), 1, target_observable="condensate")
+    with pytest.raises(InputError, match="dipoles"):
+        sample(small("dipoles", gravity=0), 1, target_observable="condensate")
 
 
 @pytest.mark.parametrize(

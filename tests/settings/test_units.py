@@ -128,7 +128,7 @@ def test_the_same_system_in_both_kinds_of_unit_gives_the_same_numbers(laboratory
 def test_gravity_and_charge_have_their_true_sizes():
     heavy = StatePoint.of(System(species="Rb87", particles=1, radius="1um", temperature="1nK", gravity="1g"))
     weight = (86.90918053 * UNITS.u * UNITS.g_0 * UNITS.um / UNITS.k).to("K").magnitude
-    assert heavy.field.depth(heavy.surface) == pytest.approx(weight)
+    assert heavy.field.size(heavy.surface) == pytest.approx(weight)
     electrons = System(species="electron", particles=1, radius="2 bohr", temperature="1K", potential="coulomb")
     assert StatePoint.of(electrons).scales()["r_s"] == pytest.approx(2)
 

@@ -40,13 +40,13 @@ def _not_finite(q: np.ndarray) -> InputError:
 def _check_is_bounded(pattern: Pattern, q: np.ndarray, level: float) -> None:
     """A pole may lie between the points of any grid. So this closes in on the peak near q, which must level off."""
     chords, turns = np.linspace(0, 1, 400)[None] ** 0.5, np.arange(400) * (5**0.5 - 1) / 2
-    peaks = []
+    highs = []
     for zoom in range(_ZOOMS):
         near = around(q[None], 0.02 / 4**zoom * chords, turns)[0]
         sizes = abs(_finite(pattern, near) - level)
         q = near[np.argmax(sizes)]
-        peaks.append(sizes.max())
-    if peaks[-1] > 1.01 * peaks[_ZOOMS // 2]:
+        highs.append(np.quantile(sizes, 0.9))
+    if highs[-1] > 1.25 * highs[_ZOOMS // 3]:
         raise _not_finite(q)
 
 

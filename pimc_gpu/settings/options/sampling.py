@@ -8,6 +8,7 @@ from pimc_gpu.settings.options.definition import option, quantity, read_fields
 from pimc_gpu.settings.units.values import canonical, choice, duration, number, several, whole
 
 MOST_REPLICAS = 2**20
+MOST_MODES = 64
 DEFAULT_SWEEPS = 2000
 PLACEMENT = ("backend", "threads", "devices", "mpi")
 """The settings that change no number."""
@@ -68,6 +69,7 @@ class Sampling:
     )
     seed: int | None = option(whole(0, 2**64 - 1), "SEED", "Random seed.  [default: drawn, and recorded]")
     bins: int = option(whole(2, 1000), "BINS", "Bins of g(r).", 50)
+    modes: int | None = option(whole(0, MOST_MODES), "L", "Also measure the density modes l = 1 to L.")
     precision: str | None = option(_PRECISION, "KIND", "single or double.  [default: single where it is enough]")
     pair_sum: str | None = option(
         choice(("auto", "full")), "KIND", "auto: vetoes, where the gas is weak. full: all pairs.  [default: auto]"

@@ -1,0 +1,21 @@
+// What the crew adds to a replica's histograms.
+#pragma once
+#include "estimators/bins.h"
+#include "strands/fluid.h"
+
+inline double* histograms_of(const Fluid& f) {
+  return f.task.state.histograms + (long long)f.task.state.histogram_length * f.row;
+}
+
+// It does not wait for memory.
+inline void add_to_histograms(const Fluid& f, int column, real value) {
+  f.crew.along(1, [&](Lanes lane) { lane.count(histograms_of(f) + column, 0, value); });
+}
+
+inline void add_legendre_sums(const Fluid& f, const LegendreSums& legendre, int column) {
+  UNROLLED
+  for (int l = 0; l < kLegendreOrders; l++) {
+    const scalar total = common(f.crew.sum(legendre.sums[l]));
+    f.crew.once([&] { histograms_of(f)[column + l] += total; });
+  }
+}
