@@ -95,7 +95,7 @@ def _registers(variant: Variant) -> int:
     if variant.precision == "double" or variant.order > 16:
         return 255
     if variant.order or variant.strands:
-        return 168 if variant.restricted else 128
+        return 168 if variant.restricted or variant.ellipsoid else 128
     return 96 if variant.pair_potential or variant.method == "paper" or variant.statistics == "anyon" else 80
 
 
