@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pimc_gpu import InputError, Sampling, System, exact, export, load, merge, plot, resume, run, sweep
+from pimc_gpu import Estimate, InputError, Sampling, System, exact, export, load, merge, plot, resume, run, sweep
 from pimc_gpu.physics import modes
 from pimc_gpu.physics.time_step import state_point
-from pimc_gpu.results.modes import sums_of_mode
+from pimc_gpu.results.modes import covariance, sums_of_mode
 from pimc_gpu.storage.format import read_job
-from tests.support import CASE_B, ROOT, assert_refused, cli_json, sample, small, stored_chain
+from tests.support import CASE_B, ROOT, assert_agrees, assert_refused, cli_json, sample, small, stored_chain
 
 long = pytest.mark.long
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
@@ -111,15 +111,18 @@ def test_an_interacting_gas_begins_at_its_structure_factor_with_the_slope_of_the
     system = System(
         particles=particles, density=1, temperature=1, potential="gaussian", strength=5, range=0.4, slices=100
     )
-    found = sample(system, 16000 // particles, replicas=32, modes=8)
+    found = run(system, Sampling(sweeps=16000 // particles, replicas=32, seed=1, modes=8), output="r.h5")
     correlation, structure, point = found.density_correlation, found.structure_factor, found._point
     assert structure.mean[0] < 0.5 and structure.error[:8].max() < 0.01
     assert (abs(correlation.mean[:, 0] - structure.mean[:8]) < 4 * structure.error[:8]).all()
     # F is nearly a sum of few exponentials, so its logarithm is nearly a parabola at first.
-    first, second, third = np.log(correlation.mean[:4, :3]).T
-    slopes = correlation.mean[:4, 0] * (3 * first - 4 * second + third) / (2 * point.tau)
-    print(slopes / modes.free_energies(point, np.arange(1, 5)))
-    assert slopes == pytest.approx(modes.free_energies(point, np.arange(1, 5)), rel=0.01)
+    chains, weights = read_job(Path("r.h5")).chains[0], np.array([3, -4, 1]) / (2 * point.tau)
+    for degree, first in enumerate(correlation.mean[:4, :3], start=1):
+        gradient = weights * first[0] / first
+        error = np.sqrt(gradient @ covariance(chains, degree)[:3, :3] @ gradient)
+        slope, free = Estimate(first[0] * weights @ np.log(first), error), modes.free_energies(point, degree)
+        print(degree, slope.scaled(1 / free))
+        assert_agrees(slope, free, most_error=0.03 / degree * free)
 
 
 @long
