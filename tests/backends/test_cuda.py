@@ -19,8 +19,7 @@ from tests.emulation.build import replaced, run_stand_alone
 from tests.support import KINDS, long_except, modes_of, needs_nvrtc, numbers, sample, small, stored_chain
 
 long = pytest.mark.long
-QUICK = ("weak", "electrons")
-EVERY_KIND = long_except(KINDS, QUICK)
+EVERY_KIND = long_except(KINDS, ("weak",))
 IN_LOCKSTEP = [kind for kind in KINDS if "particles" not in KINDS[kind] and kind != "fixed-phase"]
 BRIEF = {"replicas": 2, "warmup": 0, "sweeps": 2, "seed": 1}
 
@@ -67,10 +66,10 @@ def warmed_chain(kind, folder, slices=21):
 @pytest.mark.parametrize(
     ("kind", "slices", "sweeps"),
     [
-        pytest.param("electrons", 21, 6, marks=long),
-        ("weak", 12, 1),
+        ("bose", 21, 1),
+        ("crowd", 12, 1),
         *(pytest.param(kind, 12, 6, marks=long) for kind in KINDS),
-        *(pytest.param(kind, 21, 6, marks=long) for kind in IN_LOCKSTEP if kind != "electrons"),
+        *(pytest.param(kind, 21, 6, marks=long) for kind in IN_LOCKSTEP),
     ],
 )
 def test_threads_do_not_race(kind, slices, sweeps, tmp_path):

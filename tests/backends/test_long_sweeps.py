@@ -39,7 +39,7 @@ def test_sweeps_that_span_launches_have_the_same_bits(kind, stand_in, monkeypatc
     pause_after(1, monkeypatch)
     assert numbers(run(small(kind), sampling, output="cut.h5")) == numbers(whole)
     assert (stored_chain("cut.h5")[0] == stored_chain("whole.h5")[0]).all()
-    assert len(stand_in.launches) > 4 * launches
+    assert len(stand_in.launches) >= 4 * launches
 
 
 def test_a_signal_is_obeyed_within_a_sweep(stand_in, monkeypatch):

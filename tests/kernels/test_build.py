@@ -76,6 +76,7 @@ def test_a_cache_that_cannot_be_written_is_survived(tmp_path, monkeypatch):
     assert compiler.load_library(SOURCE, print).answer() == 42
 
 
+@long
 def test_processes_that_start_together_on_an_empty_cache_all_succeed(tmp_path):
     line = "run --statistics distinguishable --particles 2 --radius 1 --beta 1 --sweeps 5 --seed 1 --backend cpu"
     processes = [start(line, env=os.environ | {"PIMC_GPU_CACHE": str(tmp_path / "new")}) for _ in range(3)]

@@ -34,7 +34,15 @@ def close_to(value, tolerance=2e-4):
 
 
 @pytest.mark.parametrize("strands", [False, True])
-@pytest.mark.parametrize("kind", ["bose", pytest.param("charges", marks=pytest.mark.long), "dipoles", "gaussian"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "bose",
+        pytest.param("charges", marks=pytest.mark.long),
+        pytest.param("dipoles", marks=pytest.mark.long),
+        "gaussian",
+    ],
+)
 def test_energies_pressure_and_superfluid_fraction(kind, strands, tmp_path, monkeypatch):
     monkeypatch.setattr("pimc_gpu.state.tuning._virial_ladder", lambda point: [4] * 6)
     if strands:

@@ -33,7 +33,7 @@ def assert_within_the_nodes(path, system):
 @pytest.mark.parametrize(
     ("state", "values"),
     [
-        ({"particles": 2, "radius": 2, "beta": 4}, (0.814721, 0.4793839, 0.3353371)),
+        pytest.param({"particles": 2, "radius": 2, "beta": 4}, (0.814721, 0.4793839, 0.3353371), marks=long),
         ({"particles": 3, "radius": 2.5, "beta": 10}, (1.2086298, 0.3939281, 0.8147017)),
     ],
 )
@@ -53,7 +53,15 @@ def test_three_cycles_give_free_fermions_their_energy(tmp_path):
     assert "superfluid_fraction" not in result.observables
 
 
-@pytest.mark.parametrize(("particles", "slices", "beta"), [(1, 2, 4), (2, 2, 0.01), (3, 3, 0.01), (4, 5, 0.01)])
+@pytest.mark.parametrize(
+    ("particles", "slices", "beta"),
+    [
+        pytest.param(1, 2, 4, marks=long),
+        pytest.param(2, 2, 0.01, marks=long),
+        (3, 3, 0.01),
+        pytest.param(4, 5, 0.01, marks=long),
+    ],
+)
 def test_lone_or_hot_fermions_with_very_few_slices(particles, slices, beta):
     system = System(statistics="fermi", particles=particles, radius=2, beta=beta, slices=slices)
     assert_agrees(

@@ -62,7 +62,12 @@ def test_strands_and_lockstep_agree(system, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "changes", [{}, {"gravity": 3, "potential": "gaussian", "strength": 0.5}, {"strength": -0.5, "slices": 7}]
+    "changes",
+    [
+        {},
+        pytest.param({"gravity": 3, "potential": "gaussian", "strength": 0.5}, marks=long),
+        pytest.param({"strength": -0.5, "slices": 7}, marks=long),
+    ],
 )
 def test_the_cells_find_every_pair(changes, tmp_path):
     """Gravity crowds the particles into a few cells."""
@@ -117,7 +122,7 @@ def test_a_worm_that_is_open_at_a_checkpoint_changes_no_bit(tmp_path, monkeypatc
 
 
 def test_under_gravity_the_condensate_is_no_longer_uniform():
-    result = sample(small(gravity=0.5), 2000)
+    result = sample(small(gravity=0.5), 3000)
     assert_agrees(result.condensate_fraction, exact(small(gravity=0.5)).condensate_fraction.mean, most_error=0.01)
     assert result.condensate_fraction.mean > result.occupations.mean[0] / 4 + 0.05
     level, found = result.occupations.x[:8], result.occupations

@@ -105,7 +105,7 @@ def test_many_distinguishable_particles_are_ideal():
     ("right", "wrong", "target"),
     [
         ("select(swaps, -log_ratio, real(0))", "real(0)", None),
-        (" * (bias(start, tail) / bias(head, tail))", "", "condensate_fraction"),
+        pytest.param(" * (bias(start, tail) / bias(head, tail))", "", "condensate_fraction", marks=long),
     ],
 )
 def test_a_wrong_sampler_is_caught(right, wrong, target, monkeypatch):

@@ -80,6 +80,7 @@ def test_exact_has_the_levels_of_another_basis(name):
     assert mean == pytest.approx(found.settings["density"], rel=1e-6)
 
 
+@long
 def test_a_larger_basis_changes_nothing(monkeypatch):
     usual = values_of(exact(CASES["tips"][0]))
     monkeypatch.setattr(shell_gas, "_HIGHEST", 30)

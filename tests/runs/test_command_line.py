@@ -15,7 +15,7 @@ import pimc_gpu
 from pimc_gpu import Estimate
 from pimc_gpu.checks import self_test
 from pimc_gpu.sampling import launching
-from tests.support import COMMAND, ROOT, cli, cli_json
+from tests.support import COMMAND, ROOT, cli, cli_json, long_except
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 STATE = "--particles 3 --radius 2 --beta 4"
@@ -99,10 +99,11 @@ def test_a_sweep_goes_to_json_csv_hdf5_and_figures():
         ("--density 0.1 --over particles --values 2,4", "radius", [1.2615662, 1.7841241]),
         ("--particles 3 --over radius --values 1:4:3", "radius", [1, 2, 4]),
         ("--particles 2 --radius 2 --statistics anyon --over nu --values 0:1:3:linear", "nu", [0, 0.5, 1]),
-        (
+        pytest.param(
             "--particles 3 --radius 2 --potential gaussian --range 1 --over strength --values -1,0,1",
             "strength",
             [-1, 0, 1],
+            marks=pytest.mark.long,
         ),
     ],
 )
@@ -193,7 +194,7 @@ def test_a_run_that_ends_in_warm_up_says_so_and_has_no_averages():
         (f"sweep {STATE} --temperatures 1,2", "without --temperature"),
         (f"sweep {STATE} --over strength --values 1,2", "does not use"),
         (f"extrapolate {STATE} --slices 50", "at least two"),
-        (f"exact {STATE} --potential coulomb", "exact solution is for free"),
+        (f"exact {STATE} --potential coulomb", "without a potential"),
         ("report missing.h5", "no file"),
         ("resume missing.h5", "no file"),
         ("plot . --output x", "folder"),
@@ -244,10 +245,13 @@ def test_benchmark_reports_rates_memory_and_hardware():
     assert found["peak_memory_bytes"] > 0 and "1 thread" in report["machine"]["cpu"]
 
 
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
-def test_example_settings_run(path):
+@pytest.mark.parametrize(
+    "name", long_except(sorted(path.stem for path in EXAMPLES.glob("*.toml")), ("film-curve", "helium"))
+)
+def test_example_settings_run(name):
+    path = EXAMPLES / f"{name}.toml"
     command = path.read_text().split()[2]
-    temperatures = {"helium": "8K,10K", "bubble": "30nK,40nK"}.get(path.stem, "0.8,1")
+    temperatures = {"helium": "8K,10K", "bubble": "30nK,40nK", "shell": "30nK,40nK"}.get(name, "0.8,1")
     found = cli_json(
         f"{command} --config '{path}' --warmup 2 --sweeps 2 --replicas 8"
         + f" --temperatures {temperatures}" * (command == "sweep")
@@ -255,6 +259,7 @@ def test_example_settings_run(path):
     assert found.get("points", [found])[0]["observables"]["energy"]["error"] > 0
 
 
+@pytest.mark.long
 def test_the_cluster_example_runs(in_empty_folder, capsys):
     example = runpy.run_path(str(EXAMPLES / "clusters.py"))
     example["STRENGTHS"][:], example["CLUSTERED"][:] = [1, 3], [3]

@@ -19,6 +19,7 @@ pytestmark = pytest.mark.usefixtures("in_empty_folder")
 BRIEF = Sampling(sweeps=20, warmup=12, replicas=16, seed=1)
 
 
+@pytest.mark.long
 def test_the_tutorial_runs_and_shows_tables_progress_and_figures(monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", 4)

@@ -68,7 +68,10 @@ def test_flags_take_precedence_also_over_an_alternative():
     [
         "run --beta 4/3 --slices 6 --potential table --table 'a \"b\" é.csv'",
         "sweep --temperatures 0.1:1:3 --method paper --moves bridge,swap --slices 4",
-        "sweep --beta 1 --over gravity --values 0,1 --slices 4 --potential dipolar --strength 1 --range 0.5",
+        pytest.param(
+            "sweep --beta 1 --over gravity --values 0,1 --slices 4 --potential dipolar --strength 1 --range 0.5",
+            marks=pytest.mark.long,
+        ),
         "extrapolate --beta 2 --slices 4,6",
     ],
 )
