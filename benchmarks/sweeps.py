@@ -54,6 +54,7 @@ def shells() -> None:
     systems = {
         "the sphere": bubble,
         "ratio 4": dataclasses.replace(bubble, aspect_ratio=4),
+        "the sphere in the field": dataclasses.replace(shell, aspect_ratio=None),
         "ratio 4 in the field": shell,
         "the same with 2,500 atoms": sized(shell, 2500),
         "the same with 40,000 atoms": sized(shell, 40000),

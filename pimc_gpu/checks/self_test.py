@@ -99,6 +99,16 @@ def _compared(result: Result) -> dict[str, Estimate]:
     return result.observables | lowest
 
 
+def _ideal_values(case: _Case) -> dict[str, float]:
+    names = ["energy", "superfluid_fraction"]
+    if case.system.field:
+        names.append("condensate_fraction")
+    if case.modes:
+        names.append("lowest_mode")
+    true = _compared(exact(case.system, modes=case.modes))
+    return {name: true[name].mean for name in names}
+
+
 def self_test(sampling: Sampling | None = None, *, progress: bool = False) -> list[dict[str, Any]]:
     """One entry for each comparison. `sampling` says where to run."""
     sampling = on_a_gpu_if_any(sampling or Sampling())
@@ -106,12 +116,7 @@ def self_test(sampling: Sampling | None = None, *, progress: bool = False) -> li
     for name, case in _CASES.items():
         where = dataclasses.replace(sampling, replicas=case.replicas, sweeps=case.sweeps, seed=1, modes=case.modes)
         result = run(case.system, where, progress=progress and not checks)
-        ideal = (
-            () if case.values else ("energy", "superfluid_fraction", *["condensate_fraction"] * bool(case.system.field))
-        )
-        true = {} if case.values else _compared(exact(case.system, modes=case.modes))
-        values = case.values or {name: true[name].mean for name in (*ideal, *["lowest_mode"] * bool(case.modes))}
-        for observable, value in values.items():
+        for observable, value in (case.values or _ideal_values(case)).items():
             found = _compared(result)[observable]
             allowed = _MOST_ERRORS * found.error + case.time_step_error * abs(value)
             passed = abs(found.mean - value) < allowed and found.error < _MOST_RELATIVE_ERROR * abs(value)

@@ -114,10 +114,8 @@ def transition(**flags: Any) -> None:
 def exact(**flags: Any) -> None:
     """Solve the ideal gas exactly: distinguishable, bose or fermi."""
     values = with_config(dict.fromkeys(names(Sampling)) | flags)  # The settings file of a run serves here too.
-    system, keywords = (
-        take(System, values),
-        {name: values[name] for name in ("temperatures", "bins", "modes", "output")},
-    )
+    system = take(System, values)
+    keywords = {name: values[name] for name in ("temperatures", "bins", "modes", "output")}
     deliver_with_csv(lambda: pimc_gpu.exact(system, force=bool(values["force"]), **keywords), values)
 
 

@@ -79,6 +79,7 @@ def load_library(source: str, notify: Callable[[str], None], extra_flags: Sequen
         raise RunError(f"cannot load the compiled kernels ({error}); set PIMC_GPU_CACHE to a usable folder") from None
 
 
+@functools.cache
 def _wide_copies(compiler: str) -> list[str]:
     """GCC copies a struct of vectors in halves unless it is told otherwise, and a load of the whole then stalls."""
     flags = ["-mmove-max=512", "-mstore-max=512"]

@@ -108,7 +108,7 @@ def test_a_short_run_on_a_shell_in_a_field():
     ("name", "sweeps", "most_error"),
     [
         ("prolate", 2500, 0.003),
-        ("oblate", 3000, 0.004),
+        ("oblate", 5000, 0.004),
         ("tips", 800, 0.004),
         ("triaxial", 8000, 0.002),
         ("sphere", 1000, 0.002),
