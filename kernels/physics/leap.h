@@ -1,5 +1,4 @@
-// A leap lets a particle join a drop or leave it in one move. Its path turns rigidly, so that its first bead lands on a
-// ring about a partner's bead or, as often, anywhere on the sphere.
+// A leap turns a path rigidly to a distant place, where small steps would take very long to bring it.
 #pragma once
 #include "core/random.h"
 #include "core/task.h"
@@ -7,9 +6,23 @@
 
 constexpr scalar kLeapsPerSweep = scalar(0.25);  // of each path
 
+// Such a field may have several wells, and an ellipsoid has two tips or two faces.
+constexpr bool kCrossings = kLeaps && (kFieldTable || kEllipsoid);
+
+// From one well to another: to the mirror image on the far side or, as often, to anywhere. The way back is as likely.
+inline Rotation crossing(Vec from, Four<real> u) {
+  const real largest = max(abs(from.x), max(abs(from.y), abs(from.z)));
+  auto mirrored = [&](real coordinate) { return select(abs(coordinate) == largest, -coordinate, coordinate); };
+  const Vec image{mirrored(from.x), mirrored(from.y), mirrored(from.z)};
+  return Rotation::shortest(from, select(u.a < 0.5f, image, about_pole(2 * u.b, u.c)));
+}
+
+// A crossing, or a leap that lets a particle join a drop or leave it. That one lands on a ring about a partner's bead
+// or, as often, anywhere. Without an attraction there is no ring.
 struct Leap {
   Rotation rotation;
   real log_odds;  // of proposing the way back, over the way there
+  mask follows_partner;
 
   Leap(const Rotations& moves, Vec from, Vec partner, Four<real> u) {
     const scalar ring = moves.ring_outer - moves.ring_inner;
@@ -18,5 +31,11 @@ struct Leap {
     auto chance = [&](real s) { return 1 + select(s >= moves.ring_inner && s <= moves.ring_outer, real(4 / ring), 0); };
     rotation = Rotation::shortest(from, to);
     log_odds = log(chance(chord_squared(from, partner)) / chance(apart));
+    follows_partner = u.d < real(!kCrossings ? 2 : ring > 0 ? 0.5f : -1);
+    if constexpr (kCrossings) {
+      const Rotation across = crossing(from, u);
+      rotation = {select(follows_partner, rotation.v, across.v), select(follows_partner, rotation.w, across.w)};
+      log_odds = select(follows_partner, log_odds, 0);
+    }
   }
 };

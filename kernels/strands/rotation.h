@@ -7,8 +7,9 @@
 inline Leap draw_leap(Fluid& f, int first) {
   const int partner = wrapped(first + 1 + f.noise.pick(f.N - 1), f.N);
   const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform(), u3 = f.noise.uniform();
+  const scalar u4 = kCrossings ? f.noise.uniform() : 0;
   auto direction = [&](int s) { return to_sphere(f.task.system.shape, f.beads_of(s)[0]); };
-  return Leap(f.task.rotations, direction(first), direction(partner), {u1, u2, u3, 0});
+  return Leap(f.task.rotations, direction(first), direction(partner), {u1, u2, u3, u4});
 }
 
 // On an ellipsoid a path is first judged by its links and its areas. It must close on itself.

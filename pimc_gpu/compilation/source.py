@@ -46,6 +46,7 @@ class Variant:
         paired = point.action == "pair"
         is_all_tables = paired and not (point.model.long_range and rough_zone(point).reach < 2)
         potential = "none" if is_all_tables else "table" if point.table else point.potential
+        crosses = point.method == "covariant" and (point.field.is_tabulated or not point.surface.is_sphere)
         return cls(
             statistics=point.statistics,
             method=point.method,
@@ -56,7 +57,7 @@ class Variant:
             pair_action=paired,
             order=point.particles * (point.restricted or point.nodeless),
             vetoes=point.ceiling > 0,
-            leaps=not point.nodeless and binding_well(point) is not None,
+            leaps=crosses or (not point.nodeless and binding_well(point) is not None),
             nodeless=point.nodeless,
             spins=point.has_spins,
             squared_forces=point.action == "forces",

@@ -11,6 +11,7 @@ import numpy as np
 from pimc_gpu.layout import COLUMN, WORM_FIELDS
 from pimc_gpu.physics.nodeless import likely_error
 from pimc_gpu.physics.time_step import time_step_warnings
+from pimc_gpu.results.clouds import cloud_warnings
 from pimc_gpu.results.condensate import estimate_fractions
 from pimc_gpu.results.crossings import Height, crossing, lacks_a_limit, plane_limit
 from pimc_gpu.results.curves import estimate_curves, estimate_maps, estimate_reports
@@ -92,6 +93,8 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
         if job.kind != "extrapolation":
             warnings += long_step_warnings(point, error, observables.get("kinetic_energy"))
     is_lost, modes = structure_is_lost(point, sums), estimate_modes(point, measured)
+    maps = {} if is_lost else estimate_maps(point, measured) | modes.maps
+    warnings += cloud_warnings(point, measured, maps.get("density_map"))
     return Result(
         settings,
         sum(chain.measured * chain.replicas for chain in measured) // len(sums),
@@ -101,7 +104,7 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
         warnings + pooled_warnings(measured, sums) + modes.warnings,
         point,
         paths,
-        maps={} if is_lost else estimate_maps(point, measured) | modes.maps,
+        maps=maps,
     )
 
 

@@ -32,7 +32,7 @@ inline void draw_rotations(Replica& r, const Cycles& cycles) {
 inline real draw_leap(const Replica& r, const Cycles& cycles, int p, int partner, const Stream& stream) {
   const Leap leap(r.task.rotations, r.bead(0, p), r.bead(0, partner), stream.uniform(p));
   // A partner within the cycle would leap along.
-  const real log_odds = select(cycles.leader[partner] == real(p), -1 / kTiny, leap.log_odds);
+  const real log_odds = select(leap.follows_partner && cycles.leader[partner] == real(p), -1 / kTiny, leap.log_odds);
   r.team.each(r.N - p, r.M + 1, [&](int j, int k) {
     if (any(cycles.leader[p + j] == real(p))) r.trial(k, p + j) = leap.rotation(r.bead(k, p + j));
   });

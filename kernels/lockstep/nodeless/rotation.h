@@ -3,6 +3,7 @@
 // meet.
 #pragma once
 #include "lockstep/nodeless/slices.h"
+#include "physics/leap.h"
 
 inline real nearest_on_slice(const Replica& r, int k, int i) {
   real least = 1 / kTiny, nearest = i;
@@ -37,12 +38,15 @@ inline void rotate_some(Replica& r, int attempts) {
   ROLLED
   for (int n = 0; n < attempts; n++) {
     const Four<real> u = stream.uniform(n);
-    const mask is_reversible = turn_beads(r, r.random.pick(r.N), Rotation::drawn(u.a, u.b, u.c, r.task.rotations.step));
+    const int i = r.random.pick(r.N);
+    const bool leaps = kCrossings && r.random.times(kLeapsPerSweep);
+    const Rotation rotation = leaps ? crossing(r.bead(0, i), u) : Rotation::drawn(u.a, u.b, u.c, r.task.rotations.step);
+    const mask is_reversible = turn_beads(r, i, rotation);
     const real tried = refresh_slices(r).logarithm;
     const mask accepted = is_reversible && log(u.d) <= tried - present;
     r.team.each(r.M, r.N, [&](int k, int j) { r.bead(k, j) = select(accepted, r.bead(k, j), r.trial(k, j)); });
     r.close_paths();
     present = select(accepted, tried, present);
-    r.count_moves(kRotationTried, 1, indicator(accepted));
+    r.count_moves(leaps ? kLeapTried : kRotationTried, 1, indicator(accepted));
   }
 }
