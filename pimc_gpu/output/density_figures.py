@@ -28,6 +28,19 @@ def _density(result: Result) -> np.ndarray:
     return found.mean if found else np.full((MAP_ROWS, MAP_COLUMNS), result.settings["density"])
 
 
+def _shown_density(result: Result) -> np.ndarray:
+    """The narrow cells near the poles are noisy, so each is pooled with its neighbours into about a square."""
+    from scipy.ndimage import uniform_filter1d
+
+    rings = np.sin(np.pi * (np.arange(MAP_ROWS) + 0.5) / MAP_ROWS)
+    widths = 2 * (0.5 / rings).astype(int) + 1
+    return np.array([uniform_filter1d(row, n, mode="wrap") for row, n in zip(_density(result), widths, strict=True)])
+
+
+def _colours(results: Sequence[Result]) -> ScalarMappable:
+    return ScalarMappable(Normalize(0, max(_shown_density(result).max() for result in results)), "magma")
+
+
 def _panels(figure: Figure, count: int, height: float, **options: Any) -> list[Any]:
     columns = 1 if count == 1 else 2 if count <= 4 else 3
     rows = math.ceil(count / columns)
@@ -41,33 +54,37 @@ def _finish(figure: Figure, colours: ScalarMappable, result: Result, words: str,
 
 
 def draw_maps(figure: Figure, results: Sequence[Result], titles: Sequence[str], title: str) -> None:
-    colours = ScalarMappable(Normalize(0, max(_density(result).max() for result in results)), "magma")
-    for axes, result, own in zip(_panels(figure, len(results), 3), results, titles, strict=True):
-        axes.imshow(_density(result), colours.cmap, colours.norm, extent=(0, 360, 180, 0), interpolation="none")
+    colours = _colours(results)
+    for axes, result, own in zip(_panels(figure, len(results), 2.7), results, titles, strict=True):
+        axes.imshow(_shown_density(result), colours.cmap, colours.norm, extent=(0, 360, 180, 0), interpolation="none")
         axes.set(title=own, xticks=range(0, 361, 90), yticks=range(0, 181, 90))
         axes.set(xlabel="azimuth (degrees)", ylabel="polar angle (degrees)")
-        axes.label_outer()
     _finish(figure, colours, results[0], "particles per area", title)
 
 
 def draw_shells(figure: Figure, results: Sequence[Result], titles: Sequence[str], title: str) -> None:
     """Each is seen from the side where its gas is."""
-    colours = ScalarMappable(Normalize(0, max(_density(result).max() for result in results)), "magma")
+    colours = _colours(results)
     corners = direction(np.linspace(0, np.pi, MAP_ROWS + 1), np.linspace(0, 2 * np.pi, MAP_COLUMNS + 1))
+    centres = (corners[1:, 1:] + corners[:-1, :-1]) / 2
+    rings = np.hypot(centres[..., 0], centres[..., 1])
     for axes, result, own in zip(_panels(figure, len(results), 4.2, projection="3d"), results, titles, strict=True):
-        density, sizes = _density(result), np.array(semi_axes(result))
+        density, sizes = _shown_density(result), np.array(semi_axes(result))
         faces = colours.to_rgba(density)
         axes.plot_surface(*(corners * sizes).transpose(2, 0, 1), facecolors=faces, shade=False, rstride=1, cstride=1)
-        x, y, z = np.average(
-            corners[1:, 1:] + corners[:-1, :-1], (0, 1), density**2 * np.hypot(*corners[1:, 1:, :2].T).T
+        x, y, z = np.average(centres, (0, 1), density**2 * rings)
+        axes.view_init(
+            -20 if z < -0.05 else 20, math.degrees(math.atan2(y, x)) - 25 if math.hypot(x, y) > 0.12 else -60
         )
-        axes.view_init(-20 if z < -0.1 else 20, math.degrees(math.atan2(y, x)) - 25 if math.hypot(x, y) > 0.1 else -60)
         box = np.maximum(sizes, 0.55 * sizes.max())
-        axes.set_box_aspect(box, zoom=0.88)
+        axes.set_box_aspect(tuple(box), zoom=0.78)
         axes.set_title(own)
         for name, half in zip("xyz", box, strict=True):
             axes.set(**{f"{name}lim": (-half, half), f"{name}label": label(result, "r", f"${name}$")})
-            getattr(axes, f"{name}axis").set_major_locator(MaxNLocator(3, symmetric=True))
+            axis = getattr(axes, f"{name}axis")
+            axis.set_major_locator(MaxNLocator(2, symmetric=True))
+            if name != "z":  # Seen from below, these would run into the title.
+                axis.set(ticks_position="lower", label_position="lower")
         axes.grid(False)
     _finish(figure, colours, results[0], "particles per area", title)
 

@@ -24,13 +24,14 @@ def _draw_energies(axes: Axes, energies: Curve, failing: np.ndarray, text: str, 
         draw_points(axes, own, color=colour, markerfacecolor=face)
 
 
-def _finish(axes: Axes, results: list[Result], parameter: str | None) -> None:
+def _finish(figure: Figure, axes: Axes, results: list[Result], parameter: str | None) -> None:
     if any(misfits(result.single_mode_misfit).any() for result in results):
         axes.plot([], [], "o", markersize=3.5, color="0.3", markerfacecolor="w", label="one mode does not fit")
     axes.set_ylim(bottom=0)
     axes.set_ylabel(label(results[0], "mode_energies", "mode energy, an upper bound"))
     axes.set_title(heading(results[0], parameter), wrap=True)
-    axes.legend()
+    figure.set_size_inches(7.6, 4)
+    figure.legend(loc="outside right center")
 
 
 def draw_dispersion(figure: Figure, results: list[Result], parameter: str | None) -> None:
@@ -46,7 +47,7 @@ def draw_dispersion(figure: Figure, results: list[Result], parameter: str | None
             axes.plot(degrees, energies, color="k", linewidth=0.9, label="Bogoliubov, $T = 0$")
     axes.set(xlabel=r"$\ell$", xlim=(0, degrees[-1]), ylim=(0, 1.1 * top))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    _finish(axes, results, parameter)
+    _finish(figure, axes, results, parameter)
 
 
 def draw_lowest(figure: Figure, sweep: Sweep) -> None:
@@ -60,7 +61,7 @@ def draw_lowest(figure: Figure, sweep: Sweep) -> None:
         failing = np.array([misfits(result.single_mode_misfit)[n] for result in results])
         axes.plot(np.sort(places), mean[np.argsort(places)], color=COLOURS[n], linewidth=0.6)
         _draw_energies(axes, Curve(sweep.parameter, places, mean, error), failing, rf"$\ell = {n + 1}$", COLOURS[n])
-    _finish(axes, results, sweep.parameter)
+    _finish(figure, axes, results, sweep.parameter)
 
 
 def draw_correlation(figure: Figure, result: Result) -> None:

@@ -306,7 +306,9 @@ def test_results_files_and_pictures_of_a_shell(in_empty_folder):
     halves = np.array([1.5e-6, 2e-6, 4e-6])
     along_x = column_density(result, "x", halves)
     assert along_x.mean() * 4 * halves[1] * halves[2] == pytest.approx(6)
-    assert {"density_map", "shell", "column_density", "paths"} <= {figure.get_label() for figure in plot(result)}
+    figures = {figure.get_label(): figure for figure in plot(result)}
+    assert {"density_map", "shell", "column_density", "paths"} <= set(figures)
+    assert figures["shell"].axes[0].get_zlim() == pytest.approx((-3, 3))
 
     export("r.h5", "r.xyz")
     places = np.loadtxt("r.xyz", skiprows=2, usecols=(1, 2, 3))
