@@ -66,5 +66,5 @@ constexpr int kMapRows = 36;     // of the polar angle
 constexpr int kMapColumns = 72;  // of the azimuth
 constexpr int kOrbitals = 16;    // in which the condensate of a gas that is not uniform is sought
 
-// More particles than this also have a histogram of their near pairs.
-constexpr int kMostWithoutNearPairs = 200;
+// A larger gas also has a histogram of its near pairs. The host warms it up in families.
+constexpr int kMostInASmallGas = 200;

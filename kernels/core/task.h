@@ -56,9 +56,10 @@ struct Measurement {
 
 // The rigid moves of both engines.
 struct Rotations {
-  scalar rotation_passes;  // per sweep, on average
-  scalar step;             // in radians; also that of the paper's displacement
-  scalar ring_inner;       // the squared chords between which a leap lands beside its partner
+  scalar rotation_passes;  // per sweep, on average, as is the next
+  scalar leap_passes;
+  scalar step;        // in radians; also that of the paper's displacement
+  scalar ring_inner;  // the squared chords between which a leap lands beside its partner
   scalar ring_outer;
 };
 

@@ -22,5 +22,5 @@ inline void measure_all(Survey& paths, Sample& sample) {
   measure_structure(paths, sample);
   if constexpr (kModes > 0)
     if (paths.task.measurement.histogram_slices) measure_modes(paths);
-  if (paths.task.system.particles > kMostWithoutNearPairs) measure_near_pairs(paths);
+  if (paths.task.system.particles > kMostInASmallGas) measure_near_pairs(paths);
 }

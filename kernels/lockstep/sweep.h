@@ -21,7 +21,7 @@
 template <class Pass>
 inline void each_rotation_pass(Replica& r, Pass pass) {
   const int stepping = r.random.times(r.task.rotations.rotation_passes),
-            leaping = kLeaps ? r.random.times(kLeapsPerSweep) : 0;
+            leaping = kLeaps ? r.random.times(r.task.rotations.leap_passes) : 0;
   ROLLED
   for (int n = 0; n < stepping + leaping; n++) pass(kLeaps && n >= stepping);
 }

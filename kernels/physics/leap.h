@@ -4,12 +4,10 @@
 #include "core/task.h"
 #include "physics/surface.h"
 
-constexpr scalar kLeapsPerSweep = scalar(0.25);  // of each path
+// Where the density is not uniform, or an ellipsoid has two tips or two faces.
+constexpr bool kCrossings = kLeaps && (kField || kEllipsoid);
 
-// Such a field may have several wells, and an ellipsoid has two tips or two faces.
-constexpr bool kCrossings = kLeaps && (kFieldTable || kEllipsoid);
-
-// From one well to another: to the mirror image on the far side or, as often, to anywhere. The way back is as likely.
+// To the mirror image on the far side or, as often, to anywhere. The way back is as likely.
 inline Rotation crossing(Vec from, Four<real> u) {
   const real largest = max(abs(from.x), max(abs(from.y), abs(from.z)));
   auto mirrored = [&](real coordinate) { return select(abs(coordinate) == largest, -coordinate, coordinate); };

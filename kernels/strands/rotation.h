@@ -36,7 +36,7 @@ inline void rotate_cycles(Fluid& f, bool is_wanted) {
     const int strands = f.cycle_length[first] * f.windows;
     const bool leads_a_cycle = strands > 0, closes_on_itself = strands == f.windows;
     if (!leads_a_cycle || !(closes_on_itself || strands <= kMostStrands)) return;
-    const bool leaps = kLeaps && f.noise.happens(kLeapsPerSweep);
+    const bool leaps = kLeaps && f.noise.happens(f.task.rotations.leap_passes);
     if (!leaps && !f.noise.happens(f.task.rotations.rotation_passes)) return;
     const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform(), u3 = f.noise.uniform();
     Rotation rotation = Rotation::drawn(u1, u2, u3, f.task.rotations.step);

@@ -3,13 +3,16 @@
 import numpy as np
 
 from pimc_gpu.errors import InputError
+from pimc_gpu.layout import MOST_IN_A_SMALL_GAS
 from pimc_gpu.physics.central import central
 from pimc_gpu.physics.drops import Well, binding_well, packed_share
 from pimc_gpu.physics.lattice import evenly_onto, fibonacci_spiral, lattice, on_sphere
+from pimc_gpu.physics.local_density import into_the_field, local_density
 from pimc_gpu.settings.state_point import StatePoint
 
 _EXCHANGE_BELOW = 5.0  # Theta above which a cycle across the whole sphere is far from anything typical
 _MOST_COVERED = 0.05  # of the sphere by hard cores, for the overlaps in such a cycle to come undone
+_MOST_COVERED_WHEN_GATHERED = 0.002
 _DROP_SPACING = 1.25  # over the well's. A spiral's closest pairs are that much closer than a lattice's.
 
 
@@ -29,12 +32,22 @@ def resolve_start(point: StatePoint, start: str) -> str:
     if start != "auto":
         return start
     degenerate = point.scales()["theta"] < _EXCHANGE_BELOW
-    has_room = (
-        point.potential == "none"
-        or point.particles * central(point).wall ** 2 / 16 < _MOST_COVERED * point.surface.filling
-    )
-    has_cycle = _exchanges_freely(point) and degenerate and has_room and point.particles > 1
+    has_cycle = _exchanges_freely(point) and degenerate and _covered(point) < _MOST_COVERED and point.particles > 1
     return "mixed" if has_cycle or _well_for_a_drop(point) else "identity"
+
+
+def _covered(point: StatePoint) -> float:
+    """The share of the surface under hard cores."""
+    if point.potential == "none":
+        return 0.0
+    return point.particles * central(point).wall ** 2 / 16 / point.surface.filling
+
+
+def _starts_gathered(point: StatePoint) -> bool:
+    """Whether the first paths lie where the field holds the gas. Cores and drops have their own arrangements."""
+    if not point.field or point.particles <= MOST_IN_A_SMALL_GAS or _well_for_a_drop(point):
+        return False
+    return _covered(point) * float(local_density(point).max()) < _MOST_COVERED_WHEN_GATHERED
 
 
 def _exchanges_freely(point: StatePoint) -> bool:
@@ -60,17 +73,21 @@ def first_paths(point: StatePoint, start: str, replicas: int, key: int, dtype: t
         return beads, seams
     rotations = np.linalg.qr(random.normal(size=(replicas, 3, 3)))[0] * random.choice([-1, 1], (replicas, 1, 3))
     rotations = rotations.transpose(0, 2, 1)
-    if not point.surface.is_sphere:  # Only mirrors keep an ellipsoid's distances.
+    gathers = _starts_gathered(point)
+    if not (gathers or point.surface.is_sphere):  # Only mirrors keep an ellipsoid's distances.
         rotations = np.sign(rotations) * np.eye(3)
-    beads[:] = (lattice(point) @ rotations)[:, None]
+
+    def placed(even: np.ndarray, rotation: np.ndarray) -> np.ndarray:
+        return into_the_field(point, even @ rotation) if gathers else evenly_onto(point.surface, even) @ rotation
+
+    beads[:] = (placed(fibonacci_spiral(n), rotations) if gathers else lattice(point) @ rotations)[:, None]
     if point.has_spins:  # Neighbours in the lattice's order would leave the spins apart.
         beads = np.ascontiguousarray(beads[:, :, random.permutation(n)])
     if start != "identity":
         well = None if start == "cycle" else _well_for_a_drop(point)
         paths, seam = _drop(point, well) if well else _long_cycle(point, _EXCHANGE_BELOW / point.scales()["theta"])
-        paths = evenly_onto(point.surface, paths)
         for replica in range(start == "mixed", replicas, 1 + (start == "mixed")):
-            beads[replica], seams[replica] = paths @ rotations[replica], seam
+            beads[replica], seams[replica] = placed(paths, rotations[replica]), seam
     return beads, seams
 
 

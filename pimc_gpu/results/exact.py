@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 
 from pimc_gpu.errors import InputError
-from pimc_gpu.layout import LATITUDE_BINS, LEGENDRE_ORDERS, MOST_WITHOUT_NEAR_PAIRS
+from pimc_gpu.layout import LATITUDE_BINS, LEGENDRE_ORDERS, MOST_IN_A_SMALL_GAS
 from pimc_gpu.physics.areas import in_cells, map_nodes
 from pimc_gpu.physics.ideal_gas import HOTTEST_FERMIONS, IdealGas, ideal_gas, mixture
 from pimc_gpu.physics.shell_gas import ShellGas, shell_gas
@@ -70,7 +70,7 @@ def _curves(point: StatePoint, gas: IdealGas, bins: int) -> dict[str, Curve]:
 
     # Gauss-Legendre in the share of the sphere, s / 4, on pieces that also resolve a narrow peak at contact.
     forms = pair_bins(point, bins)
-    if n > MOST_WITHOUT_NEAR_PAIRS:
+    if n > MOST_IN_A_SMALL_GAS:
         edges = near_edges(point, bins)
         forms["near_pair_correlation"] = ("near", edges, (edges / (2 * point.radius)) ** 2)
     cuts = np.unique(np.concatenate([*(w for _, _, w in forms.values()), 2.0 ** -np.arange(50), np.linspace(0, 1, 33)]))

@@ -17,11 +17,12 @@ from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import Blocks
 from pimc_gpu.state.families import is_large, parents_for, parting_sweeps
 from pimc_gpu.state.strand_tuning import WORM_PERIOD, StrandTuner
-from pimc_gpu.state.tuning import Tuner, Tuning
+from pimc_gpu.state.tuning import ROUNDS, Tuner, Tuning
 from pimc_gpu.state.warmup import Warmup
 
 STATE_ARRAYS = ("beads", "seams", "worms", "sums", "histograms")
 _MOST_UNRESOLVED = 1e-3
+_LEAPS, _CROSSINGS = 0.25, 0.75  # of each path in a sweep (kernels/physics/leap.h)
 _SHORT_BLOCK = 2
 
 
@@ -152,7 +153,14 @@ class Chain:
 
     def task_fields(self) -> dict[str, float]:
         """For its next sweeps. Warm-up has no use for g(r)."""
-        return vars(self.tuning) | ({} if self.warmup.done else {"histogram_slices": 0})
+        fields = vars(self.tuning) | {"leap_passes": self._leap_passes()}
+        return fields | ({} if self.warmup.done else {"histogram_slices": 0})
+
+    def _leap_passes(self) -> float:
+        """Until the worm has joined their paths, bosons in a field would scatter like a classical gas."""
+        if self.is_large and self.point.field and self.warmup.round < ROUNDS and not self.warmup.done:
+            return 0.0
+        return _CROSSINGS if self.point.field or not self.point.surface.is_sphere else _LEAPS
 
     @property
     def replicas(self) -> int:

@@ -7,15 +7,15 @@ import math
 
 import numpy as np
 
+from pimc_gpu.layout import MOST_IN_A_SMALL_GAS
 from pimc_gpu.settings.state_point import StatePoint
 
-_MOST_IN_A_SMALL_GAS = 200
 _FEW_PARENTS, _MANY_PARENTS, _MANY_REPLICAS = 8, 16, 64  # Even, so that both kinds of start alternate in the copies.
 
 
 def is_large(point: StatePoint, strands: bool) -> bool:
     """Whether so few sweeps reach a usual goal that the warm-up of all replicas would take most of a run."""
-    return strands and point.particles > _MOST_IN_A_SMALL_GAS
+    return strands and point.particles > MOST_IN_A_SMALL_GAS
 
 
 def parents_for(point: StatePoint, replicas: int, strands: bool, warmup: int | None) -> int:

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from pimc_gpu.layout import COLUMN, MOST_WITHOUT_NEAR_PAIRS
+from pimc_gpu.layout import COLUMN, MOST_IN_A_SMALL_GAS
 from pimc_gpu.physics.cells import cell_sides, most_crowding
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.families import is_large
@@ -94,7 +94,7 @@ class StrandTuner:
         )
 
     def with_cells(self, tuning: Tuning, point: StatePoint) -> Tuning:
-        centres = math.ceil(point.particles * _NEAR_SHARE / self.crowded) * (point.particles > MOST_WITHOUT_NEAR_PAIRS)
+        centres = math.ceil(point.particles * _NEAR_SHARE / self.crowded) * (point.particles > MOST_IN_A_SMALL_GAS)
         return dataclasses.replace(tuning, **cell_sides(point, self.crowded), near_centres=centres)
 
 

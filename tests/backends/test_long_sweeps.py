@@ -79,7 +79,7 @@ def test_a_gpu_gives_up_the_same_worms(stand_in, monkeypatch):
 @pytest.mark.long
 def test_parents_warm_up_on_the_host_and_their_copies_sample_on_the_card(stand_in, monkeypatch):
     """The emulation is too slow for a gas that is really large."""
-    monkeypatch.setattr(families, "_MOST_IN_A_SMALL_GAS", 20)
+    monkeypatch.setattr(families, "MOST_IN_A_SMALL_GAS", 20)
     system = System(particles=21, density=1, temperature=0.7, slices=4)
     options = {"replicas": 16, "seed": 1, "backend": "cuda"}
     whole = run(system, Sampling(**options, sweeps=6, threads=1))

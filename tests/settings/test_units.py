@@ -194,7 +194,7 @@ def test_arrays_of_quantities_and_the_exact_gas():
 
 
 def test_a_large_gas_stops_by_default_once_its_fractions_are_known(monkeypatch):
-    monkeypatch.setattr("pimc_gpu.state.families._MOST_IN_A_SMALL_GAS", 20)
+    monkeypatch.setattr("pimc_gpu.state.families.MOST_IN_A_SMALL_GAS", 20)
     result = run(System(particles=24, density=1, beta=1, potential="contact", coupling=0.3), Sampling(seed=1))
     assert result.sweeps < 2000 and max(result.superfluid_fraction.error, result.condensate_fraction.error) <= 0.02
 

@@ -39,7 +39,7 @@ inline void rotate_some(Replica& r, int attempts) {
   for (int n = 0; n < attempts; n++) {
     const Four<real> u = stream.uniform(n);
     const int i = r.random.pick(r.N);
-    const bool leaps = kCrossings && r.random.times(kLeapsPerSweep);
+    const bool leaps = kCrossings && r.random.times(r.task.rotations.leap_passes);
     const Rotation rotation = leaps ? crossing(r.bead(0, i), u) : Rotation::drawn(u.a, u.b, u.c, r.task.rotations.step);
     const mask is_reversible = turn_beads(r, i, rotation);
     const real tried = refresh_slices(r).logarithm;
