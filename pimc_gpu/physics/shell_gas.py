@@ -4,6 +4,7 @@ import dataclasses
 import math
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.physics.cloud import cloud
@@ -12,6 +13,7 @@ from pimc_gpu.physics.shell_levels import Levels, families_of_waves, levels
 from pimc_gpu.settings.state_point import StatePoint
 
 _HIGHEST = 18  # the kinetic energy that the basis holds, over T
+_WORTH_THREADS = 2000  # functions. On smaller matrices, a busy machine's threads mostly wait for each other.
 _MOST_ON_RIM = 1e-6  # of the particles
 _MOST_FUNCTIONS = 4000  # that mix
 _MOST_WORK = 1.5 * _MOST_FUNCTIONS**3
@@ -64,7 +66,8 @@ def _in_basis(point: StatePoint, wavenumber: float) -> tuple[ShellGas, float]:
             f"the exact solution would need more than {sizes.sum():.0f} levels here, which is too many. It reaches "
             "higher temperatures and stronger fields where the shell and the field are symmetric about z"
         )
-    families = [levels(surface, field, orders, most_degree, most_order) for orders in waves]
+    with threadpool_limits(1 if sizes.max() < _WORTH_THREADS else None):
+        families = [levels(surface, field, orders, most_degree, most_order) for orders in waves]
     of_level = {name: np.concatenate([own.values[name] for own in families]) for name in families[0].values}
     occupations, by_length = _occupations(point, b * (of_level["energy"] - of_level["energy"].min()))
     total = {name: float(occupations @ values) for name, values in of_level.items()}

@@ -45,6 +45,6 @@ def cloud_warnings(point: StatePoint, chains: Sequence[Chain], density: Map | No
         return []
     advice = f"use --warmup {float(f'{1.5 * _FEWEST_LEAPS / rate:.2g}'):.0f}" if rate else "none crossed in this run"
     return [
-        f"The gas lies in {clouds} separate clouds, and too few particles have crossed between them. Unless the "
+        "The gas lies in separate clouds, and too few particles have crossed between them. Unless the "
         f"wells are alike, the clouds' shares and all averages may still depend on the start; {advice}."
     ]

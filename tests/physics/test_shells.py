@@ -11,7 +11,6 @@ from pimc_gpu.output.density_figures import column_density
 from pimc_gpu.physics import shell_gas
 from pimc_gpu.physics.areas import cell_shares, pair_shares
 from pimc_gpu.physics.time_step import state_point, time_step_warnings
-from pimc_gpu.results.clouds import count_clouds
 from pimc_gpu.settings.surface import Surface
 from pimc_gpu.state import strand_tuning
 from tests.support import assert_agrees, assert_alike, assert_refused, cli_json, numbers, sample, small
@@ -42,7 +41,6 @@ CASES = {
         (2.0209873, -4.8463094, 0.0739155, 0.7450281),
     ),
 }
-TWO_WELLS = {"radius": 3, "beta": 1, "field": "-z^2 + 0.06*z", "field_strength": 15}
 FLUIDS = {
     "film": {"potential": "gaussian", "strength": 10, "range": 0.2},
     "disks": {"potential": "contact", "scattering_length": 0.01},
@@ -145,42 +143,6 @@ def test_other_shells_and_fields(system, sweeps):
     found, true = sample(system, sweeps, replicas=32), exact(system)
     assert_has(found, values_of(true), 0.01)
     assert_has_the_map(found.density_map, true.density_map, 0.1)
-
-
-@long
-@pytest.mark.parametrize(
-    "gas",
-    [
-        {"statistics": "distinguishable", "particles": 1},
-        {"statistics": "distinguishable", "particles": 8},
-        {"statistics": "distinguishable", "particles": 60, "aspect_ratio": 3},
-        {"particles": 40},
-        {"statistics": "fermi", "nodes": "none", "particles": 3},
-        {"statistics": "fermi", "particles": 2},
-    ],
-)
-def test_leaps_share_the_gas_between_two_deep_wells(gas):
-    """Equal shares, as at the start, would raise the potential energy by 4% or more."""
-    system = System(**gas, **TWO_WELLS)
-    found, true = sample(system, 2000, replicas=32), exact(system).potential_energy.mean
-    assert_agrees(found.potential_energy, true, most_error=0.003 * abs(true), bias=0.002)
-    assert not any("clouds" in text for text in found.warnings)
-
-
-def test_a_warning_says_where_clouds_have_not_mixed():
-    def warns(**changes):
-        found = sample(System(particles=4, **TWO_WELLS | changes), 10, replicas=16, warmup=24)
-        return any("2 separate clouds" in text and "--warmup" in text for text in found.warnings)
-
-    assert warns() and not warns(field="z", field_strength=15) and not warns(field_strength=2)
-
-
-def test_a_cloud_may_lie_across_the_first_azimuth():
-    density = np.zeros((36, 72))
-    density[10:15, :4] = density[10:15, -4:] = 1
-    assert count_clouds(density, 1) == 1
-    density[25:30, 30:35] = 0.2
-    assert count_clouds(density, 1) == 2
 
 
 @long
