@@ -1,7 +1,11 @@
-"""The error of the free gas's nodes: restricted paths against fermions without nodes, both at tau -> 0."""
+"""The error of the free gas's nodes: restricted paths against fermions without nodes, both at tau -> 0.
+
+python benchmarks/nodes.py [G | H | F | H2]
+"""
 
 import dataclasses
 import math
+import sys
 import time
 
 from pimc_gpu import Estimate, Sampling, System, extrapolate
@@ -11,9 +15,9 @@ GASES = {
     "G": (CASES["G"].system, 12000, 3000),
     "H": (CASES["H"].system, 20000, 8000),
     "F": (CASES["F"].system, 12000, 2000),
-    "H with four times the coupling": (dataclasses.replace(CASES["H"].system, charge=2), 12000, 6000),
+    "H2": (dataclasses.replace(CASES["H"].system, charge=2**0.5), 20000, 6000),
 }
-"""With the sweeps without nodes, and with them."""
+"""With the sweeps without nodes, and with them. H2 has twice the coupling."""
 PARTS = ("kinetic_energy", "potential_energy")
 
 
@@ -26,7 +30,8 @@ def limits(system: System, sweeps: int) -> list[Estimate]:
 
 def main() -> None:
     rows = []
-    for name, (system, without_nodes, with_nodes) in GASES.items():
+    for name in sys.argv[1:] or GASES:
+        system, without_nodes, with_nodes = GASES[name]
         true = limits(dataclasses.replace(system, nodes="none", slices=None), without_nodes)
         cells = [name]
         for free, restricted in zip(true, limits(system, with_nodes), strict=True):
