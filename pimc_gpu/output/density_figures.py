@@ -86,6 +86,7 @@ def draw_shells(figure: Figure, results: Sequence[Result], titles: Sequence[str]
             if name != "z":  # Seen from below, these would run into the title.
                 axis.set(ticks_position="lower", label_position="lower")
         axes.grid(False)
+        axes.tick_params(labelsize="medium" if len(results) == 1 else "x-small", pad=0)
     _finish(figure, colours, results[0], "particles per area", title)
 
 

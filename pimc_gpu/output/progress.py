@@ -61,7 +61,8 @@ class Progress:
 
 def _in_words(chains: Sequence[Chain], left: float, is_bound: bool) -> str:
     warming = [chain.sweep for chain in chains if not chain.warmup.done]
-    stage = f"{'Warming up' if warming else 'Measuring'}, sweep {min(warming or [chain.measured for chain in chains])}"
+    measured = max(chain.measured for chain in chains)  # The points that are done stand still.
+    stage = f"Warming up, sweep {min(warming)}" if warming else f"Measuring, sweep {measured}"
     return f"{stage}, {'at least' if is_bound else 'about'} {time_in_words(left)} left" if left else stage
 
 

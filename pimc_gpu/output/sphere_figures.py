@@ -33,7 +33,7 @@ def _paths(result: Result) -> tuple[np.ndarray, np.ndarray]:
 
 
 def draw_paths(figure: Figure, result: Result) -> None:
-    """From the top, and from the front; or for many particles, from the top and from close above the pole."""
+    """From the top, and from the front; or for many particles, from the fuller pole and from close to it."""
     (beads, seam), radius = _paths(result), max(semi_axes(result))
     cycles, colours = cycles_of(seam), np.zeros(len(seam), int)
     for number, members in enumerate(cycles):
@@ -48,9 +48,12 @@ def draw_paths(figure: Figure, result: Result) -> None:
         _draw_view(right, result, links[..., [0, 2, 1]] * [1, 1, -1], colours, "front", 1.05 * radius)
     else:
         half = _CLOSE_UP_SPACINGS / 2 / math.sqrt(result.settings["density"])
+        view = "bottom" if result._point.field and links[:, 0, 2].mean() < 0 else "top"
+        if view == "bottom":
+            links[..., 2] *= -1
         is_near = links[:, 0, 2] > 0
         is_close = is_near & (abs(links[..., :2]).max(2).min(1) < half)
-        _draw_view(left, result, links[is_near], colours[is_near], "top", 1.05 * max(semi_axes(result)[:2]))
+        _draw_view(left, result, links[is_near], colours[is_near], view, 1.05 * max(semi_axes(result)[:2]))
         left.add_patch(Rectangle((-half, -half), 2 * half, 2 * half, fill=False, linewidth=0.8, zorder=9))
         _draw_view(right, result, links[is_close], colours[is_close], "the square", half)
     count = f"{len(cycles)} cycle{'s' * (len(cycles) > 1)}, coloured by cycle"

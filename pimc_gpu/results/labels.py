@@ -92,7 +92,8 @@ def describe(point: Described, *varied: str | None, brief: bool = False) -> str:
             parts.append(value if brief else f"{value} potential")
         elif name not in hidden and value != "none" and (name != "gravity" or value):
             number = f"${SYMBOLS[name]}$ = {value:.3g}" if brief else f"{in_words(name)} {value:.4g}"
-            parts.append(f"{number} {point._units.of(name)}".rstrip())
+            words = f"{number} {point._units.of(name)}".rstrip()
+            parts.append(words.replace(" ", "\N{NO-BREAK SPACE}") if brief else words)
     return ", ".join(parts)
 
 
