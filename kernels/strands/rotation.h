@@ -32,7 +32,7 @@ inline bool survives_carriage(Fluid& f, int first, const Carriage& carried) {
 inline void rotate_cycles(Fluid& f, bool is_wanted) {
   constexpr int kMostStrands = kPairPotential || kEllipsoid ? 0 : 4096;  // of a longer cycle, so that a step is short
   f.stages.run(is_wanted, [&](int) { find_cycles(f); });
-  f.stages.run(is_wanted * f.N, [&](int first) {
+  f.stages.run(is_wanted * f.N, [&](int first) INLINED {
     const int strands = f.cycle_length[first] * f.windows;
     const bool leads_a_cycle = strands > 0, closes_on_itself = strands == f.windows;
     if (!leads_a_cycle || !(closes_on_itself || strands <= kMostStrands)) return;

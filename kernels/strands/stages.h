@@ -20,10 +20,10 @@ class Stages {
 
   // Calls step(n) for n from 0, as long as it returns true and n is below the count.
   template <class Step>
-  void run_while(int count, Step step) {
+  inline void run_while(int count, Step step) {
     const int own = met++;
     if (due() != own) return;
-    crew.apart([&] {
+    crew.apart([&]() INLINED {
       ROLLED
       for (int n = next_step(); n < count && step(n); n++)
         if (crew.is_out_of_time()) return mark(~own, n + 1);
@@ -31,8 +31,8 @@ class Stages {
     });
   }
   template <class Step>
-  void run(int count, Step step) {
-    run_while(count, [&](int n) { return step(n), true; });
+  inline void run(int count, Step step) {
+    run_while(count, [&](int n) INLINED { return step(n), true; });
   }
   template <class Step>
   void run(Step step) {

@@ -23,6 +23,7 @@
 // Hints before a loop. Loops are not unrolled here unless asked.
 #define UNROLLED _Pragma("GCC unroll 32")
 #define ROLLED
+#define INLINED  // after the head of a lambda
 
 constexpr int kLanes = VECTOR_BYTES / sizeof(scalar);
 

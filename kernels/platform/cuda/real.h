@@ -10,6 +10,7 @@ constexpr unsigned kWholeWarp = 0xFFFFFFFFu;
 
 // A call would put the replica on the stack, and hide which memory its pointers are to.
 #define inline __forceinline__
+#define INLINED __attribute__((always_inline))  // the same for a long lambda
 
 // Left alone, NVRTC unrolls the loops over matrices, and then takes a minute to compile them.
 #define UNROLLED _Pragma("unroll")
