@@ -81,10 +81,10 @@ def test_a_repulsion_spreads_the_first_paths():
 
 
 @long
-@pytest.mark.parametrize(("statistics", "sweeps"), [("bose", 200), ("distinguishable", 400)])
-def test_a_large_gas_in_a_field_is_exact(statistics, sweeps):
+@pytest.mark.parametrize("statistics", ["bose", "distinguishable"])
+def test_a_large_gas_in_a_field_is_exact(statistics):
     system = System(statistics=statistics, **TILTED)
-    found, true = sample(system, sweeps, replicas=16), exact(system)
+    found, true = sample(system, 400, replicas=16), exact(system)
     print(found, true, sep="\n")
     assert_agrees(found.potential_energy, true.potential_energy.mean, most_error=2.5, bias=0.005)
     assert_agrees(found.superfluid_fraction, true.superfluid_fraction.mean, most_error=0.005, bias=0.01)
