@@ -23,9 +23,12 @@ TURNS = 10
 
 
 def sized(system: System, particles: int) -> System:
-    """At the bubble's density and slices."""
-    radius = f"{system.radius * math.sqrt(particles / system.particles)} m"
-    return dataclasses.replace(system, particles=particles, radius=radius, slices=8)
+    """At the same density and slices, and with the same fall from top to bottom."""
+    zoom = math.sqrt(particles / system.particles)
+    gravity = f"{0.001 / zoom}g" if system.gravity else None
+    return dataclasses.replace(
+        system, particles=particles, radius=f"{system.radius * zoom} m", gravity=gravity, slices=8
+    )
 
 
 def warmed(system: System, modes: int | None = None) -> Chain:

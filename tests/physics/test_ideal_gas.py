@@ -84,7 +84,7 @@ def test_ideal_gas_is_exact(system, sweeps, share):
         pytest.param({"particles": 30, "radius": 2, "beta": 1, "slices": 700}, 300, 0.01, marks=long),
         pytest.param({"particles": 128, "radius": 3.2, "beta": 0.8, "slices": 8}, 2000, 0.002, marks=long),
         pytest.param({"particles": 1000, "radius": 9, "beta": 8, "slices": 11}, 100, 0.01, marks=long),
-        pytest.param({"particles": 4096, "radius": 18, "beta": 1.6, "slices": 2}, 200, 0.01, marks=long),
+        pytest.param({"particles": 4096, "radius": 18, "beta": 1.6, "slices": 2}, 400, 0.01, marks=long),
         pytest.param({"particles": 4096, "radius": 18, "beta": 0.3, "slices": 50}, 30, 0.01, marks=long),
     ],
 )
