@@ -8,7 +8,7 @@ import numpy as np
 from pimc_gpu.compilation.source import Sizes, Variant, assemble
 from pimc_gpu.layout import SCALARS, Space
 
-STATIC_SHARED_BYTES = 3072  # an upper bound
+STATIC_SHARED_BYTES = 3328  # an upper bound
 MOST_WITHOUT_PAUSES = 2**19  # terms of pairs or of matrices in a sweep
 _REGISTERS = 65536  # of a multiprocessor
 _PER_THREAD = (80, 96, 128, 168, 255)  # With each, another warp or two fit on a quarter of it.
