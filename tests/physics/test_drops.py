@@ -5,11 +5,11 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from pimc_gpu import InputError, Sampling, System, run
-from pimc_gpu.compilation import source
 from pimc_gpu.physics.drops import binding_well
 from pimc_gpu.physics.starts import first_paths, resolve_start
 from pimc_gpu.physics.time_step import state_point
 from pimc_gpu.sampling import sizing
+from pimc_gpu.state.chain import Chain
 from tests.reference import mean_energy, pair_levels
 from tests.support import assert_agrees, assert_alike, long_except, sample, small
 
@@ -61,7 +61,7 @@ def test_the_pairs_energies_are_those_of_its_levels(statistics):
 )
 def test_leaps_change_no_average(system, monkeypatch):
     leaping = sample(system, 4000, replicas=32)
-    monkeypatch.setattr(source, "binding_well", lambda point: None)
+    monkeypatch.setattr(Chain, "_leap_passes", lambda chain: 0.0)
     stepping = sample(system, 4000, replicas=32, seed=2)
     assert "leap" in leaping.acceptance and "leap" not in stepping.acceptance
     print(leaping.potential_energy, stepping.potential_energy)
