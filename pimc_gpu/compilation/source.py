@@ -46,7 +46,7 @@ class Variant:
         paired = point.action == "pair"
         is_all_tables = paired and not (point.model.long_range and rough_zone(point).reach < 2)
         potential = "none" if is_all_tables else "table" if point.table else point.potential
-        crosses = point.method == "covariant" and (bool(point.field) or not point.surface.is_sphere)
+        crosses = point.method == "covariant" and not point.is_uniform
         return cls(
             statistics=point.statistics,
             method=point.method,

@@ -63,21 +63,21 @@ def save(draw: Drawing, path: Path) -> None:
     replace_file(path, drawn(draw).image(path.suffix[1:], 200))
 
 
-def _with_micro(text: str) -> str:
+def with_micro(text: str) -> str:
     return re.sub(r"(?<![A-Za-z])u(?=[mK]\b)", "\N{MICRO SIGN}", text).replace("m^2", "m²").replace("m^3", "m³")
 
 
 def label(result: Described, name: str, words: str) -> str:
     """With the unit of that setting, observable or axis."""
-    return _with_micro(result._units.named(name, words))
+    return with_micro(result._units.named(name, words))
 
 
 def heading(result: Described, *varied: str | None) -> str:
-    return _with_micro(describe(result, *varied, brief=True))
+    return with_micro(describe(result, *varied, brief=True))
 
 
 def valued(result: Described, name: str, symbol: str, value: object) -> str:
-    return _with_micro(f"${symbol} = {value}$ {result._units.of(name)}".rstrip())
+    return with_micro(f"${symbol} = {value}$ {result._units.of(name)}".rstrip())
 
 
 def draw_points(axes: Axes, curve: Curve, label: str | None = None, **style: Any) -> None:

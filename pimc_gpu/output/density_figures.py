@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pimc_gpu.layout import MAP_COLUMNS, MAP_ROWS
-from pimc_gpu.output.canvas import label
+from pimc_gpu.output.canvas import label, with_micro
 from pimc_gpu.output.sphere_figures import semi_axes
 from pimc_gpu.results.result import Result
 from pimc_gpu.settings.surface import direction
@@ -135,5 +135,5 @@ def draw_columns(figure: Figure, results: Sequence[Result], titles: Sequence[str
             across, up = (label(result, "r", f"${'xyz'[axis]}$") for axis in plane)
             axes.set(xlabel=across, ylabel=up * (not is_turned or result is results[0]))
             axes.set_title(f"{own}\n" * bool(own and view == "x") + f"along ${view}$")
-    blur = f"{_blur(results[0]):.2g} {results[0]._units.of('r')}".rstrip().replace("um", "\N{MICRO SIGN}m")
+    blur = with_micro(f"{_blur(results[0]):.2g} {results[0]._units.of('r')}".rstrip())
     _finish(figure, colours, results[0], "column density", f"{title}\nblurred by a Gaussian of width {blur}")

@@ -10,6 +10,7 @@ import numpy as np
 
 from pimc_gpu.physics.central import central
 from pimc_gpu.physics.cloud import cloud
+from pimc_gpu.physics.lattice import on_sphere
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.surface import angles_of
 
@@ -67,6 +68,5 @@ def into_the_field(point: StatePoint, even: np.ndarray) -> np.ndarray:
     down = _quantiles(gas.sum(1), (1 - even[..., 2]) / 2)
     turns = np.array([_quantiles(ring, np.linspace(0, 1, _STEPS + 1)) for ring in gas])
     in_table = [down * len(gas) - 0.5, angles_of(even)[1] / (2 * np.pi) * _STEPS]
-    polar, azimuth = np.pi * down, 2 * np.pi * map_coordinates(turns, in_table, order=1, mode="nearest")
-    ring = np.sin(polar)
-    return np.stack([ring * np.cos(azimuth), ring * np.sin(azimuth), np.cos(polar)], axis=-1) * point.surface.shape
+    azimuth = 2 * np.pi * map_coordinates(turns, in_table, order=1, mode="nearest")
+    return on_sphere(np.cos(np.pi * down), azimuth) * point.surface.shape

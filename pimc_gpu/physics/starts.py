@@ -77,15 +77,17 @@ def first_paths(point: StatePoint, start: str, replicas: int, key: int, dtype: t
     if not (gathers or point.surface.is_sphere):  # Only mirrors keep an ellipsoid's distances.
         rotations = np.sign(rotations) * np.eye(3)
 
-    def placed(even: np.ndarray, rotation: np.ndarray) -> np.ndarray:
-        return into_the_field(point, even @ rotation) if gathers else evenly_onto(point.surface, even) @ rotation
+    def placed(paths: np.ndarray, rotation: np.ndarray) -> np.ndarray:
+        return into_the_field(point, paths @ rotation) if gathers else paths @ rotation
 
-    beads[:] = (placed(fibonacci_spiral(n), rotations) if gathers else lattice(point) @ rotations)[:, None]
+    beads[:] = placed(fibonacci_spiral(n) if gathers else lattice(point), rotations)[:, None]
     if point.has_spins:  # Neighbours in the lattice's order would leave the spins apart.
         beads = np.ascontiguousarray(beads[:, :, random.permutation(n)])
     if start != "identity":
         well = None if start == "cycle" else _well_for_a_drop(point)
         paths, seam = _drop(point, well) if well else _long_cycle(point, _EXCHANGE_BELOW / point.scales()["theta"])
+        if not gathers:
+            paths = evenly_onto(point.surface, paths)
         for replica in range(start == "mixed", replicas, 1 + (start == "mixed")):
             beads[replica], seams[replica] = placed(paths, rotations[replica]), seam
     return beads, seams

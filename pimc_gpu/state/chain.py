@@ -160,7 +160,7 @@ class Chain:
         """Until the worm has joined their paths, bosons in a field would scatter like a classical gas."""
         if self.is_large and self.point.field and self.warmup.round < ROUNDS and not self.warmup.done:
             return 0.0
-        return _CROSSINGS if self.point.field or not self.point.surface.is_sphere else _LEAPS
+        return _LEAPS if self.point.is_uniform else _CROSSINGS
 
     @property
     def replicas(self) -> int:
