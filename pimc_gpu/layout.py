@@ -42,6 +42,7 @@ PAPER_MOVES = [name.replace("_", "-") for name in _enumerators("PaperMove")]
 LATITUDE_BINS = _constant("kLatitudeBins")
 MAP_ROWS, MAP_COLUMNS = _constant("kMapRows"), _constant("kMapColumns")
 ORBITALS = _constant("kOrbitals")
+WELLS = _constant("kWells")
 LEGENDRE_ORDERS = _constant("kLegendreOrders")
 MOST_IN_A_SMALL_GAS = _constant("kMostInASmallGas")
 PAIR_FIELDS = _enumerators("PairField")[:-1]
@@ -128,8 +129,10 @@ def strand_space(
     slices: int,
     windows: int,
     sides: list[int],
+    link_cells: int,
     *,
     fixed_phase: bool,
+    caps: bool,
     vetoes: bool,
     orbitals: bool,
     vector: int,
@@ -143,11 +146,16 @@ def strand_space(
     n, pitch = particles, whole(-(-slices // windows)) + 1
     strand, path, walk = whole(vector * pitch + 4), vector * (slices + 1 + overrun), max(192, whole(pitch, 64)) + 16
     desk = [2 * len(MOVES) + 6, 48, 128, 136 * vetoes, walk, walk, strand + 8, 2 * pitch]
+    desk += [3 * pitch + 8] * 2 * vetoes
     arrays = [n + 8, n + 8, n, n, windows * n, windows * n, *[_constant("kListedGaps")] * 2, 256, 32]
     arrays.append(orbitals * 2 * (vector * _constant("kListedGaps") + ORBITALS * _constant("kGapsAtOnce")))
-    for side, fields in zip(sides, (2, 4), strict=True):
-        cells = windows * (6 * side**2 or 1)
-        chunks = min(cells, windows * n) + windows * (n // 8)
-        arrays += [8 * fields * chunks, chunks + 8, cells + 8, cells + 8, cells, windows, windows, 2 * windows * n]
+    for side, fields, listed in zip(sides, (2, 4), (caps * windows, windows), strict=True):
+        cells = listed * (6 * side**2 or 1)
+        chunks = min(cells, listed * n) + listed * (n // 8)
+        arrays += [8 * fields * chunks, chunks + 8, cells + 8, cells + 8, cells, listed, listed, 2 * listed * n]
+    if vetoes:
+        chunks = slices * (link_cells + n // 8)
+        arrays += [slices * link_cells + 8, chunks + 8, 8 * chunks + 8, slices, 2 * -(-slices // windows) * windows * n]
+    arrays.append((windows + 2) * strand)
     arrays += [vector * (pitch + 7) * windows * n * fixed_phase, path * n, max(windows * strand, path) * n + 128]
     return Space(sum(map(whole, arrays)), sum(map(whole, desk)))

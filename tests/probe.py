@@ -1,6 +1,7 @@
 """Runs a few lines of C++ in place of a sweep, to look at single functions of the kernels."""
 
 import ctypes
+import dataclasses
 import functools
 from unittest import mock
 
@@ -11,6 +12,7 @@ from pimc_gpu.backends.ensemble import Ensemble
 from pimc_gpu.compilation.compiler import load_library
 from pimc_gpu.compilation.source import Variant, assemble
 from pimc_gpu.physics.tables import pair_table
+from pimc_gpu.physics.vetoes import veto_ceiling
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain
 from tests.emulation.build import replaced
@@ -22,9 +24,11 @@ _STRANDS = (
 )
 
 
-def probe(system, body, beads, seams=None, precision="single", strands=False, **tuning):
+def probe(system, body, beads, seams=None, precision="single", strands=False, vetoes=False, **tuning):
     """`body` sees the Replica r, or with `strands` the Fluid f, and calls out(value). Returns [replica, call]."""
     point = StatePoint.of(system)
+    if vetoes:
+        point = dataclasses.replace(point, ceiling=veto_ceiling(point))
     options = {"seed": 0, "stream": 0, "start": "identity", "bins": 500, "warmup": 0}
     chain = Chain.begin(point, replicas=len(beads), precision=precision, strands=strands, **options)
     chain.variants = [chain.variant]

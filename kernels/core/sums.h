@@ -18,10 +18,32 @@ enum Column {
   kMovingWeight,  // of fermions without nodes: means over the moves of a sweep
   kMovingKinetic,
   kMovingPotential,
+  kWatched,  // measurements of the slow modes that follow; see estimators/slow_modes.h
+  kDipole,
+  kQuadrupole,
+  kWell1,
+  kWell2,
+  kWell3,
+  kWell4,
+  kWell5,
+  kWell6,
+  kWell7,
+  kWell8,
   kVirialSquared,
   kPotentialSquared,
   kSuperfluidSquared,
   kCyclesSquared,
+  kDipoleSquared,
+  kQuadrupoleSquared,
+  kWell1Squared,
+  kWell2Squared,
+  kWell3Squared,
+  kWell4Squared,
+  kWell5Squared,
+  kWell6Squared,
+  kWell7Squared,
+  kWell8Squared,
+  kExtent,
   kForces,
   kUnresolved,
   kOverlaps,
@@ -56,8 +78,12 @@ enum Column {
   kClosingAccepted,
   kAdvanceTried,
   kAdvanceAccepted,
+  kRelocationTried,
+  kRelocationAccepted,
   kColumns,
 };
+
+constexpr int kWells = 8;  // of a field, whose shares of the gas are told apart
 
 // For the histograms; see HistogramStarts.
 constexpr int kLatitudeBins = 40;

@@ -45,6 +45,7 @@ struct HistogramStarts {
 // How closely the estimators look.
 struct Measurement {
   const scalar* orbital_table;  // kOrbitals SphereSplines
+  const scalar* well_table;     // the well of the field that each cell of the map drains into
   int bins;
   int virial_span;
   int histogram_slices;
@@ -77,17 +78,27 @@ struct LockstepMoves {
 };
 
 struct StrandMoves {
-  int windows;        // into which time is cut, to make strands
-  int end_side;       // cells along an edge of the cube, for the ends of strands; with 0 there is one cell
-  int cap_side;       // the same for their caps
-  int closed_steps;   // of the worm, between two measurements
-  int most_steps;     // of the open worm in one sweep
-  int worm_only;      // whether strands only add a worm to sweeps in lockstep; see strands/sweep.h
-  scalar regrowth;    // the share of the strands that a sweep regrows between their ends
-  scalar advances;    // of the worm's gap, for each swap
-  scalar openness;    // open steps / closed steps = openness x the occupation of the uniform state
-  scalar gap_scale;   // see gap_bias
-  scalar least_jump;  // the squared chord by which a swap must move the head
+  int windows;            // into which time is cut, to make strands
+  int end_side;           // cells along an edge of the cube, for the ends of strands; with 0 there is one cell
+  int cap_side;           // the same for their caps
+  int closed_steps;       // of the worm, between two measurements
+  int most_steps;         // of the open worm in one sweep
+  int worm_only;          // whether strands only add a worm to sweeps in lockstep; see strands/sweep.h
+  int relocations;        // tries in a sweep
+  scalar distance_scale;  // 1 / the squared distance from which on every relocation is tried
+  scalar regrowth;        // the share of the strands that a sweep regrows between their ends
+  scalar advances;        // of the worm's gap, for each swap
+  scalar openness;        // open steps / closed steps = openness x the occupation of the uniform state
+  scalar gap_scale;       // see gap_bias
+  scalar least_jump;      // the squared chord by which a swap must move the head
+};
+
+// The cells of strands/link_cells.h. Each axis has two faces.
+struct LinkGrid {
+  int link_cells;   // of one slice
+  scalar per_cell;  // 1 / its length
+  scalar face_rows[3];
+  scalar face_columns[3];
 };
 
 // One state point's replicas on one device, and the sweeps that they are to make.
@@ -100,6 +111,7 @@ struct Task {
   Rotations rotations;
   LockstepMoves lockstep;
   StrandMoves strands;
+  LinkGrid grid;
 };
 
 // What a sweep that ends with the worm open hands to the next. All are 0 otherwise.

@@ -10,6 +10,11 @@ struct Slot {
   int bookmark;  // 0, unless it has paused
 };
 
+// Of a Task. Lockstep has no use for its last two groups, and needs the room.
+struct alignas(Task) UsedPart {
+  char bytes[sizeof(Task) - (STRANDS ? 0 : sizeof(StrandMoves) + sizeof(LinkGrid) - alignof(Task))];
+};
+
 inline void copy_numbers(real* to, const real* from, int count) {
   __syncthreads();
   ROLLED
@@ -21,13 +26,14 @@ inline void copy_numbers(real* to, const real* from, int count) {
 // of them are for its shared memory.
 extern "C" __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
     run_sweeps(const Task* tasks, Slot* slots, real* scratch, long long stride, int shared, long long cycles) {
-  __shared__ Task task;
+  __shared__ UsedPart used;
+  const Task& task = reinterpret_cast<const Task&>(used);
   const Slot slot = slots[blockIdx.x];
   if (slot.replica < 0) return;
   int row = slot.replica;
   for (; row >= tasks->launch.replicas; tasks++) row -= tasks->launch.replicas;
   if (threadIdx.x == 0) {
-    task = *tasks;
+    used = reinterpret_cast<const UsedPart&>(*tasks);
     deadline = clock64() + cycles;
   }
   __syncthreads();

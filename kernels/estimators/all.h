@@ -3,6 +3,7 @@
 #include "estimators/links.h"
 #include "estimators/modes.h"
 #include "estimators/potential.h"
+#include "estimators/slow_modes.h"
 #include "estimators/structure.h"
 
 // Makes the mean of a value an observable of this name. pimc_gpu/layout.py finds the calls in measure_all, and gives
@@ -23,4 +24,5 @@ inline void measure_all(Survey& paths, Sample& sample) {
   if constexpr (kModes > 0)
     if (paths.task.measurement.histogram_slices) measure_modes(paths);
   if (paths.task.system.particles > kMostInASmallGas) measure_near_pairs(paths);
+  if constexpr (kWatches) measure_slow_modes(paths, sample);
 }

@@ -3,6 +3,9 @@
 #include "core/sums.h"
 #include "platform/chosen.h"
 
+// A few particles on a uniform sphere have no slow modes.
+constexpr bool kWatches = STRANDS || kField;
+
 struct Sample {
   real weight = 1;
   real kinetic = 0;     // thermodynamic: t dS/dt
@@ -13,12 +16,14 @@ struct Sample {
   real superfluid = 0;  // the superfluid fraction is <superfluid> / <inertia>
   real inertia = 1;
   real cycles = 0;
-  real forces = 0;      // the action of the squared forces; see physics/forces.h
-  real of_damping = 0;  // the part of `kinetic` that comes from their damping
-  real unresolved = 0;  // slices that a new factorisation finds beyond the node
-  real overlaps = 0;    // beads within the hard core of another
-  real cellmates = 0;   // the other strands in the cell of one, on average
-  int reports = 0;      // see estimators/all.h
+  real forces = 0;                      // the action of the squared forces; see physics/forces.h
+  real of_damping = 0;                  // the part of `kinetic` that comes from their damping
+  real unresolved = 0;                  // slices that a new factorisation finds beyond the node
+  real overlaps = 0;                    // beads within the hard core of another
+  real cellmates = 0;                   // the other strands in the cell of one, on average
+  real extent = 0;                      // the mean squared distance between two beads
+  real slow[2 + kWells * kField] = {};  // see estimators/slow_modes.h
+  int reports = 0;                      // see estimators/all.h
 
   // For a weight w that is measured instead of sampled. The slopes are those of w along the
   // two derivatives that define `kinetic` and `virial`.
@@ -45,5 +50,14 @@ struct Sample {
     sums.add(kCyclesSquared, cycles, cycles);
     sums.add(kForces, forces);
     sums.add(kCellmates, cellmates);
+    if constexpr (kWatches) {
+      sums.add(kWatched, 1);
+      sums.add(kExtent, extent);
+      UNROLLED
+      for (int n = 0; n < 2 + kWells * kField; n++) {
+        sums.add(kDipole + n, slow[n]);
+        sums.add(kDipoleSquared + n, slow[n], slow[n]);
+      }
+    }
   }
 };

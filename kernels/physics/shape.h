@@ -33,6 +33,17 @@ inline Vec gradient_of(const SphereSpline& function, const Shape& shape, Vec pla
 // On a sphere it is lifted to the surface. Elsewhere it stays on the chord.
 inline Vec between_beads(Vec a, Vec b, real share) { return kEllipsoid ? a + share * (b - a) : between(a, b, share); }
 
+// The place above that point.
+inline Vec between_places(const Shape& shape, Vec a, Vec b, real share) {
+  return from_sphere(shape, between(to_sphere(shape, a), to_sphere(shape, b), share));
+}
+
+// A place from two uniform numbers, and its chance per area.
+inline Vec anywhere(const Shape& shape, real u1, real u2) { return from_sphere(shape, about_pole(2 * u1, u2)); }
+inline real chance_of_anywhere(const Shape& shape, Vec place) {
+  return (kEllipsoid ? shape.per_volume * support(shape, place) : real(1)) * (1 / (4 * kPi));
+}
+
 // A tangent field that draws a bead towards c, the point between two other beads: u is the part of q - c that is along
 // the surface.
 struct Flow {

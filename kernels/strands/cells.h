@@ -14,20 +14,20 @@ template <class Entry>
 class Cells {
  public:
   // With a side of 0 there is one cell. Strands must be inserted in order, and keep their places there.
-  Cells(Crew crew, const Task& task, int side, Allotment& memory)
+  Cells(Crew crew, const Task& task, int side, int windows, Allotment& memory)
       : crew(crew),
         task(task),
         side(memory.keep(side)),
         cells(memory.keep(side ? 6 * side * side : 1)),
         chunks(memory.keep(lesser(cells, task.system.particles) + task.system.particles / 8)),
-        fields(memory.template take<Field>(task.strands.windows * chunks * kChunk)),
-        following(memory.take(task.strands.windows * chunks + 8)),
-        first(memory.take(task.strands.windows * cells + 8)),
-        widest(memory.take(task.strands.windows * cells + 8)),
-        members(memory.take<int>(task.strands.windows * cells)),
-        spare(memory.take<int>(task.strands.windows)),
-        widest_of_all(memory.take(task.strands.windows)),
-        homes(memory.template take<Home>(2 * task.strands.windows * task.system.particles)) {}
+        fields(memory.template take<Field>(windows * chunks * kChunk)),
+        following(memory.take(windows * chunks + 8)),
+        first(memory.take(windows * cells + 8)),
+        widest(memory.take(windows * cells + 8)),
+        members(memory.take<int>(windows * cells)),
+        spare(memory.take<int>(windows)),
+        widest_of_all(memory.take(windows)),
+        homes(memory.template take<Home>(2 * windows * task.system.particles)) {}
 
   void clear(int w) const {
     crew.each(chunks, [&](int c) { following[w * chunks + c] = c + 1; });

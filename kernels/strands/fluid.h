@@ -7,6 +7,7 @@
 #include "strands/beads.h"
 #include "strands/cells.h"
 #include "strands/free_end.h"
+#include "strands/link_cells.h"
 #include "strands/noise.h"
 #include "strands/stages.h"
 
@@ -37,6 +38,9 @@ struct Parked {
 };
 static_assert(sizeof(Parked) <= 32 * sizeof(scalar));
 
+// Partners are found by their caps, unless there are vetoes.
+constexpr bool kCaps = kPairPotential && !kVetoes;
+
 struct Fluid {
   const Crew crew;
   const Task& task;
@@ -58,10 +62,12 @@ struct Fluid {
   const Array<scalar> gap_ends;         // their heads and their tails, followed by scratch for the orbitals there
   const Array<scalar> totals;           // those of the Survey
   const Array<Parked> parked;
-  const Cells<CapEntry> caps;      // for the pair potential
-  const Cells<EndEntry> ends;      // for the worm
-  const Array<scalar> gradients;   // see strands/triples.h
-  const Array<scalar> amplitudes;  // see estimators/modes.h
+  const Cells<CapEntry> caps;       // for the sum over pairs
+  const LinkCells link_cells;       // for vetoes
+  const Cells<EndEntry> ends;       // for the worm
+  const Array<scalar> gradients;    // see strands/triples.h
+  const Array<scalar> amplitudes;   // see estimators/modes.h
+  const Array<scalar> saved_beads;  // of the strands that a relocation has replaced
   const Array<scalar> path_beads;
   const Array<scalar> strand_beads;  // once the paths are joined again, the estimators' scratch
 
@@ -108,10 +114,12 @@ struct Fluid {
         gap_ends(memory.take(kHasOrbitals * 2 * (kVectorSize * kListedGaps + kOrbitals * kGapsAtOnce))),
         totals(memory.take(kMostTotals)),
         parked(memory.take<Parked>(32)),
-        caps(crew, task, task.strands.cap_side, memory),
-        ends(crew, task, task.strands.end_side, memory),
+        caps(crew, task, task.strands.cap_side, kCaps * windows, memory),
+        link_cells(crew, task, strand_pitch, desk, memory),
+        ends(crew, task, task.strands.end_side, windows, memory),
         gradients(memory.take(kVectorSize * gradient_pitch() * windows * N)),
         amplitudes(memory.take(kAmplitudes * M)),
+        saved_beads(memory.take((windows + 2) * strand_size)),
         path_beads(memory.take(kVectorSize * path_pitch * N)),
         strand_beads(memory.take(greater(windows * strand_size, kVectorSize * path_pitch) * N + 128)) {}
 
@@ -135,6 +143,7 @@ struct Fluid {
   int after(int w) const { return w + 1 < windows ? w + 1 : 0; }
   int before(int w) const { return (w ? w : windows) - 1; }
   Beads beads_of(int s) const { return {strand_beads + s * strand_size, strand_pitch}; }
+  scalar* saved_strand(int n) const { return saved_beads + n * strand_size; }
   int gradient_pitch() const { return kFixedPhase ? strand_pitch + 7 : 0; }
   Beads gradients_of(int s) const { return {gradients + kVectorSize * gradient_pitch() * s, gradient_pitch()}; }
   Strand strand(int w, int s) const { return {beads_of(s), links_in(w)}; }

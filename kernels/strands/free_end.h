@@ -12,6 +12,7 @@ struct FreeEnd {
   real action(real chord_squared) const { return (scalar(0.5) * kappa) * chord_squared; }
   // Per area.
   real chance(real chord_squared) const { return kappa / (2 * kPi) * exp(-action(chord_squared)); }
+  real log_chance(real chord_squared) const { return log(real(kappa / (2 * kPi))) - action(chord_squared); }
   // ln(chance / the true chance of drawing `to`).
   real log_excess(const Shape& shape, Vec from, Vec to) const {
     if constexpr (!kEllipsoid) return 0;

@@ -17,6 +17,16 @@ inline int find_partners(const Fluid& f, int w, const Cap& cap, Wanted wanted) {
   });
 }
 
+// Strands that a move of several has taken out of the gas, although they are still listed.
+struct Absent {
+  int one = -1, other = -1;
+  mask has(real strand) const { return one >= 0 || other >= 0 ? strand == real(one) || strand == real(other) : false; }
+};
+// As a new strand sees them, and as the one does that it replaces.
+struct Crowd {
+  Absent after, before;
+};
+
 // The beads of a strand that a move changes. The two ends count half, since the next window has them too.
 struct Changed {
   bool start, end;
@@ -48,6 +58,11 @@ inline mask within_cutoff(const Fluid& f, const Ends& d) {
   return (kPairAction ? min(link.from, link.to) : link.from) < f.task.system.pairs.cutoff * f.task.system.pairs.cutoff;
 }
 
+// With vetoes, its middle must be so too.
+inline mask middles_are_near(const Fluid& f, const Ends& d) {
+  return dot(middle_of(d), middle_of(d)) < f.task.system.pairs.cutoff * f.task.system.pairs.cutoff;
+}
+
 // With the field, and with the first `partners` of f.partners unless there are vetoes. The result is still to be summed
 // over the crew.
 inline real interaction(const Fluid& f, const Strand& strand, int partners, Changed changed) {
@@ -58,7 +73,7 @@ inline real interaction(const Fluid& f, const Strand& strand, int partners, Chan
     f.crew.along(beads, [&](Lanes k) {
       action += select(k.exists(), share(k) * field_action(f.task.system, (strand + first)[k]), 0);
     });
-  if constexpr (kPairPotential && !kVetoes) {
+  if constexpr (kCaps) {
     struct Own {
       Ends q;
       real share;

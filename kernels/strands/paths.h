@@ -21,15 +21,17 @@ inline void cut_strand(Fluid& f, int w, int i) {
   f.crew.once([&] { strand.set(links, begin + links <= f.M ? early[links] : late[links]); });
   weigh(f, strand);
   f.area = f.area + strand.area();
-  if constexpr (kPairPotential) f.caps.insert(w, s, strand.cap(f.crew));
+  if constexpr (kCaps) f.caps.insert(w, s, strand.cap(f.crew));
+  if constexpr (kVetoes) f.link_cells.file(f.links_before(w), s, strand, false);
   if constexpr (kIdentical) f.ends.insert(w, s, {strand.end(), 0});
   store_trial(f, s);
 }
 
 // Time then begins at slice f.shift(), which must be 0 while the worm is open.
 inline void cut_paths(Fluid& f) {
+  if constexpr (kVetoes) f.stages.run(f.M, [&](int slice) { f.link_cells.clear(slice); });
   f.stages.run(f.windows, [&](int w) {
-    if constexpr (kPairPotential) f.caps.clear(w);
+    if constexpr (kCaps) f.caps.clear(w);
     if constexpr (kIdentical) f.ends.clear(w);
     f.crew.each(f.N, [&](int i) {
       const int s = w * f.N + i, next = w + 1 < f.windows ? s + f.N : f.seam[i];

@@ -5,25 +5,27 @@
 #include "strands/triples.h"
 #include "strands/vetoes.h"
 
-inline Cap cap_of(const Fluid& f, const Strand& strand) { return kPairPotential ? strand.cap(f.crew) : Cap{}; }
+inline Cap cap_of(const Fluid& f, const Strand& strand) { return kCaps ? strand.cap(f.crew) : Cap{}; }
 
 // The potential action that the trial strand would add in the place of strand s. Where that is at most `enough`,
 // so is the result, but it may then be too high: the old strand of a repulsive potential can hardly raise it.
 // A veto counts as an action that nothing makes up for.
-inline real added_action(Fluid& f, int w, int s, const Cap& trial_cap, Changed changed, real enough) {
+inline real added_action(Fluid& f, int w, int s, const Cap& trial_cap, Changed changed, real enough,
+                         const Crowd& crowd = {}) {
   if constexpr (!kInteracting) return 0;
   if constexpr (kVetoes) {
-    if (is_vetoed(f, w, s, trial_cap)) return 1 / kTiny;
+    if (is_vetoed(f, w, s, crowd.after)) return 1 / kTiny;
     if constexpr (!kField) return 0;
   }
   real change = kFixedPhase ? added_by_triples(f, w, s, changed) : real(0);
   ROLLED
   for (int is_old = 0; is_old < 2; is_old++) {
     int partners = 0;
-    if constexpr (kPairPotential && !kVetoes) {
+    if constexpr (kCaps) {
       // A copy: a choice among references would put the caps on a GPU's stack.
       const Cap cap = is_old ? f.caps.entry(w, s).cap : Cap(trial_cap);
-      partners = find_partners(f, w, cap, [=](real other) { return other != real(s); });
+      const Absent absent = is_old ? Absent(crowd.before) : Absent(crowd.after);
+      partners = find_partners(f, w, cap, [=](real other) { return other != real(s) && !absent.has(other); });
     }
     const real action = f.crew.sum(interaction(f, is_old ? f.strand(w, s) : f.trial(w), partners, changed));
     change += is_old ? -action : action;
@@ -32,15 +34,17 @@ inline real added_action(Fluid& f, int w, int s, const Cap& trial_cap, Changed c
   return change;
 }
 
-inline void store_trial(const Fluid& f, int s) {
-  scalar* const strand = f.beads_of(s).x;
-  f.crew.along(f.strand_size, [&](Lanes n) { n.store(strand, n.load(f.trial_beads)); });
+// With its notes.
+inline void copy_strand(const Fluid& f, scalar* to, const scalar* from) {
+  f.crew.along(f.strand_size, [&](Lanes n) { n.store(to, n.load(from)); });
 }
+inline void store_trial(const Fluid& f, int s) { copy_strand(f, f.beads_of(s).x, f.trial_beads); }
 
 inline void adopt_trial(Fluid& f, int w, int s, const Cap& cap, Changed changed) {
   const Strand strand = f.strand(w, s), trial = f.trial(w);
   f.area = f.area + (trial.area() - strand.area());
-  if constexpr (kPairPotential) f.caps.update(w, s, cap);
+  if constexpr (kCaps) f.caps.update(w, s, cap);
+  if constexpr (kVetoes) f.link_cells.file(f.links_before(w), s, trial, true);
   if constexpr (kFixedPhase) update_gradients(f, w, s, changed);
   if (kIdentical && changed.end) f.ends.update(w, s, {trial.end(), 0});
   store_trial(f, s);

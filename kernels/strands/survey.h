@@ -118,10 +118,13 @@ class Survey {
   // With vetoes the pairs of a random share of the strands stand for all.
   template <class Terms>
   auto sum_over_pairs(Terms terms) {
-    const scalar share = kVetoes ? task.measurement.measured_share : 1;
+    const scalar share = task.measurement.measured_share;
     return sum(f.windows * f.N, [&](int s) {
       decltype(terms(SeenLink{}, SeenLink{})) own{};
-      if (f.noise.happens(share)) add_terms(own, with_later_strands(s / f.N, s, terms), 1 / share);
+      if constexpr (!kVetoes)
+        own = with_later_strands(s / f.N, s, terms);
+      else if (f.noise.happens(share))
+        add_terms(own, with_near_links(s / f.N, s, terms), scalar(0.5) / share);
       return own;
     });
   }
@@ -239,6 +242,30 @@ class Survey {
           const mask counts = k.exists() && within_cutoff(f, separation(own.q, other.q));
           add_terms(all, terms_where(counts, terms(own, other)));
         });
+    return all;
+  }
+
+  // The same from the cells of the links, with all other strands.
+  template <class Terms>
+  auto with_near_links(int w, int s, Terms terms) const {
+    const int begin = f.links_before(w), path_size = kVectorSize * f.path_pitch;
+    const Strand own{f.path(f.previous[s]) + begin, f.links_in(w)};
+    const Strand own_flow{flow_of(f, f.previous[s]) + begin, own.links};
+    decltype(terms(SeenLink{}, SeenLink{})) all{};
+    f.link_cells.any_face(begin, own, [&](int count, auto near_link) {
+      f.crew.along(count, [&](Lanes n) {
+        const NearLink near = near_link(min(n.index(), real(count - 1)));
+        const real path = table_entry(f.previous, near.strand);
+        const Ends mine = own.own_link(near.k), theirs = (f.path(0) + begin).link_at(path, path_size, near.k);
+        const Ends apart = separation(mine, theirs);
+        const mask counts =
+            n.exists() && near.strand != real(s) && within_cutoff(f, apart) && middles_are_near(f, apart);
+        if (!any(counts)) return;
+        const Ends their_flow = (flow_of(f, 0) + begin).link_at(path, path_size, near.k);
+        add_terms(all, terms_where(counts, terms({mine, own_flow.own_link(near.k), 0}, {theirs, their_flow, 0})));
+      });
+      return false;
+    });
     return all;
   }
 };

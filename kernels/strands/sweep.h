@@ -5,6 +5,7 @@
 #pragma once
 #include "estimators/all.h"
 #include "strands/gaps.h"
+#include "strands/relocation.h"
 #include "strands/rotation.h"
 #include "strands/survey.h"
 #include "strands/triple_energy.h"
@@ -43,6 +44,7 @@ inline void measure_open_steps(const Fluid& f, int listed_gaps) {
 inline void move(Fluid& f) {
   cut_paths(f);
   rotate_cycles(f, !f.worm.is_open() && !f.task.strands.worm_only);
+  relocate_atoms(f, !f.worm.is_open());
   regrow_strands(f, !f.worm.is_open());
   if constexpr (kIdentical)
     f.stages.run_while(Stages::kUntilDone, [&](int) {  // closed_steps and most_steps bound it.

@@ -13,13 +13,14 @@ from pimc_gpu.backends.card import Card
 from pimc_gpu.backends.device import Device
 from pimc_gpu.backends.station import Order, Setup, Station
 from pimc_gpu.backends.world import Ranks
+from pimc_gpu.compilation.source import Sizes
 from pimc_gpu.layout import PAPER_MOVES, SCALARS, histogram_fields
 from pimc_gpu.physics import tables
-from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.physics.drops import leap_ring
 from pimc_gpu.physics.ellipsoid_link import norm_table
 from pimc_gpu.physics.pair_parts import is_shifted
-from pimc_gpu.physics.pair_sphere import on_pair_sphere
+from pimc_gpu.physics.pair_sphere import on_pair_sphere, true_cutoff
+from pimc_gpu.physics.wells import well_table
 from pimc_gpu.settings.sphere_spline import spline_table
 from pimc_gpu.state.chain import STATE_ARRAYS, Chain
 
@@ -29,8 +30,6 @@ _SHIFTED_SLACK = 0.2
 
 def setup_of(chain: Chain) -> Setup:
     point, variant, of_pairs = chain.point, chain.variant, on_pair_sphere(chain.point)
-    zoom = point.radius / of_pairs.radius
-    reach = cutoff(point) if point.model.long_range else cutoff(of_pairs) / zoom
     polynomials = tables.kernel_polynomials(point, chain.precision)
     fitted = {
         "link_table": tables.link_table(point, variant.link_intervals, variant.link_terms),
@@ -40,6 +39,7 @@ def setup_of(chain: Chain) -> Setup:
         "norm_table": norm_table(point.surface, point.t),
         "field_table": point.field.table(point.tau),
         "orbital_table": spline_table(*chain.orbitals) if point.has_orbitals else np.zeros(4),
+        "well_table": well_table(point.surface, point.field, point.temperature),
     }
     fields = {
         "key_low": chain.key & 0xFFFFFFFF,
@@ -57,8 +57,8 @@ def setup_of(chain: Chain) -> Setup:
         "ceiling": point.ceiling,
         "near_reach": point.near_reach / point.radius,
         **leap_ring(point),
-        "cutoff": reach,
-        "zoom": zoom,
+        "cutoff": true_cutoff(point),
+        "zoom": point.radius / of_pairs.radius,
         "slack": _SHIFTED_SLACK * is_shifted(of_pairs) if point.repulsive else math.inf,
         "t": point.t,
         "nu": point.nu,
@@ -70,9 +70,9 @@ def setup_of(chain: Chain) -> Setup:
     return Setup(chain.variants, arrays, fields, _sizes(chain))
 
 
-def _sizes(chain: Chain) -> dict[str, int]:
+def _sizes(chain: Chain) -> Sizes:
     """Enough to choose its kernels by."""
-    return vars(chain.tuning) | {"particles": chain.point.particles, "slices": chain.point.slices}
+    return chain.task_fields() | {"particles": chain.point.particles, "slices": chain.point.slices}
 
 
 def cards_of(ranks: Ranks) -> list[Card]:

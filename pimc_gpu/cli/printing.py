@@ -36,22 +36,22 @@ def show_json(document: dict[str, Any]) -> None:
     show(json.dumps(document, allow_nan=False))
 
 
-def deliver(compute: Callable[[], Outcome], options: dict[str, Any]) -> None:
+def deliver(compute: Callable[[], Outcome], options: dict[str, Any], has_sampled: bool = True) -> None:
     """For a command that has written its files before anything is printed, so that a closed pipe loses none."""
     try:
         outcome = compute()
     except RunError as error:
         if error.outcome:
-            _print(error.outcome, options)
+            _print(error.outcome, options, has_sampled)
         raise
-    _print(outcome, options)
+    _print(outcome, options, has_sampled)
 
 
 def deliver_with_csv(compute: Callable[[], Outcome], options: dict[str, Any], reading: Sequence[str] = ()) -> None:
     """`reading` names the result files that the command reads."""
     csv, force = options.get("csv"), bool(options.get("force"))
     if csv is None:
-        return deliver(compute, options)
+        return deliver(compute, options, has_sampled=False)
     for name in filter(None, (options.get("output"), *reading)):
         if fixed_path(name).resolve() == fixed_path(csv).resolve():
             raise InputError(f"--csv must not be the result file, {csv}")
@@ -60,12 +60,15 @@ def deliver_with_csv(compute: Callable[[], Outcome], options: dict[str, Any], re
     try:
         pimc_gpu.write_csv(outcome, csv, force=force)
     finally:
-        _print(outcome, options)
+        _print(outcome, options, has_sampled=False)
 
 
-def _print(outcome: Outcome, options: dict[str, Any]) -> None:
+def _print(outcome: Outcome, options: dict[str, Any], has_sampled: bool) -> None:
+    """A command that has sampled has given some of the warnings already."""
+    given = tuple(text for point in outcome._points() for text in point._foreseen if has_sampled)
     try:
         show_json(outcome.to_dict()) if options.get("json") else show(str(outcome))
     finally:
         for warning in outcome.warnings:
-            show(f"Warning: {warning}", to_error=True)
+            if not warning.endswith(given):
+                show(f"Warning: {warning}", to_error=True)

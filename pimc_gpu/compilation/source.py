@@ -97,7 +97,8 @@ class Variant:
         if self.strands:
             windows, sides = int(task["windows"]), [int(task["cap_side"]), int(task["end_side"])]
             parts = {"fixed_phase": self.fixed_phase, "vetoes": self.vetoes, "orbitals": self.orbitals}
-            own = strand_space(*shape, windows, sides, **parts, vector=vector)
+            caps = self.pair_potential and not self.vetoes
+            own = strand_space(*shape, windows, sides, int(task["link_cells"]), **parts, caps=caps, vector=vector)
             return own._replace(paths=own.paths + -(-amplitudes // 8) * 8)
         pitch = pitch or self.order
         own = lockstep_space(*shape, desks=desks, pitch=pitch, paper=self.method == "paper", nodeless=self.nodeless)

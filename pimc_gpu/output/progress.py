@@ -21,16 +21,20 @@ class Progress:
         """By default a notebook gets a bar, and no notices. Of the ranks of a job, only the first speaks."""
         self._has_notebook_bar = speaks and enabled is not False and _is_in_notebook()
         self._enabled, self._speaks = enabled and speaks, speaks
+        self._warned: set[str] = set()
 
     def notify(self, text: str) -> None:
         if self._enabled:
             print(text, file=sys.stderr, flush=True)
 
-    def warn(self, text: str) -> None:
-        """For what a user must hear before the run, even one who has asked for no progress."""
+    def warn(self, text: str, is_urgent: bool = True) -> None:
+        """A script that has asked for no progress hears only what is urgent. No warning is given twice."""
+        if text in self._warned:
+            return
+        self._warned.add(text)
         if self._enabled:
             self.notify(f"Warning: {text}")
-        elif self._speaks:
+        elif self._has_notebook_bar or (self._speaks and is_urgent):
             warnings.warn(text, RuntimeWarning, stacklevel=2)
 
     @contextlib.contextmanager

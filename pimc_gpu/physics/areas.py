@@ -30,6 +30,10 @@ def in_cells(values: np.ndarray) -> np.ndarray:
     return values.reshape(MAP_ROWS, _NODES, MAP_COLUMNS, _NODES).sum((1, 3))
 
 
+def least_in_cells(values: np.ndarray) -> np.ndarray:
+    return values.reshape(MAP_ROWS, _NODES, MAP_COLUMNS, _NODES).min((1, 3))
+
+
 @functools.lru_cache(maxsize=32)
 def cell_shares(surface: Surface) -> np.ndarray:
     return in_cells(map_nodes(surface)[2])

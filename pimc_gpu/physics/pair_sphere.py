@@ -6,7 +6,7 @@ import functools
 import numpy as np
 
 from pimc_gpu.physics.cloud import cloud
-from pimc_gpu.physics.cutoff import potential_reach
+from pimc_gpu.physics.cutoff import cutoff, potential_reach
 from pimc_gpu.physics.roughness import rough_zone
 from pimc_gpu.settings.fields.field import Field
 from pimc_gpu.settings.state_point import StatePoint
@@ -52,3 +52,9 @@ def on_pair_sphere(point: StatePoint) -> StatePoint:
     particles = max(round(4 * np.pi * radius**2 * point.density), min(point.particles, 3))
     own = dataclasses.replace(point, surface=Surface(radius), field=Field(), particles=particles)
     return own if radius < point.radius and _reach(own) < 2 else point
+
+
+def true_cutoff(point: StatePoint) -> float:
+    """The chord at which the borrowed action ends, in the point's own radii."""
+    of_pairs = on_pair_sphere(point)
+    return cutoff(point) if point.model.long_range else cutoff(of_pairs) / (point.radius / of_pairs.radius)

@@ -10,18 +10,16 @@ import numpy as np
 
 from pimc_gpu.layout import COLUMN, WORM_FIELDS
 from pimc_gpu.physics.nodeless import likely_error
-from pimc_gpu.physics.time_step import time_step_warnings
 from pimc_gpu.results.clouds import cloud_warnings
 from pimc_gpu.results.condensate import estimate_fractions
 from pimc_gpu.results.crossings import Height, crossing, lacks_a_limit, plane_limit
 from pimc_gpu.results.curves import estimate_curves, estimate_maps, estimate_reports
 from pimc_gpu.results.diagnostics import (
     chain_warnings,
-    field_warnings,
+    input_warnings,
     long_step_warnings,
     pooled_warnings,
-    reading_warnings,
-    shell_warnings,
+    size_warnings,
 )
 from pimc_gpu.results.estimate import Curve
 from pimc_gpu.results.exact import exact_result
@@ -74,17 +72,18 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
         **job.machine,
     }
     warnings = list(dict.fromkeys(text for chain in chains for text in chain_warnings(chain, job.warmup_seconds)))
-    warnings += reading_warnings(point) + field_warnings(point) + shell_warnings(point)
-    warnings += time_step_warnings(point) if job.kind != "extrapolation" else []
+    of_input = input_warnings(point, is_extrapolated=job.kind == "extrapolation")
+    foreseen = of_input + size_warnings(chains, job.sampling.sweeps)
+    warnings += of_input
     shown = np.argmin(abs(first.arrays["worms"][:, WORM_FIELDS.index("direction")]))
     paths = None if point.nodeless else (first.arrays["beads"][shown].copy(), first.arrays["seams"][shown].copy())
     measured = [chain for chain in chains if chain.has_averages]
     if not measured:
-        return Result(settings, 0, {}, {}, {}, warnings, point, paths)
+        return Result(settings, 0, {}, {}, {}, warnings, point, paths, _foreseen=foreseen)
     sums = np.concatenate([_sums_for(point, chain) for chain in measured])
     if not np.isfinite(sums).all():
         overflow = "The sums overflowed, so there are no averages. Check the potential, or use a longer --warmup."
-        return Result(settings, 0, {}, {}, {}, [overflow], point, paths)
+        return Result(settings, 0, {}, {}, {}, [overflow], point, paths, _foreseen=foreseen)
     observables = estimate_observables(point, sums, precision, families_of(measured))
     observables |= estimate_fractions(measured) | estimate_reports(measured)
     if point.action == "forces":
@@ -95,16 +94,18 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
     is_lost, modes = structure_is_lost(point, sums), estimate_modes(point, measured)
     maps = {} if is_lost else estimate_maps(point, measured) | modes.maps
     warnings += cloud_warnings(point, measured, maps.get("density_map"))
+    sweeps = sum(chain.measured * chain.replicas for chain in measured) // len(sums)
     return Result(
         settings,
-        sum(chain.measured * chain.replicas for chain in measured) // len(sums),
+        sweeps,
         observables,
         acceptance_rates(sums, families_of(measured)),
         {} if is_lost else estimate_curves(point, measured) | modes.curves,
-        warnings + pooled_warnings(measured, sums) + modes.warnings,
+        warnings + size_warnings(measured, sweeps) + pooled_warnings(measured, sums) + modes.warnings,
         point,
         paths,
         maps=maps,
+        _foreseen=foreseen,
     )
 
 

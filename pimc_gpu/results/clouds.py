@@ -1,4 +1,4 @@
-"""A field may split the gas into clouds. Only leaps carry particles between those, so their shares settle slowly."""
+"""A field may split the gas into clouds. Only leaps and relocations carry particles between those."""
 
 from collections.abc import Sequence
 
@@ -30,8 +30,9 @@ def count_clouds(density: np.ndarray, areas: np.ndarray) -> int:
 
 
 def _leaps_per_sweep(chain: Chain) -> float:
-    """Accepted ones, for each particle."""
-    return float(chain.arrays["sums"][:, COLUMN["leap_accepted"]].mean()) / (chain.measured * chain.point.particles)
+    """Accepted ones and relocations, for each particle."""
+    accepted = chain.arrays["sums"][:, [COLUMN["leap_accepted"], COLUMN["relocation_accepted"]]].sum(1)
+    return float(accepted.mean()) / (chain.measured * chain.point.particles)
 
 
 def cloud_warnings(point: StatePoint, chains: Sequence[Chain], density: Map | None) -> list[str]:

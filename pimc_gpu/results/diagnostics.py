@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pimc_gpu.layout import COLUMN
-from pimc_gpu.physics.time_step import percent
+from pimc_gpu.physics.time_step import percent, time_step_warnings
 from pimc_gpu.results.estimate import Estimate, ratio_estimator
 from pimc_gpu.results.labels import time_in_words
 from pimc_gpu.results.observables import best_sums, mean_phase, phase_is_lost, structure_is_lost
@@ -14,11 +14,15 @@ from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.tables.table import unit_warnings
 from pimc_gpu.settings.units.species import species_warnings
 from pimc_gpu.state import mixing, tuning
+from pimc_gpu.state.blocks import FEWEST_SAMPLES
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.families import by_family
+from pimc_gpu.state.warmup import FEWEST_TIMES
 
 _MOST_ERRORS = 4.0
 _MOST_MEMORY = 0.5
+_FEWEST_FOR_MEMORY = 32  # sweeps
+_DILUTED = 8  # The start no longer shows after so many times the warm-up, or its square in correlation times.
 _FEWEST_REPLICAS = 16
 _FEWEST_EXCHANGES = 3
 _MOST_TIME_STEP_ERROR = 0.005
@@ -28,7 +32,7 @@ _LONGER = "use a longer --warmup, or more --sweeps"
 
 
 def _named(failing: np.ndarray) -> str:
-    return " and ".join(text for text, fails in zip(mixing.MONITORS.values(), failing, strict=True) if fails)
+    return mixing.named(mixing.names_of(failing)) if failing.any() else ""
 
 
 def _no_averages(chain: Chain, seconds: float | None) -> str:
@@ -38,7 +42,7 @@ def _no_averages(chain: Chain, seconds: float | None) -> str:
     if warmup.done:
         return f"The run stopped at the end of warm-up, after {chain.sweep} sweeps, so there are no averages. {resume}."
     if warmup.unsettled:
-        state = f"{' and '.join(mixing.MONITORS[name] for name in warmup.unsettled)} had not settled at the last test"
+        state = f"{mixing.named(warmup.unsettled)} had not settled at the last test"
     elif warmup.requested is None:
         state = f"it was in round {warmup.round + 1} of at least {tuning.ROUNDS + 2}"
     else:
@@ -53,6 +57,43 @@ def _no_averages(chain: Chain, seconds: float | None) -> str:
     )
 
 
+def size_warnings(chains: Sequence[Chain], sweeps: int | None) -> list[str]:
+    """For chains that measure so many, if that is known. These need no result."""
+    replicas, found = sum(chain.planned for chain in chains), []
+    if replicas < _FEWEST_REPLICAS:
+        found.append(f"With only {replicas} replicas the errors are themselves uncertain; use at least 16.")
+    if sweeps is None:
+        return found
+    if sweeps * replicas < FEWEST_SAMPLES:
+        found.append(
+            f"With only {sweeps * replicas} measurements in all, the errors may be much too small; use at least "
+            f"--sweeps {math.ceil(FEWEST_SAMPLES / replicas)}."
+        )
+    untested = [c.warmup.requested for c in chains if c.warmup.requested is not None and not c.warmup.has_halves]
+    if untested and sweeps < _FEWEST_FOR_MEMORY:
+        found.append(
+            f"--warmup {min(untested)} and {sweeps} measured sweeps are too short to tell whether the gas has "
+            f"forgotten its start, so the averages may be far off; {_LONGER}."
+        )
+    return found
+
+
+def _given_warmup_warnings(chain: Chain) -> list[str]:
+    """By the test of its last stage, or by the correlation times of the measuring."""
+    warmup = chain.warmup
+    if warmup.requested is None:
+        return []
+    slow = warmup.unsettled if chain.measured < _DILUTED * warmup.requested else []
+    if chain.measured >= _FEWEST_FOR_MEMORY:
+        times = mixing.CAUTION * mixing.correlation_times(chain.arrays["sums"], chain.measured)
+        slow = slow + mixing.names_of(
+            (FEWEST_TIMES * times > warmup.requested) & (_DILUTED**2 * times > chain.measured)
+        )
+    if not slow:
+        return []
+    return [f"--warmup {warmup.requested} is too short for {mixing.named(slow)} to settle; {_LONGER}."]
+
+
 def chain_warnings(chain: Chain, warmup_seconds: float | None) -> list[str]:
     if not chain.has_averages:
         return [_no_averages(chain, warmup_seconds)]
@@ -62,8 +103,9 @@ def chain_warnings(chain: Chain, warmup_seconds: float | None) -> list[str]:
         return mixing.monitor_means(by_family(rows, chain.families))
 
     means = family_means(sums)
-    if chain.warmup.unsettled:
-        names = " and ".join(mixing.MONITORS[name] for name in chain.warmup.unsettled)
+    found += _given_warmup_warnings(chain)
+    if chain.warmup.unsettled and chain.warmup.requested is None:
+        names = mixing.named(chain.warmup.unsettled)
         found.append(f"Warm-up gave up after {chain.warmup.round_begins} sweeps: {names} had not settled; {_LONGER}.")
     if len(blocks := chain.blocks.running_sums) >= 2:
         halves = blocks[len(blocks) // 2 - 1], blocks[-1] - blocks[len(blocks) // 2 - 1]
@@ -71,9 +113,9 @@ def chain_warnings(chain: Chain, warmup_seconds: float | None) -> list[str]:
             found.append(f"Blocks drift: {names} changed between the two halves of the run; {_LONGER}.")
     if chain.start == "mixed" and (names := _named(mixing.disagreement(means[::2], means[1::2]) > _MOST_ERRORS)):
         found.append(f"Replicas disagree: the two kinds of start still differ in {names}; {_LONGER}.")
-    elif chain.measured >= 32 and (names := _named(mixing.memory(sums) > _MOST_MEMORY)):
+    elif chain.measured >= _FEWEST_FOR_MEMORY and (names := _named(mixing.memory(sums) > _MOST_MEMORY)):
         found.append(f"Replicas disagree: each has seen little of the range of {names}; {_LONGER}.")
-    if chain.measured >= 32 and mixing.stuck_open(sums).any():
+    if chain.measured >= _FEWEST_FOR_MEMORY and mixing.stuck_open(sums).any():
         found.append(f"In some replicas the worm has not closed once since warm-up; {_LONGER}.")
     if stuck := sums[:, COLUMN["stuck_worms"]].sum():
         found.append(
@@ -128,8 +170,6 @@ def long_step_warnings(point: StatePoint, error: float, kinetic: Estimate | None
 
 def pooled_warnings(chains: Sequence[Chain], sums: np.ndarray) -> list[str]:
     found = []
-    if len(sums) < _FEWEST_REPLICAS:
-        found.append(f"With only {len(sums)} replicas the errors are themselves uncertain; use at least 16.")
     if structure_is_lost(chains[0].point, sums):
         found.append(_lost_weight(chains[0].point, sums))
     if chains[0].point.table and chains[0].point.action == "primitive" and not phase_is_lost(sums):
@@ -145,6 +185,11 @@ def pooled_warnings(chains: Sequence[Chain], sums: np.ndarray) -> list[str]:
         if names := _named(mixing.disagreement(means[index], others) > _MOST_ERRORS):
             found.append(f"The run with seed {chains[index].seed} disagrees with the others on {names}.")
     return found
+
+
+def input_warnings(point: StatePoint, is_extrapolated: bool) -> list[str]:
+    found = reading_warnings(point) + field_warnings(point) + shell_warnings(point)
+    return found if is_extrapolated else found + time_step_warnings(point)
 
 
 def reading_warnings(point: StatePoint) -> list[str]:

@@ -49,6 +49,9 @@ class _Shown:
     def _points(self) -> list["Result"]:
         raise NotImplementedError
 
+    def _placed(self, point: "Result", warning: str) -> str:
+        return warning
+
     def _handy(self) -> Self:
         points = [point._point for point in self._points()]
         laboratory = points[0].system.laboratory
@@ -94,6 +97,8 @@ class Result(_Shown):
     """The beads and the seam of the first replica whose paths are closed."""
     _units: Units = dataclasses.field(default_factory=Units, repr=False)
     maps: dict[str, Map] = dataclasses.field(default_factory=dict, repr=False)
+    _foreseen: list[str] = dataclasses.field(default_factory=list, repr=False)
+    """The warnings that follow from the input alone."""
 
     def __getattr__(self, name: str) -> Any:
         known = vars(self).get("observables", {}) | vars(self).get("curves", {}) | vars(self).get("maps", {})
@@ -184,10 +189,11 @@ class Sweep(_Shown):
 
     @property
     def warnings(self) -> list[str]:
-        def place(point: Result) -> str:
-            return ", ".join(f"{n} = {point.settings[n]:g} {point._units.of(n)}".rstrip() for n in self._varied())
+        return [self._placed(point, text) for point in self._handy().points for text in point.warnings]
 
-        return [f"{place(point)}: {text}" for point in self._handy().points for text in point.warnings]
+    def _placed(self, point: Result, warning: str) -> str:
+        place = ", ".join(f"{n} = {point.settings[n]:g} {point._units.of(n)}".rstrip() for n in self._varied())
+        return f"{place}: {warning}"
 
     @property
     def units(self) -> dict[str, str]:

@@ -11,6 +11,7 @@ from pimc_gpu.results.condensate import estimate_fractions
 from pimc_gpu.results.result import Outcome
 from pimc_gpu.sampling.beginning import begin_chains, need_of
 from pimc_gpu.sampling.checkpoints import Checkpoints
+from pimc_gpu.sampling.foresight import warn_ahead
 from pimc_gpu.sampling.goals import Goals
 from pimc_gpu.sampling.schedule import Schedule, launch_seconds
 from pimc_gpu.sampling.search import next_round
@@ -40,7 +41,12 @@ def sample(
         while True:
             job.seconds = time.monotonic() - began
             launch, stops = schedule.next_launch(min(pace, limit - job.seconds)), signals + ensemble.signals
-            if not launch and job.kind == "transition" and job.seconds < limit and _search_goes_on(job, ensemble):
+            if (
+                not launch
+                and job.kind == "transition"
+                and job.seconds < limit
+                and _search_goes_on(job, ensemble, progress)
+            ):
                 chains = job.all_chains()
                 schedule = Schedule(chains, Goals(job.sampling, by_superfluid_fraction=True), bool(ensemble.cards))
                 continue
@@ -53,7 +59,7 @@ def sample(
             launched = time.monotonic()
             if ensemble.advance(launch, limit + _GRACE_SECONDS - (launched - began)):
                 schedule.note(launch, time.monotonic() - launched)
-                _count_sweeps(launch, ensemble)
+                _count_sweeps(launch, ensemble, schedule.goals)
                 job.warmup_seconds = schedule.warmup_seconds()
         started = fetch()
         if not (stops and launch):
@@ -62,26 +68,36 @@ def sample(
     raise Interrupted(stops[0], f"Stopped by {signal.Signals(stops[0]).name}. {checkpoints.farewell()}")
 
 
-def _search_goes_on(job: Job, ensemble: Ensemble) -> bool:
+def _search_goes_on(job: Job, ensemble: Ensemble, progress: Progress) -> bool:
     for chain in job.all_chains():
         ensemble.fetch(chain, ["sums"])
     points = next_round(job)
     ensemble.add(begin_chains(job, [need_of(point, job.sampling) for point in points]))
     job.points += points
+    warn_ahead(job, progress)
     return any(chain.measured < (chain.goal or 0) for chain in job.all_chains())
 
 
-def _count_sweeps(launch: dict[Chain, int], ensemble: Ensemble) -> None:
+def _condensate_error(chain: Chain, ensemble: Ensemble) -> float | None:
+    """Where it takes the histograms to tell."""
+    if not chain.point.has_orbitals:
+        return None
+    ensemble.fetch(chain, ["histograms"])
+    fraction = estimate_fractions([chain]).get("condensate_fraction")
+    return fraction.error if fraction else None
+
+
+def _count_sweeps(launch: dict[Chain, int], ensemble: Ensemble, goals: Goals) -> None:
     for chain, sweeps in launch.items():
         chain.sweep += sweeps
         if chain.sweeps_to_milestone() == 0:
             ensemble.fetch(chain, ["sums"])
+            if chain.warmup.is_in_a_stage:
+                goals.note_stage(chain, _condensate_error(chain, ensemble))
             if chain.pass_milestone():
                 ensemble.clear_sums(chain)
-            elif chain.point.has_orbitals:
-                ensemble.fetch(chain, ["histograms"])
-                fraction = estimate_fractions([chain]).get("condensate_fraction")
-                chain.blocks.condensate_error = fraction.error if fraction else None
+            else:
+                chain.blocks.condensate_error = _condensate_error(chain, ensemble)
             if chain.awaits_copies:
                 ensemble.fetch(chain)
                 chain.copy_parents()

@@ -16,13 +16,13 @@ from pimc_gpu.backends.station import Station
 from pimc_gpu.backends.world import Ranks, World, world_for
 from pimc_gpu.errors import InputError
 from pimc_gpu.output.progress import Progress
-from pimc_gpu.physics.time_step import lacks_a_good_step, time_step_warnings
 from pimc_gpu.results.observables import error_floors
 from pimc_gpu.results.result import Outcome
 from pimc_gpu.sampling import gpu_sizing, sizing
 from pimc_gpu.sampling.beginning import begin_chains, need_of, with_stop_rule
 from pimc_gpu.sampling.checkpoints import Checkpoints, Destination, with_csv
 from pimc_gpu.sampling.driver import sample
+from pimc_gpu.sampling.foresight import warn_ahead
 from pimc_gpu.sampling.placing import station_for
 from pimc_gpu.sampling.resuming import check_resumable, take_changes
 from pimc_gpu.settings.options.definition import flag, names
@@ -150,9 +150,6 @@ def _announce(job: Job, progress: Progress) -> None:
         couplings = sorted(point.parameters.get("coupling", math.inf) for point in job.points)
         ends = dict.fromkeys(f"{coupling:.4g}" for coupling in (couplings[0], couplings[-1]))
         progress.notify(f"The shell's coupling is g = {' to '.join(ends)}.")
-    for point in filter(lacks_a_good_step, job.points):
-        for text in time_step_warnings(point):
-            progress.warn(f"At T = {point.in_words(point.temperature, 'K')}: {text}")
 
 
 def _check_target(job: Job, needs: list[sizing.Need]) -> None:
@@ -177,6 +174,7 @@ def _carry_out(
     job: Job, ranks: Ranks, station: Station, destination: Destination, progress: Progress, began: float
 ) -> Outcome:
     first, sampling, cores = station.devices[0], job.sampling, Cores.here()
+    warn_ahead(job, progress)
     preparing = time.monotonic()
     ensemble = Ensemble(job.all_chains(), ranks, min(8, sampling.threads or cores.share([cores])))
     began += time.monotonic() - preparing

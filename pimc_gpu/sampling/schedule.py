@@ -22,17 +22,21 @@ def launch_seconds(chains: Sequence[Chain], cards: Sequence[Card]) -> float:
 
 class Schedule:
     def __init__(self, chains: Sequence[Chain], goals: Goals, on_cards: bool) -> None:
-        self._chains, self._goals, self._on_cards = chains, goals, on_cards
-        self._costs = {chain: sweep_cost(chain.point, chain.strands) for chain in chains}
+        self._chains, self.goals, self._on_cards = chains, goals, on_cards
+        self._plain_costs = {chain: sweep_cost(chain.point, chain.strands) for chain in chains}
         self._credit = dict.fromkeys(chains, 0.0)
         self._cost_per_second = self._recent_cost = self._recent_seconds = 0.0
 
+    def _sweep_cost(self, chain: Chain) -> float:
+        """Of one replica."""
+        return self._plain_costs[chain] * chain.relocation_tuner.slowdown
+
     def _cost(self, chain: Chain) -> float:
-        return self._costs[chain] * chain.replicas
+        return self._sweep_cost(chain) * chain.replicas
 
     def next_launch(self, seconds: float) -> dict[Chain, int]:
         """One that takes about so long. It is empty when all chains are finished."""
-        shares = self._shares([chain for chain in self._chains if not self._goals.is_finished(chain)])
+        shares = self._shares([chain for chain in self._chains if not self.goals.is_finished(chain)])
         budget = self._cost_per_second * max(0.01, seconds) / (sum(shares.values()) or 1)
         due = {chain: budget * share / self._cost(chain) for chain, share in shares.items()}
         stretch = 1 / min(1, max(due.values(), default=1) or 1)
@@ -42,7 +46,7 @@ class Schedule:
             whole = int(self._credit[chain] + 1e-9)
             self._credit[chain] -= whole
             if whole:
-                wanted = (self._goals.sweeps(chain) or 2**62) - chain.measured if chain.warmup.done else 2**62
+                wanted = (self.goals.sweeps(chain) or 2**62) - chain.measured if chain.warmup.done else 2**62
                 launch[chain] = min(whole, wanted, chain.sweeps_to_milestone(), 2**30)
         return launch
 
@@ -56,26 +60,26 @@ class Schedule:
         """What is left of the warm-up of all chains, if it ends as soon as it can. None before the first launch."""
         if not self._recent_cost:
             return None
-        cost = sum(self._costs[chain] * chain.warmup_left() for chain in self._chains)
+        cost = sum(self._sweep_cost(chain) * chain.warmup_left() for chain in self._chains)
         return cost * self._recent_seconds / self._recent_cost
 
     def seconds_left(self) -> tuple[float, bool]:
         """Until all goals are met, and whether that is only a lower bound."""
-        seconds, is_bound = self.warmup_seconds(), False
-        if seconds is None:
+        if not self._recent_cost:
             return 0.0, True
+        cost, is_bound = 0.0, False
         for chain in self._chains:
-            if not self._goals.is_finished(chain):
-                sweeps, is_fewest = self._goals.sweeps_left(chain)
-                seconds += sweeps * chain.planned * self._costs[chain] * self._recent_seconds / self._recent_cost
-                is_bound |= is_fewest or chain.goal is not None
-        return seconds, is_bound
+            if not self.goals.is_finished(chain):
+                sweeps, is_fewest = self.goals.sweeps_left(chain)
+                cost += self._sweep_cost(chain) * (chain.warmup_left(likely=True) + sweeps * chain.planned)
+                is_bound |= is_fewest or chain.goal is not None or chain.warmup.is_untried
+        return cost * self._recent_seconds / self._recent_cost, is_bound
 
     def _shares(self, chains: list[Chain]) -> dict[Chain, float]:
         """The work goes where the errors are largest. But all keep step if they have a number of sweeps to make, or
         must fill a card together."""
-        if len(chains) <= 1 or self._on_cards or self._goals.sweeps(chains[0]):
+        if len(chains) <= 1 or self._on_cards or self.goals.sweeps(chains[0]):
             return {chain: self._cost(chain) for chain in chains}
-        now = {chain: error for chain in chains if math.isfinite(error := self._goals.error(chain))}
+        now = {chain: error for chain in chains if math.isfinite(error := self.goals.error(chain))}
         worst = max(now.values(), default=0) or 1
         return {chain: max(_LEAST_SHARE, (now.get(chain, worst) / worst) ** 8) for chain in chains}

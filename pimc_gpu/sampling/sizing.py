@@ -16,7 +16,7 @@ from pimc_gpu.backends.world import Ranks
 from pimc_gpu.compilation.source import Variant
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import COLUMNS, SCALARS
-from pimc_gpu.physics.cells import cell_sides, most_crowding
+from pimc_gpu.physics.cells import cell_sides, link_grid, most_crowding
 from pimc_gpu.physics.central import central
 from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.physics.drops import binding_well
@@ -87,7 +87,8 @@ def default_replicas(needs: Sequence[Need]) -> int:
 def largest_task(point: StatePoint) -> dict[str, int]:
     """With the shortest strands and the finest cells that tuning could choose."""
     sizes = {"particles": point.particles, "slices": point.slices, "windows": point.slices // 2}
-    return sizes | cell_sides(point, most_crowding(point))
+    sides = cell_sides(point, most_crowding(point))
+    return sizes | sides | {"link_cells": link_grid(point, sides["end_side"])["link_cells"]}
 
 
 def _scratch_bytes(device: Device, needs: Sequence[Need], replicas: int) -> int:

@@ -7,6 +7,8 @@ import numpy as np
 from pimc_gpu.layout import COLUMN
 
 MOST_BLOCKS = 16
+FEWEST_SAMPLES = 128
+"""Sweeps of all replicas. No error is believed before that."""
 KEPT_COLUMNS = COLUMN["virial_squared"]
 
 

@@ -5,17 +5,20 @@ import functools
 import hashlib
 import itertools
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from pimc_gpu.compilation.source import Variant
 from pimc_gpu.errors import RunError
 from pimc_gpu.layout import COLUMN, COLUMNS, SCALARS, WORM_FIELDS
+from pimc_gpu.physics.cells import link_grid
 from pimc_gpu.physics.orbitals import orbitals
 from pimc_gpu.physics.starts import first_paths
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import Blocks
 from pimc_gpu.state.families import is_large, parents_for, parting_sweeps
+from pimc_gpu.state.relocation_tuning import RelocationTuner
 from pimc_gpu.state.strand_tuning import WORM_PERIOD, StrandTuner
 from pimc_gpu.state.tuning import ROUNDS, Tuner, Tuning
 from pimc_gpu.state.warmup import Warmup
@@ -58,6 +61,7 @@ class Chain:
     """Whether the sweeps are those of kernels/strands. In lockstep, bosons get one of those now and then as well."""
     tuner: Tuner
     strand_tuner: StrandTuner
+    relocation_tuner: RelocationTuner
     tuning: Tuning
     warmup: Warmup
     blocks: Blocks = dataclasses.field(default_factory=Blocks)
@@ -93,11 +97,9 @@ class Chain:
             "sums": np.zeros((parents, len(COLUMNS))),
             "histograms": np.zeros((parents, sum(point.histogram_lengths(bins, modes).values()))),
         }
-        tuners = Tuner.first_guess(point), StrandTuner.first_guess(point)
+        tuners = Tuner.first_guess(point), StrandTuner.first_guess(point), RelocationTuner.first_guess(point, strands)
         large, parting = is_large(point, strands), parting_sweeps(replicas, parents)
-        if warmup is not None:
-            parting = min(parting, warmup // 4)
-        progress = Warmup(warmup, done=warmup == 0, long_sweeps=strands, is_large=large, parting=parting)
+        progress = Warmup.begin(warmup, long_sweeps=strands, is_large=large, parting=parting)
         return cls(
             point,
             seed,
@@ -151,9 +153,9 @@ class Chain:
             yield Leg(self.variant, first, length)
             first += length
 
-    def task_fields(self) -> dict[str, float]:
+    def task_fields(self) -> dict[str, Any]:
         """For its next sweeps. Warm-up has no use for g(r)."""
-        fields = vars(self.tuning) | {"leap_passes": self._leap_passes()}
+        fields = vars(self.tuning) | link_grid(self.point, self.tuning.end_side) | {"leap_passes": self._leap_passes()}
         return fields | ({} if self.warmup.done else {"histogram_slices": 0})
 
     def _leap_passes(self) -> float:
@@ -187,13 +189,14 @@ class Chain:
         """The arrays must be freshly fetched."""
         self.arrays = {name: rows[np.arange(self.planned) % self.parents] for name, rows in self.arrays.items()}
 
-    def warmup_left(self) -> int:
-        """The fewest sweeps, added over the replicas."""
+    def warmup_left(self, likely: bool = False) -> int:
+        """The fewest sweeps, or the likely ones, added over the replicas."""
         if self.warmup.done:
             return 0
         if self.warmup.settled:
             return self.planned * self.sweeps_to_milestone()
-        return self.parents * (self.warmup.earliest_settling() - self.sweep) + self.planned * self.warmup.parting
+        settling = self.warmup.likely_settling() if likely else self.warmup.earliest_settling()
+        return self.parents * (settling - self.sweep) + self.planned * self.warmup.parting
 
     @property
     def measured(self) -> int:
@@ -218,9 +221,11 @@ class Chain:
         if not self.warmup.settled:
             self.tuner.learn(self.point, sums, self.warmup.round)
             self.strand_tuner.learn(self.point, self.tuning, sums.sum(0), self.warmup.round)
+            sweeps = self.sweep - self.warmup.round_begins
+            self.relocation_tuner.learn(self.point, self.tuning, sums, self.warmup.round, sweeps)
         self.warmup.close_round(sums, self.start == "mixed")
         coming = self.warmup.round if not self.warmup.settled else 2**30
-        self.tuning = _tuning(self.point, self.strands, self.tuner, self.strand_tuner, coming)
+        self.tuning = _tuning(self.point, self.strands, self.tuner, self.strand_tuner, self.relocation_tuner, coming)
         return True
 
     def _check_arithmetic(self, totals: np.ndarray) -> None:
@@ -231,8 +236,15 @@ class Chain:
             raise RunError(f"{self.precision} precision cannot resolve the sign of the trial determinant; {way_out}")
 
 
-def _tuning(point: StatePoint, strands: bool, tuner: Tuner, strand_tuner: StrandTuner, round_number: int) -> Tuning:
-    return strand_tuner.applied_to(tuner.tuning(point, round_number), point, strands)
+def _tuning(
+    point: StatePoint,
+    strands: bool,
+    tuner: Tuner,
+    strand_tuner: StrandTuner,
+    relocation_tuner: RelocationTuner,
+    round_number: int,
+) -> Tuning:
+    return relocation_tuner.applied_to(strand_tuner.applied_to(tuner.tuning(point, round_number), point, strands))
 
 
 def families_of(chains: Sequence[Chain]) -> np.ndarray:

@@ -16,15 +16,15 @@ WORM_PERIOD = 64
 _REGROWTH_ACCEPTANCE, _ACCEPTANCE_WITH_VETOES = 0.65, 0.45
 _MOST_OVERLAP = 3.0  # of density x a window's time; the work of a search grows with it
 _MOST_SPREAD = 0.2  # of t x links. Bridges are poor between ends that are nearly opposite, so those must be rare.
-_GAP_BIAS = 0.2
+_GAP_BIAS, _GAP_BIAS_IF_UNEVEN = 0.2, 0.03
 _OPENNESS = 1.5  # over that at which short gaps open and close equally often
 _FREE_EXCHANGE = 0.85
 _FEWEST_STEPS = 32
-_ADVANCES = 0.3  # for each other strand that such a gas draws
+_ADVANCES, _ADVANCES_IF_UNEVEN = 0.3, 0.03  # for each other strand that such a gas draws
 _VECTOR = 8
 _NEAR_SHARE = 1 / 32  # of the particles, about which near pairs are counted
 _ENOUGH_PAIRS, _FEWEST_PARTNERS = 2**16, 4  # for g(r), on one slice
-_MEASURED_SHARE, _FEWEST_MEASURED = 1 / 12, 100  # strands of a window
+_MEASURED_SHARE, _FEWEST_MEASURED = 1 / 24, 50  # strands of a window
 
 
 @dataclasses.dataclass
@@ -77,6 +77,7 @@ class StrandTuner:
             steps = max(steps, _FEWEST_STEPS)
         twice_kappa = windows / (point.t * point.slices) + 0.6  # of a FreeEnd
         jump *= freely**4 * is_large(point, strands)
+        bias, advances = _worm_habits(point, strands)
         return dataclasses.replace(
             self.with_cells(tuning, point),
             windows=windows,
@@ -84,10 +85,10 @@ class StrandTuner:
             most_steps=math.ceil(3 * steps) + 32,
             regrowth=1 - 0.75 * self.exchanging if strands else 0.25,
             # Where swaps are rare, nothing else moves the head.
-            advances=(1 - (1 - _ADVANCES) * self.exchanging) * self.drawn_per_step,
+            advances=(1 - (1 - advances) * self.exchanging) * self.drawn_per_step,
             openness=_OPENNESS * twice_kappa * point.surface.filling / point.particles,
             least_jump=jump * 8 / twice_kappa,
-            gap_scale=_GAP_BIAS * windows / (4 * point.t * point.slices),
+            gap_scale=bias * windows / (4 * point.t * point.slices),
             rotation_passes=clamp(crowding(point) ** -1.5, 0.02, 1) if strands else tuning.rotation_passes,
             partners=int(clamp(_ENOUGH_PAIRS >> point.particles.bit_length(), _FEWEST_PARTNERS, MOST_PARTNERS)),
             measured_share=clamp(_FEWEST_MEASURED / point.particles, _MEASURED_SHARE, 1),
@@ -108,6 +109,17 @@ def _pace(point: StatePoint, strands: bool) -> tuple[float, float]:
     if point.ceiling:
         return 11, 1.35
     return (6, 0.7) if point.has_pair_terms else (12, 0.5)
+
+
+def _worm_habits(point: StatePoint, strands: bool) -> tuple[float, float]:
+    """The bias of its gap, and its advances.
+
+    A large gas that is not uniform has f_s about one axis, which takes far longer than its condensate. So its head
+    roams more freely, and leaves it to relocation to carry atoms about.
+    """
+    if is_large(point, strands) and not point.is_uniform:
+        return _GAP_BIAS_IF_UNEVEN, _ADVANCES_IF_UNEVEN
+    return _GAP_BIAS, _ADVANCES
 
 
 def _longest(point: StatePoint) -> float:

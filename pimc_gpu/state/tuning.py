@@ -45,6 +45,8 @@ class Tuning:
     openness: float = 1.0
     gap_scale: float = 0.0
     least_jump: float = 0.0
+    relocations: int = 0
+    distance_scale: float = 0.0
     end_side: int = 0
     cap_side: int = 0
     partners: int = MOST_PARTNERS

@@ -16,6 +16,7 @@ from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import KEPT_COLUMNS, Blocks
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.mixing import MONITORS
+from pimc_gpu.state.relocation_tuning import RelocationTuner
 from pimc_gpu.state.strand_tuning import StrandTuner
 from pimc_gpu.state.tuning import Tuner, Tuning
 from pimc_gpu.state.warmup import Warmup
@@ -25,6 +26,7 @@ Parts = dict[str, np.ndarray]
 """Named stretches of an array's last axis."""
 
 _FIELDS = ("seed", "stream", "precision", "start", "bins", "sweep")
+_TUNING = ("tuner", "strand_tuner", "relocation_tuner", "tuning")
 # What format 1 leaves unnamed.
 _FIRST_MONITORS = ("virial", "potential", "superfluid", "cycles")
 _FIRST_HISTOGRAMS = ("chord", "geodesic", "latitude", "legendre", "cycles")
@@ -52,7 +54,7 @@ def write_chain(group: h5py.Group, chain: Chain) -> None:
     state = {name: getattr(chain, name) for name in (*_FIELDS, "strands", "goal", "modes")}
     if chain.parents < chain.planned:
         state |= {"planned": chain.planned, "parents": chain.parents}
-    state |= {name: dataclasses.asdict(getattr(chain, name)) for name in ("tuner", "strand_tuner", "tuning")}
+    state |= {name: dataclasses.asdict(getattr(chain, name)) for name in _TUNING}
     if chain.blocks.condensate_error is not None:
         state["condensate_error"] = chain.blocks.condensate_error
     if "orbitals" in vars(chain):
@@ -93,6 +95,9 @@ def read_chain(group: h5py.Group, point: StatePoint) -> Chain:
         tuning = strand_tuner.applied_to(tuning, point, strands=False)
     if "end_side" not in state["tuning"]:
         tuning = strand_tuner.with_cells(tuning, point)
+    relocation_tuner = RelocationTuner.first_guess(point, state.get("strands", False))
+    if "relocation_tuner" in state:
+        relocation_tuner = _built(RelocationTuner, state["relocation_tuner"])
     chain = Chain(
         point=point,
         **{name: state[name] for name in _FIELDS},
@@ -102,6 +107,7 @@ def read_chain(group: h5py.Group, point: StatePoint) -> Chain:
         strands=state.get("strands", False),
         tuner=_built(Tuner, state["tuner"]),
         strand_tuner=strand_tuner,
+        relocation_tuner=relocation_tuner,
         tuning=tuning,
         warmup=_built(Warmup, state["warmup"] | {"previous_means": means}),
         blocks=Blocks(int(group["running_sums"].attrs["block_length"]), list(running), state.get("condensate_error")),
@@ -187,7 +193,7 @@ def _check(chain: Chain) -> None:
     spans = (tuning.bisection_span, tuning.exchange_span, tuning.reference_span)
     has_spans = 2 <= min(spans) <= max(spans) <= m and 1 <= tuning.virial_span <= m and 1 <= tuning.windows <= m // 2
     has_steps = min(tuning.closed_steps, tuning.partners) >= 1 and 1 <= tuning.most_steps < 2**31
-    has_steps &= 1 <= tuning.bead_passes <= 64
+    has_steps &= 1 <= tuning.bead_passes <= 64 and 0 <= tuning.relocations < 2**31
     most = 1 + cell_sides(chain.point, most_crowding(chain.point))["end_side"]
     has_cells = 0 <= min(tuning.cap_side, tuning.end_side) <= max(tuning.cap_side, tuning.end_side) <= 2 * most
     has_copies = chain.warmup.done or chain.warmup.settled

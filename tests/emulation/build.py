@@ -43,7 +43,7 @@ def task_image(chain, replicas, sweeps):
     buffers, tasks = {}, np.zeros(1, task_dtype(chain.precision))
     rows = {name: array[:replicas] for name, array in chain.arrays.items()}
     shard = Shard(Recorder(1), setup_of(chain), range(replicas), rows)
-    shard.write_task(tasks, 0, Leg(chain.variant, chain.sweep, sweeps), vars(chain.tuning))
+    shard.write_task(tasks, 0, Leg(chain.variant, chain.sweep, sweeps), chain.task_fields())
     image = tasks.tobytes()
     for name in POINTERS:
         array = buffers[int(tasks[name][0])]

@@ -34,8 +34,10 @@ def test_host_and_kernels_agree_on_sizes(variant):
     library, task = device._libraries[variant], np.zeros(1, layout.task_dtype("single"))
     library.work_numbers.restype = ctypes.c_longlong
     assert library.task_bytes() == task.itemsize
-    for sizes in ((1, 2, 1, 0, 0), (7, 13, 3, 0, 1), (64, 1024, 1, 2, 2), (1001, 50, 25, 5, 40)):
-        for name, size in zip(("particles", "slices", "windows", "cap_side", "end_side"), sizes, strict=True):
+    for sizes in ((1, 2, 1, 0, 0, 6), (7, 13, 3, 0, 1, 7), (64, 1024, 1, 2, 2, 24), (1001, 50, 25, 5, 40, 999)):
+        for name, size in zip(
+            ("particles", "slices", "windows", "cap_side", "end_side", "link_cells"), sizes, strict=True
+        ):
             task[name] = size
         task["particles"] = variant.order or task["particles"]
         assert library.work_numbers(ctypes.c_void_p(task.ctypes.data)) == sum(variant.space(task[0]))

@@ -16,7 +16,7 @@ pytestmark = needs_nvrtc
 long = pytest.mark.long
 LEAST_RESIDENT = {"B": 6, "B-charged": 10, "film": 16, "G": 3, "bubble": 16, "shell": 12}
 QUICK = [("B", 70), ("B", 86), ("B", 120), ("B-charged", 86)]  # Each target has another compiler.
-SIZES = {"particles": 5, "slices": 12, "windows": 3, "cap_side": 0, "end_side": 0}
+SIZES = {"particles": 5, "slices": 12, "windows": 3, "cap_side": 0, "end_side": 0, "link_cells": 0}
 
 
 def source_of(variant):

@@ -72,10 +72,11 @@ def test_cases_a_and_b(system, kinetic, geometric):
 
 
 def test_the_anyon_recipe_at_nu_one_gives_the_papers_fermions():
-    fermions = sample(small(method="paper", statistics="fermi"), 60, replicas=16, warmup=48)
-    anyons, third = (sample(small("paper-anyons", nu=nu), 60, replicas=16, warmup=48) for nu in (1, 1 / 3))
+    fermions = sample(small(method="paper", statistics="fermi"), 200, replicas=256, warmup=48)
+    anyons, third = (sample(small("paper-anyons", nu=nu), 200, replicas=256, warmup=48) for nu in (1, 1 / 3))
     assert anyons.energy.mean == pytest.approx(fermions.energy.mean, abs=1e-5)
     assert numbers(third) != numbers(anyons)
+    assert max(result.acceptance["restriction"].error for result in (third, fermions)) < 0.01
     assert third.acceptance["restriction"].mean < fermions.acceptance["restriction"].mean < 1
 
 

@@ -49,6 +49,9 @@ inline void gather_links(const scalar* first, int pitch, int links, real k, real
   gather_links(first, pitch, 0, 0, k, x, y, z, next_x, next_y, next_z);
 }
 
+// Up to so many numbers, it is quicker to read them all than to bisect with a look-up for each lane.
+constexpr int kLongestScan = 48;
+
 // A size, and a pointer into a replica's work area. Each has a number of its own.
 typedef int Size;
 inline Size kept_size(int size, int /*number*/) { return size; }

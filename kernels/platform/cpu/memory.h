@@ -66,6 +66,24 @@ inline real table_entry(const scalar* table, real index) {
   return entry;
 }
 
+// Those from table[index] on. One more must follow them.
+inline void table_entries(const scalar* table, real index, real& a, real& b, real& c) {
+  real unused;
+  gather_fours(table, to_index(index), a, b, c, unused);
+}
+// table[row][column], where a `real` could not hold their joint index.
+inline real table_entry(const scalar* table, real row, int row_size, real column) {
+  real entry, unused;
+  gather_fours(table, to_index(row) * row_size + to_index(column), entry, unused, unused, unused);
+  return entry;
+}
+inline real table_entry(const int* table, real index) {
+  const Offsets at(to_index(index));
+  real entry = 0;
+  for (int lane = 0; lane < kLanes; lane++) entry.v[lane] = table[at.lane[lane]];
+  return entry;
+}
+
 // The host's arrays have one row per replica. This is the row of each replica of a team.
 template <class T>
 struct Rows {

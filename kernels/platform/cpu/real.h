@@ -80,6 +80,9 @@ inline bool any(mask m) {
 // For a from 0 to 2^21, and b > 0.
 inline int quotient(int a, int b) { return a / b; }
 
+// Its place. There must be one.
+inline int lowest_bit(unsigned bits) { return __builtin_ctz(bits); }
+
 inline word lane_numbers(unsigned first) {
   word numbers;
   for (int lane = 0; lane < kLanes; lane++) numbers[lane] = first + lane;

@@ -29,10 +29,11 @@ inline void gather_links(const scalar* first, int, int, real k, real& x, real& y
                          real& next_z) {
   gather_links(first, 0, 0, 0, k, x, y, z, next_x, next_y, next_z);
 }
-inline real table_entry(const scalar* table, real index) { return table[int(index)]; }
+
+constexpr int kLongestScan = 0;
 
 // Sizes, and where the arrays begin, are in shared memory: they would take more registers than there are.
-constexpr int kMostSizes = 16, kMostArrays = 32;
+constexpr int kMostSizes = 16, kMostArrays = 38;
 __shared__ int kept_sizes[kMostSizes];
 __shared__ scalar* array_starts[kMostArrays];
 

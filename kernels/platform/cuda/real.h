@@ -46,6 +46,8 @@ inline real octave_of(real x, real& power) {
 }
 #endif
 
+inline int lowest_bit(unsigned bits) { return __ffs(bits) - 1; }
+
 inline word lane_numbers(unsigned first) { return first; }
 inline word to_word(unsigned all) { return all; }
 inline real as_number(word w) { return real(int(w)); }
@@ -68,6 +70,15 @@ inline void table_row(const scalar* table, real index, real& a, real& b, real& c
   const Quad row = reinterpret_cast<const Quad*>(table)[int(index)];
   a = row.a, b = row.b, c = row.c, d = row.d;
 }
+
+inline real table_entry(const scalar* table, real index) { return table[int(index)]; }
+inline void table_entries(const scalar* table, real index, real& a, real& b, real& c) {
+  a = table[int(index)], b = table[int(index) + 1], c = table[int(index) + 2];
+}
+inline real table_entry(const scalar* table, real row, int row_size, real column) {
+  return table[int(row) * row_size + int(column)];
+}
+inline real table_entry(const int* table, real index) { return real(table[int(index)]); }
 
 // A shuffle takes long, so those of several sums are under way together.
 template <class... Reals>

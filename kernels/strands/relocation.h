@@ -1,0 +1,184 @@
+// Takes an atom out of its cycle, and puts it in anywhere else.
+//
+// An atom is one strand of each window, in a row. Where it is taken out, the strand that followed it is redrawn from
+// the atom's start. It goes in before a host, which is any strand of its first window, and the two are redrawn between
+// the host's ends. Most hosts are in the condensate, where there is one. So the move trades atoms between that and the
+// thermal cloud, and between distant wells. An atom may also come from a loop of its own, or become one.
+//
+// The move is first judged by the two sites alone, and most tries end there. Then the strands are drawn and put in one
+// by one, and taken out again if the whole fails.
+#pragma once
+#include "strands/paths.h"
+
+constexpr scalar kLoopChance = kIdentical ? scalar(0.25) : 1;
+
+// Where an atom is, or may be put.
+struct Site {
+  int host;  // or -1, for a loop
+  Vec start, end;
+
+  bool is_loop() const { return host < 0; }
+  // Of the atom and its host, which begin in window w.
+  int links(const Fluid& f, int w) const { return f.M + (is_loop() ? 0 : f.links_in(w)); }
+
+  // ln of the chance of trying it: for each strand, or per area.
+  real log_chance(const Fluid& f) const {
+    const real of_loop = kLoopChance * chance_of_anywhere(f.task.system.shape, start);
+    return log(is_loop() ? of_loop : real((1 - kLoopChance) / f.N));
+  }
+  // ln of the weight that the atom adds, if its path is free and has the field of its start.
+  real rough_log_weight(const Fluid& f, int w) const {
+    const real gap = chord_squared(start, end);
+    const real with_atom = FreeEnd(links(f, w), f.task.system.t).log_chance(gap);
+    const real without = is_loop() ? real(0) : f.free_end(w).log_chance(gap);
+    return with_atom - without - (kField ? real(f.M) * field_action(f.task.system, start) : real(0));
+  }
+};
+
+// The bead at which a strand ends, on a free path that has more links to go until a given bead.
+struct Joint {
+  Vec centre;
+  FreeEnd law;
+
+  Joint(const System& system, Vec from, Vec last, int links, int links_to_last) {
+    const scalar share = scalar(links) / links_to_last;
+    centre = between_places(system.shape, from, last, share);
+    law = FreeEnd(links, (1 - share) * system.t);
+  }
+  real log_chance(const Shape& shape, Vec bead) const {
+    return law.log_chance(chord_squared(bead, centre)) - law.log_excess(shape, centre, bead);
+  }
+};
+
+class Relocation {
+ public:
+  explicit Relocation(Fluid& f) : f(f), window(f.noise.pick(f.windows)), first(window * f.N + f.noise.pick(f.N)) {}
+
+  void attempt() {
+    if (!passes_first_stage()) return;
+    const bool accepted = replace_strands();
+    if (accepted) relink();
+    f.count_move(kRelocationTried, accepted);
+  }
+
+ private:
+  Fluid& f;
+  const int window, first;  // of the atom's strands
+  int last;
+  Site from, to;
+  real rough_gain;  // that the first stage has allowed for
+
+  const Shape& shape() const { return f.task.system.shape; }
+
+  bool passes_first_stage() {
+    from.start = f.beads_of(first)[0];
+    if (f.noise.happens(kLoopChance)) {
+      const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform();
+      to.host = -1;
+      to.start = to.end = anywhere(shape(), u1, u2);
+    } else {
+      to.host = window * f.N + f.noise.pick(f.N);
+      to.start = f.strand(window, to.host).start();
+      to.end = f.strand(window, to.host).end();
+    }
+    // Short moves cost as much as long ones, and do less for the slow modes. This chance is the same both ways.
+    if (!f.noise.happens(common(chord_squared(from.start, to.start)) * f.task.strands.distance_scale)) return false;
+    last = first;
+    ROLLED
+    for (int n = 1; n < f.windows; n++) last = f.next[last];
+    const int following = f.next[last];
+    if (to.host == first || to.host == following) return false;
+    from.host = following == first ? -1 : following;
+    from.end = from.is_loop() ? from.start : f.strand(window, following).end();
+    rough_gain = to.rough_log_weight(f, window) - from.rough_log_weight(f, window);
+    return common(log(real(f.noise.uniform()))) <= common(rough_gain + from.log_chance(f) - to.log_chance(f));
+  }
+
+  // The move has windows + 2 steps: the old host, the atom's strands, and the new host. A loop has no host.
+  struct Step {
+    int number, window, strand;
+  };
+  Step first_step() const { return from.is_loop() ? Step{1, window, first} : Step{0, window, from.host}; }
+  int steps() const { return f.windows + 1 + !to.is_loop(); }
+  Step after(const Step& step) const {
+    if (step.number == 0) return {1, window, first};
+    return {step.number + 1, f.after(step.window), step.strand == last ? to.host : f.next[step.strand]};
+  }
+
+  // No new strand meets an old one that is to go.
+  Crowd crowd_at(const Step& step) const {
+    return {{step.number < 1 ? first : -1, to.host}, {from.host, step.number > 1 ? first : -1}};
+  }
+
+  bool replace_strands() {
+    real allowance = -log(real(f.noise.uniform())) - rough_gain;
+    Vec start = from.start;
+    int links_done = 0;  // of the atom
+    Step step = first_step();
+    ROLLED
+    for (; step.number < steps(); step = after(step)) {
+      if (step.number == 1) start = to.start;
+      Vec end = step.number == 0 ? from.end : to.end;
+      if (step.number > 0) {
+        if (!draw_joint(step, links_done, start, end, allowance)) break;
+        links_done += f.links_in(step.window);
+      }
+      if (!put_in(step, start, end, allowance)) break;
+      start = end;
+    }
+    if (step.number == steps() && common(allowance) >= 0) return true;
+    ROLLED
+    for (Step made = first_step(); made.number < step.number; made = after(made)) take_back(made);
+    return false;
+  }
+
+  // Draws the end of a strand, unless that is the site's own, and allows for its chance and for that of the old one.
+  bool draw_joint(const Step& step, int links_done, Vec start, Vec& end, real& allowance) const {
+    const Strand old = f.strand(step.window, step.strand);
+    const int old_links = from.links(f, window) - links_done, new_links = to.links(f, window) - links_done;
+    if (old_links > old.links)
+      allowance += Joint(f.task.system, old.start(), from.end, old.links, old_links).log_chance(shape(), old.end());
+    if (new_links == old.links) return true;
+    const Joint joint(f.task.system, start, to.end, old.links, new_links);
+    if (!joint.law.draw(shape(), f.noise, joint.centre, end)) return false;
+    allowance -= joint.log_chance(shape(), end);
+    return true;
+  }
+
+  bool put_in(const Step& step, Vec start, Vec end, real& allowance) const {
+    const int w = step.window, s = step.strand;
+    const Strand trial = f.trial(w), old = f.strand(w, s);
+    draw_bridge(f, trial, start, end);
+    if (trial.log_weight() <= -1 / kTiny) return false;
+    const Cap cap = cap_of(f, trial);
+    const real action = added_action(f, w, s, cap, {true, true}, -1 / kTiny, crowd_at(step));
+    if (!(common(action) < 1 / kTiny)) return false;
+    const real stretched = f.free_end(w).action(chord_squared(start, end) - chord_squared(old.start(), old.end()));
+    allowance += (trial.log_weight() - old.log_weight()) - stretched - action;
+    copy_strand(f, f.saved_strand(step.number), old.x);
+    adopt_trial(f, w, s, cap, {true, true});
+    return true;
+  }
+  void take_back(const Step& step) const {
+    copy_strand(f, f.trial_beads, f.saved_strand(step.number));
+    adopt_trial(f, step.window, step.strand, cap_of(f, f.trial(step.window)), {true, true});
+  }
+
+  void relink() const {
+    auto join = [&](int one, int other) {
+      f.next[one] = other;
+      f.previous[other] = one;
+    };
+    f.crew.once([&] {
+      if (!from.is_loop()) join(f.previous[first], from.host);
+      join(to.is_loop() ? last : f.previous[to.host], first);
+      if (!to.is_loop()) join(last, to.host);
+    });
+  }
+};
+
+// The worm must be closed.
+inline void relocate_atoms(Fluid& f, bool is_wanted) {
+  if constexpr (!kFixedPhase)
+    f.stages.run(is_wanted * f.task.strands.relocations, [&](int) INLINED { Relocation(f).attempt(); });
+}
