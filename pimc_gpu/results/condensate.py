@@ -41,7 +41,9 @@ def fullest_states(matrices: np.ndarray, counts: np.ndarray, families: np.ndarra
     groups = (np.cumsum(by_family(counts, families) > 0) - 1).clip(0)[families] % _MOST_GROUPS
     shifts = _shifts_by_noise(by_family(matrices, groups), by_family(counts, groups))
     occupations = np.einsum("ia,rij,ja->ar", states, matrices, states)
-    found = [ratio_estimator(counts, families)(own, _DOUBT * shift) for own, shift in zip(occupations, shifts, strict=True)]
+    found = [
+        ratio_estimator(counts, families)(own, _DOUBT * shift) for own, shift in zip(occupations, shifts, strict=True)
+    ]
     means = np.array([estimate.mean for estimate in found]) - shifts
     if means[0] < means[1]:
         means[:] = means.mean()
