@@ -17,7 +17,7 @@ from typing import Any
 
 HERE = Path(__file__).parents[1]
 SEEDS = (1, 2, 3)
-TURNS = 12
+TURNS = 60
 
 PRELUDE = """
 import dataclasses, json, sys, time

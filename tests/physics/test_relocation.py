@@ -68,13 +68,13 @@ def test_ideal_gases_in_two_tips_are_exact(name, monkeypatch):
     check_known(name)
 
 
-def compare_with_and_without(system, sweeps, monkeypatch, most_energy, most_fraction, **options):
+def compare_with_and_without(system, sweeps, monkeypatch, most_energy, most_fraction):
     """The bounds are for the error of each run. That of the energy is a share of it."""
     results = []
     for seed, tries in enumerate((0, 4)):
         with monkeypatch.context() as patch:
             relocate(patch, tries)
-            results.append(sample(system, sweeps, replicas=16, seed=seed, **options))
+            results.append(sample(system, sweeps, replicas=16, seed=seed))
     without, relocated = results
     print(without, relocated, sep="\n")
     assert "relocation" in relocated.acceptance and "relocation" not in without.acceptance
@@ -86,9 +86,9 @@ def compare_with_and_without(system, sweeps, monkeypatch, most_energy, most_frac
 
 
 @long
-@pytest.mark.parametrize("pair_sum", ["auto", "full"])
-def test_weak_disks_agree_with_and_without(pair_sum, monkeypatch):
-    compare_with_and_without(DISKS, 3000, monkeypatch, 0.002, 0.004, pair_sum=pair_sum)
+def test_weak_disks_agree_with_and_without(monkeypatch):
+    """K and V cancel to a third here, so the energy needs many sweeps."""
+    compare_with_and_without(DISKS, 16000, monkeypatch, 0.002, 0.004)
 
 
 @long
@@ -102,7 +102,7 @@ def test_weak_disks_agree_with_and_without(pair_sum, monkeypatch):
     ],
 )
 def test_strong_interactions_agree_with_and_without(changes, monkeypatch):
-    """Old and new strands of one move often overlap here, and must not meet."""
+    """With full sums. Old and new strands of one move often overlap here, and must not meet."""
     system = System(particles=6, beta=1, semi_axes="1.6,2,3", field="z + 2", slices=12, **changes)
     compare_with_and_without(system, 6000, monkeypatch, 0.002, 0.004)
 
