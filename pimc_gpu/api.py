@@ -1,5 +1,6 @@
 """The functions that the package exports."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast, overload
@@ -8,11 +9,12 @@ from pimc_gpu.backends.launcher import launch
 from pimc_gpu.errors import InputError
 from pimc_gpu.files import PathLike, fixed_path, shown_path, write_file
 from pimc_gpu.output.correlation_file import as_correlation_file
-from pimc_gpu.output.csv_file import as_csv
+from pimc_gpu.output.csv_file import as_csv, columns_as_csv
 from pimc_gpu.output.xyz import as_xyz
 from pimc_gpu.physics.time_step import extrapolation_slices, state_point
 from pimc_gpu.results.analysis import analyse
 from pimc_gpu.results.result import Extrapolation, Outcome, Result, Sweep, Transition
+from pimc_gpu.sampling.beginning import state_points
 from pimc_gpu.sampling.checkpoints import Destination
 from pimc_gpu.sampling.launching import continue_job, start_job
 from pimc_gpu.sampling.search import first_points
@@ -20,7 +22,7 @@ from pimc_gpu.settings.options.file import format_settings
 from pimc_gpu.settings.options.points import sliced_systems, swept_systems
 from pimc_gpu.settings.options.sampling import MOST_MODES, Sampling
 from pimc_gpu.settings.options.system import System
-from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.settings.state_point import StatePoint, check_has_no_idle_unit
 from pimc_gpu.settings.units.values import whole
 from pimc_gpu.state.job import Job
 from pimc_gpu.storage.merging import pooled
@@ -76,7 +78,7 @@ def sweep(
 
     def job() -> Job:
         parameter, systems = swept_systems(system, temperatures, over, values)
-        return Job("sweep", parameter, list(map(state_point, systems)), asked, [])
+        return Job("sweep", parameter, state_points(systems, asked.max_time), asked, [])
 
     return cast(Sweep, start_job(job, asked, _destination(output, csv, force), progress))
 
@@ -154,6 +156,7 @@ def exact(
     force: bool = False,
 ) -> Outcome:
     """The ideal gas, with errors of 0: a Result, or a Sweep if `temperatures` are given."""
+    check_has_no_idle_unit(system)
     parameter, systems = (None, [system]) if temperatures is None else swept_systems(system, temperatures)
     points, sampling = list(map(StatePoint.of, systems)), Sampling(bins=bins, modes=modes)  # type: ignore[arg-type]
     job = Job("sweep" if parameter else "run", parameter, points, sampling, [[] for _ in points])
@@ -246,20 +249,33 @@ def export(
     *,
     replica: int | str | None = None,
     mode: int | str | None = None,
+    column_density: str | None = None,
+    resolution: Any = None,
+    blur: Any = None,
+    width: Any = None,
     force: bool = False,
 ) -> None:
     """Write the stored paths of one replica as extended XYZ, with a frame for each state point.
 
-    With a `mode` l, write its correlation in imaginary time and the covariance of that instead.
+    With a `mode` l, write its correlation in imaginary time and the covariance of that instead. With `column_density`
+    "x", "y" or "z", write what a camera sees along that axis as CSV; the last three are as in `Result.column_density`.
     """
     if fixed_path(path).resolve() == fixed_path(output).resolve():
         raise InputError("--output must not be the result file")
-    if mode is None:
-        text = as_xyz(_read(path), None if replica is None else whole(0, 2**31)("--replica", replica))
-    elif replica is None:
-        text = as_correlation_file(_read(path), whole(1, MOST_MODES)("--mode", mode))
+    kinds = {"--replica": replica, "--mode": mode, "--column-density": column_density}
+    if len(given := [name for name, value in kinds.items() if value is not None]) > 1:
+        raise InputError(f"give {given[0]} or {given[1]}, not both")
+    camera = {"resolution": resolution, "blur": blur, "width": width}
+    if column_density is not None:
+        text = columns_as_csv(load(path), column_density, camera)
+    elif idle := [name for name, value in camera.items() if value is not None]:
+        raise InputError(f"--{idle[0]} needs --column-density")
+    elif mode is not None:
+        text, doubts = as_correlation_file(_read(path), whole(1, MOST_MODES)("--mode", mode))
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=2)
     else:
-        raise InputError("give --replica or --mode, not both")
+        text = as_xyz(_read(path), None if replica is None else whole(0, 2**31)("--replica", replica))
     write_file(fixed_path(output), text.encode(), force, launch().has_others)
 
 

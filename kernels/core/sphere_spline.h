@@ -28,8 +28,8 @@ class SphereSpline {
   }
 
   // Rubbish has a place too.
-  Place locate(Vec q) const {
-    const Bearing angles(q, columns > 1);
+  Place locate(Vec q) const { return locate(Bearing(q, columns > 1)); }
+  Place locate(const Bearing& angles) const {
     const real down = angles.polar * intervals, across = angles.azimuth * columns;
     const real interval = truncate(at_most(at_least(down, 0), intervals - 1));
     const real column = truncate(at_most(at_least(across, 0), columns - 1));

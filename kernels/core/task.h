@@ -45,7 +45,9 @@ struct HistogramStarts {
 // How closely the estimators look.
 struct Measurement {
   const scalar* orbital_table;  // kOrbitals SphereSplines
-  const scalar* well_table;     // the well of the field that each cell of the map drains into
+  const scalar* orbital_grid;   // the Grid on which they lie
+  const scalar* map_grid;       // that of the density map
+  const scalar* well_table;     // the well of the field that each cell of an even map drains into
   int bins;
   int virial_span;
   int histogram_slices;

@@ -1,6 +1,7 @@
 // What goes into a replica's histograms.
 #pragma once
 #include "physics/pair_action.h"
+#include "core/grid.h"
 #include "core/task.h"
 #include "physics/shape.h"
 
@@ -19,8 +20,7 @@ inline real near_bin(const Measurement& near, real chord_squared) {
 }
 inline real latitude_bin(Vec q) { return bin_of(0.5f * (q.z + 1), kLatitudeBins); }
 
-inline real map_bin(const Shape& shape, Vec q) {
-  const Bearing angles(to_sphere(shape, q));
+inline real map_bin(const Bearing& angles) {
   return bin_of(angles.polar, kMapRows) * kMapColumns + bin_of(angles.azimuth, kMapColumns);
 }
 

@@ -12,7 +12,10 @@ inline void measure_structure(Survey& paths, const Sample& sample) {
   paths.each_slice([&](const auto& slice) {
     slice.each_bead([&](Vec q, auto count) {
       if constexpr (!kEllipsoid) count(starts.latitude_start, latitude_bin(q), sample.weight);
-      if constexpr (kEllipsoid || kField) count(starts.map_start, map_bin(system.shape, q), sample.weight);
+      if constexpr (kEllipsoid || kField) {
+        const Bearing angles = Grid(paths.task.measurement.map_grid).evened(to_sphere(system.shape, q));
+        count(starts.map_start, map_bin(angles), sample.weight);
+      }
     });
     // Where a slice shows only a share of its pairs, each stands for several, and P_l needs a sum of another kind.
     LegendreSums legendre;

@@ -12,6 +12,7 @@ struct OpenSteps {
 // Adds to the one-body density matrix between the orbitals, for `count` gaps from the first on.
 inline void measure_orbitals(const Fluid& f, int first, int count) {
   const SphereSpline orbitals(f.task.measurement.orbital_table);
+  const Grid grid(f.task.measurement.orbital_grid);
   auto row = [&](bool of_tail, int orbital) {
     return f.tails().after_last() + (of_tail * kOrbitals + orbital) * kGapsAtOnce;
   };
@@ -19,7 +20,7 @@ inline void measure_orbitals(const Fluid& f, int first, int count) {
   for (int of_tail = 0; of_tail < 2; of_tail++)
     f.crew.along(count, [&](Lanes n) {
       const Vec end = ((of_tail ? f.tails() : f.heads()) + first)[n];
-      const SphereSpline::Place place = orbitals.locate(to_sphere(f.task.system.shape, end));
+      const SphereSpline::Place place = orbitals.locate(grid.evened(to_sphere(f.task.system.shape, end)));
       const real weight = of_tail ? real(1) : n.load(f.stays + first) / gap_bias(f, n.load(f.gaps + first));
       ROLLED
       for (int a = 0; a < kOrbitals; a++)

@@ -7,7 +7,7 @@
 //
 // A cell has a chunk for its first eight members. The others are in a stack of chunks from a pool.
 #pragma once
-#include "core/dual.h"
+#include "core/grid.h"
 #include "core/task.h"
 #include "strands/beads.h"
 
@@ -161,22 +161,14 @@ class LinkCells {
     }));
   }
 
-  // Of the spans' starts.
-  real last_not_above(real n, int spans) const {
+  real span_of(real n, int spans) const {
+    if (spans > kLongestScan) return last_not_above(span_starts, spans, n);
     real span = 0;
-    if (spans <= kLongestScan) {
-      for (int later = 1; later < spans; later++) span += indicator(real(span_starts[later]) <= n);
-      return span;
-    }
-    ROLLED
-    for (int length = spans; length > 1; length -= length / 2) {
-      const real later = span + real(length / 2);
-      span = select(table_entry(span_starts, later) <= n, later, span);
-    }
+    for (int later = 1; later < spans; later++) span += indicator(real(span_starts[later]) <= n);
     return span;
   }
   NearLink near_link(real n, int links) const {
-    const real span = last_not_above(n, kSpans * links);
+    const real span = span_of(n, kSpans * links);
     const real first = table_entry(span_cells, span), in_span = n - table_entry(span_starts, span);
     real a, b, c;
     table_entries(counts, first, a, b, c);

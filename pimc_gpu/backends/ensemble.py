@@ -1,9 +1,8 @@
 """The replicas of all chains, spread over the devices of all ranks. Only the first rank knows the chains."""
 
-import importlib
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -20,6 +19,7 @@ from pimc_gpu.physics.drops import leap_ring
 from pimc_gpu.physics.ellipsoid_link import norm_table
 from pimc_gpu.physics.pair_parts import is_shifted
 from pimc_gpu.physics.pair_sphere import on_pair_sphere, true_cutoff
+from pimc_gpu.physics.threads import on_one_thread
 from pimc_gpu.physics.wells import well_table
 from pimc_gpu.settings.sphere_spline import spline_table
 from pimc_gpu.state.chain import STATE_ARRAYS, Chain
@@ -38,7 +38,9 @@ def setup_of(chain: Chain) -> Setup:
         "potential_table": tables.potential_table(point),
         "norm_table": norm_table(point.surface, point.t),
         "field_table": point.field.table(point.tau),
-        "orbital_table": spline_table(*chain.orbitals) if point.has_orbitals else np.zeros(4),
+        "orbital_table": spline_table(*chain.orbitals.values) if point.has_orbitals else np.zeros(4),
+        "orbital_grid": chain.orbitals.grid.table() if point.has_orbitals else np.zeros(4),
+        "map_grid": chain.map_grid.table(),
         "well_table": well_table(point.surface, point.field, point.temperature),
     }
     fields = {
@@ -80,27 +82,32 @@ def cards_of(ranks: Ranks) -> list[Card]:
 
 
 class Ensemble:
-    def __init__(self, chains: Sequence[Chain], ranks: Ranks, threads: int = 1) -> None:
+    def __init__(self, ranks: Ranks, threads: int = 1) -> None:
         self._ranks, self._threads = ranks, threads
         self._numbers: dict[Chain, int] = {}
         self._setups: dict[Chain, Setup] = {}
         self.signals: list[int] = []
         """Those that any rank had received by the end of the last launch."""
         self.cards = cards_of(ranks)
-        self.add(chains)
 
-    def add(self, chains: Sequence[Chain]) -> None:
-        """Compiles their kernels, fits their tables, and sends each device its replicas."""
+    def compile(self, chains: Sequence[Chain]) -> None:
         for own, for_parents in ((chains, False), ([chain for chain in chains if chain.has_only_parents], True)):
             kernels = [(variant, _sizes(chain)) for chain in own for variant in chain.variants]
             self._ranks.call(Station.prepare, kernels, for_parents)
-        if any(chain.point.has_orbitals for chain in chains):
-            importlib.import_module("scipy.linalg")  # Only a library that is loaded can be limited.
-        # The tables must not depend on the cores that a rank happens to have.
-        with threadpool_limits(1), ThreadPoolExecutor(self._threads) as pool:
+
+    def add(self, chains: Sequence[Chain], must_stop: Callable[[], bool] = bool) -> None:
+        """Compiles their kernels, fits their tables, and sends each device its replicas, for as long as it may."""
+        self.compile(chains)
+        are_uniform = all(chain.point.is_uniform for chain in chains)  # Those are spared the import of SciPy.
+        with threadpool_limits(1) if are_uniform else on_one_thread(), ThreadPoolExecutor(self._threads) as pool:
             for chain, setup in zip(chains, pool.map(setup_of, chains), strict=True):
                 self._numbers[chain], self._setups[chain] = len(self._numbers), setup
                 self.load(chain)
+                if must_stop():
+                    return pool.shutdown(cancel_futures=True)
+
+    def __contains__(self, chain: Chain) -> bool:
+        return chain in self._setups
 
     def load(self, chain: Chain) -> None:
         """Shares out its arrays, in the place of any that the devices had."""
@@ -116,7 +123,9 @@ class Ensemble:
 
     @classmethod
     def alone(cls, chains: Sequence[Chain], device: Device) -> "Ensemble":
-        return cls(chains, Ranks(None, Station([device], lambda _: None)))
+        ensemble = cls(Ranks(None, Station([device], lambda _: None)))
+        ensemble.add(chains)
+        return ensemble
 
     def advance(self, sweeps: Mapping[Chain, int], seconds: float = math.inf) -> bool:
         """Advance every replica of these chains; or none, if a rank gets a signal or needs more than `seconds`."""

@@ -1,12 +1,13 @@
 """Commands that read result files."""
 
+import warnings
 from typing import Any
 
 import click
 
 import pimc_gpu
 from pimc_gpu.cli.options import force_option, output_options, printing_options
-from pimc_gpu.cli.printing import deliver_with_csv, show
+from pimc_gpu.cli.printing import deliver_with_csv, show, warn
 from pimc_gpu.errors import InputError
 
 
@@ -40,10 +41,18 @@ def plot(file: str, output: str, format: str, force: bool | None) -> None:
 @click.option("--output", metavar="FILE", required=True, help="The file to write.")
 @click.option("--replica", metavar="NUMBER", help="From 0.  [default: the first whose paths are closed]")
 @click.option("--mode", metavar="L", help="Write this mode's F and its covariance instead, for analytic continuation.")
+@click.option("--column-density", metavar="AXIS", help="Write what a camera sees along x, y or z instead, as CSV.")
+@click.option("--resolution", metavar="LENGTH", help="The side of its pixels.  [default: 1/128 of the picture]")
+@click.option("--blur", metavar="LENGTH", help="The standard deviation by which its optics smear.  [default: 0]")
+@click.option("--width", metavar="LENGTH", help="The side of its picture, about the peak.  [default: the whole cloud]")
 @force_option
-def export(file: str, output: str, replica: str | None, mode: str | None, force: bool | None) -> None:
-    """Write the paths in FILE as extended XYZ, for OVITO and ASE; or a mode's correlation."""
-    pimc_gpu.export(file, output, replica=replica, mode=mode, force=bool(force))
+def export(file: str, output: str, force: bool | None, **choices: Any) -> None:
+    """Write the paths in FILE as extended XYZ, for OVITO and ASE; or a mode's correlation; or a column density."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        pimc_gpu.export(file, output, force=bool(force), **choices)
+    for warning in caught:
+        warn(str(warning.message))
 
 
 @click.command()

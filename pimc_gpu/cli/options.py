@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from pimc_gpu.cli.printing import warn
 from pimc_gpu.errors import InputError
 from pimc_gpu.settings.options.definition import flag, names
 from pimc_gpu.settings.options.file import read_settings
@@ -69,8 +70,8 @@ def with_config(flags: dict[str, Any]) -> dict[str, Any]:
         stored.pop("columns", None)  # They were the other table's.
     for pair in _OVERRIDING:
         for one, other in (pair, pair[::-1]):
-            if flags.get(one) is not None:
-                stored.pop(other, None)
+            if flags.get(one) is not None and stored.pop(other, None) is not None and other == "semi_axes":
+                warn(f"{flag(one)} takes the place of the semi-axes in {config}, and their shape is not kept.")
     return {name: stored.get(name) if value is None else value for name, value in flags.items()}
 
 

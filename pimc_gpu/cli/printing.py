@@ -32,6 +32,10 @@ def show(text: str | bytes, *, to_error: bool = False) -> None:
         raise RunError(f"cannot write to standard output: {error.strerror}") from None
 
 
+def warn(text: str) -> None:
+    show(f"Warning: {text}", to_error=True)
+
+
 def show_json(document: dict[str, Any]) -> None:
     show(json.dumps(document, allow_nan=False))
 
@@ -71,4 +75,4 @@ def _print(outcome: Outcome, options: dict[str, Any], has_sampled: bool) -> None
     finally:
         for warning in outcome.warnings:
             if not warning.endswith(given):
-                show(f"Warning: {warning}", to_error=True)
+                warn(warning)

@@ -18,11 +18,12 @@ from pimc_gpu.cli.options import (
     temperatures_option,
     with_config,
 )
-from pimc_gpu.cli.printing import deliver, deliver_with_csv
+from pimc_gpu.cli.printing import deliver, deliver_with_csv, warn
 from pimc_gpu.errors import InputError
 from pimc_gpu.results.result import Outcome
 from pimc_gpu.settings.options.definition import flag, names
 from pimc_gpu.settings.options.points import SWEEPABLE, swept_name
+from pimc_gpu.settings.options.system import ALTERNATIVES
 
 _sampling_options = stacked(options_of(Sampling), config_option, output_options)
 _RESUMABLE = (
@@ -77,6 +78,10 @@ def sweep(**flags: Any) -> None:
         raise InputError("give --temperatures without --temperature or --beta")
     if flags["over"] is not None and flags[name := swept_name("--over", flags["over"])] is not None:
         raise InputError(f"give --over {flags['over']} without {flag(name)}")
+    for one, other in ALTERNATIVES if flags["over"] is not None else ():
+        replaced = {one: other, other: one}.get(name)
+        if replaced and replaced != "semi_axes" and flags[replaced] is not None:
+            warn(f"{flag(replaced)} has no effect, since --over {flags['over']} takes its place.")
     _sample(pimc_gpu.sweep, flags, "temperatures", "over", "values")
 
 

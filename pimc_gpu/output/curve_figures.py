@@ -14,17 +14,19 @@ from pimc_gpu.results.estimate import Curve
 from pimc_gpu.results.exact import exact_result, exact_values, is_solvable, solve
 from pimc_gpu.results.extrapolation import limit, points_of
 from pimc_gpu.results.labels import OBSERVABLES, SYMBOLS, in_words
+from pimc_gpu.results.maps import NORMALISED
 from pimc_gpu.results.result import Extrapolation, Result, Sweep
 from pimc_gpu.settings.state_point import StatePoint
 
 _MOST_ON_A_LINEAR_AXIS = 64
-_OF_ALL_PAIRS = ("pair_correlation", "geodesic_pair_correlation", "near_pair_correlation")
+_OF_ALL_PAIRS = ("pair_correlation", "geodesic_pair_correlation", "near_pair_correlation", *NORMALISED.values())
 STRUCTURE_AXES = {
     "pair_correlation": ("chord distance $r$", "$g(r)$"),
     "like_pair_correlation": ("chord distance $r$", "$g(r)$ of like spins"),
     "unlike_pair_correlation": ("chord distance $r$", "$g(r)$ of unlike spins"),
     "geodesic_pair_correlation": ("geodesic distance $r$", "$g(r)$"),
     "near_pair_correlation": ("chord distance $r$", "$g(r)$"),
+    **dict.fromkeys(NORMALISED.values(), ("chord distance $r$", "$g(r)$ over that of independent particles")),
     "structure_factor": (r"$\ell$", r"$S(\ell)$"),
     "latitude_density": ("latitude (degrees)", "particles per area"),
     "one_body_density_matrix": ("geodesic distance $r$", r"one-body density matrix $n(r) / \sigma$"),

@@ -10,31 +10,23 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pimc_gpu.layout import MAP_COLUMNS, MAP_ROWS
 from pimc_gpu.output.canvas import label, with_micro
-from pimc_gpu.output.sphere_figures import semi_axes
+from pimc_gpu.physics.areas import cell_shares
+from pimc_gpu.results.columns import PIXELS, VIEWS, Gas, map_of, semi_axes, window_on
 from pimc_gpu.results.result import Result
 from pimc_gpu.settings.surface import direction
 
-_PIXELS = 200  # along the longest axis
-_FINER = 20  # points along each side of a cell, for a column density
-_LEAST_BLUR = 0.015  # of the longest semi-axis
-_VIEWS = {"x": (1, 2), "y": (0, 2), "z": (0, 1)}
-
-
-def _density(result: Result) -> np.ndarray:
-    """A uniform point of a sweep has no map of its own."""
-    found = result.maps.get("density_map")
-    return found.mean if found else np.full((MAP_ROWS, MAP_COLUMNS), result.settings["density"])
+_FLATTEST = 0.3  # of the longest side of a column density's box, for its others
 
 
 def _shown_density(result: Result) -> np.ndarray:
     """The narrow cells near the poles are noisy, so each is pooled with its neighbours into about a square."""
     from scipy.ndimage import uniform_filter1d
 
-    rings = np.sin(np.pi * (np.arange(MAP_ROWS) + 0.5) / MAP_ROWS)
-    widths = 2 * (0.5 / rings).astype(int) + 1
-    return np.array([uniform_filter1d(row, n, mode="wrap") for row, n in zip(_density(result), widths, strict=True)])
+    grid, density, _ = map_of(result)
+    narrowness = np.diff(grid.polar) / (np.sin(grid.centres[0]) * np.diff(grid.azimuth).max())
+    widths = 2 * (narrowness / 2).astype(int) + 1
+    return np.array([uniform_filter1d(row, n, mode="wrap") for row, n in zip(density, widths, strict=True)])
 
 
 def _colours(results: Sequence[Result]) -> ScalarMappable:
@@ -53,30 +45,52 @@ def _finish(figure: Figure, colours: ScalarMappable, result: Result, words: str,
     figure.suptitle(title, wrap=True)
 
 
+def _polar_range(results: Sequence[Result]) -> tuple[float, float]:
+    """In degrees: all, or those of clouds that fill only a small part."""
+    edges = []
+    for result in results:
+        grid, density, _ = map_of(result)
+        rows = np.flatnonzero(density.max(1) > 0.002 * density.max())
+        edges += [grid.polar[rows[0]], grid.polar[rows[-1] + 1]]
+    low, high = np.degrees([min(edges), max(edges)]).tolist()
+    return (high, low) if high - low < 45 else (180, 0)
+
+
 def draw_maps(figure: Figure, results: Sequence[Result], titles: Sequence[str], title: str) -> None:
-    colours = _colours(results)
+    colours, polar_range = _colours(results), _polar_range(results)
     for axes, result, own in zip(_panels(figure, len(results), 2.7), results, titles, strict=True):
-        axes.imshow(_shown_density(result), colours.cmap, colours.norm, extent=(0, 360, 180, 0), interpolation="none")
-        axes.set(title=own, xticks=range(0, 361, 90), yticks=range(0, 181, 90))
+        polar, azimuth = map(np.degrees, map_of(result)[0].edges)
+        axes.set_facecolor(colours.to_rgba(np.zeros(1))[0])
+        axes.pcolormesh(azimuth, polar, _shown_density(result), cmap=colours.cmap, norm=colours.norm, rasterized=True)
+        axes.set(title=own, xticks=range(0, 361, 90), ylim=polar_range, box_aspect=0.5)
         axes.set(xlabel="azimuth (degrees)", ylabel="polar angle (degrees)")
+        if polar_range == (180, 0):
+            axes.set_yticks(range(0, 181, 90))
     _finish(figure, colours, results[0], "particles per area", title)
 
 
+def _viewpoint(results: Sequence[Result]) -> tuple[float, float]:
+    """The elevation and the azimuth of the side where the gas is, in all of them together."""
+    centres = []
+    for result in results:
+        grid = map_of(result)[0]
+        pairs = _shown_density(result) ** 2 * cell_shares(result._point.surface, grid)
+        centres.append(np.average(direction(*grid.centres), (0, 1), pairs))
+    x, y, z = np.mean(centres, axis=0)
+    return -20 if z < -0.05 else 20, math.degrees(math.atan2(y, x)) - 25 if math.hypot(x, y) > 0.12 else -60
+
+
 def draw_shells(figure: Figure, results: Sequence[Result], titles: Sequence[str], title: str) -> None:
-    """Each is seen from the side where its gas is."""
-    colours = _colours(results)
-    corners = direction(np.linspace(0, np.pi, MAP_ROWS + 1), np.linspace(0, 2 * np.pi, MAP_COLUMNS + 1))
-    centres = (corners[1:, 1:] + corners[:-1, :-1]) / 2
-    rings = np.hypot(centres[..., 0], centres[..., 1])
+    colours, viewpoint = _colours(results), _viewpoint(results)
+    largest = np.max(list(map(semi_axes, results)), axis=0)
+    box = np.maximum(largest, 0.55 * largest.max())
     for axes, result, own in zip(_panels(figure, len(results), 4.2, projection="3d"), results, titles, strict=True):
-        density, sizes = _shown_density(result), np.array(semi_axes(result))
-        faces = colours.to_rgba(density)
-        axes.plot_surface(*(corners * sizes).transpose(2, 0, 1), facecolors=faces, shade=False, rstride=1, cstride=1)
-        x, y, z = np.average(centres, (0, 1), density**2 * rings)
-        axes.view_init(
-            -20 if z < -0.05 else 20, math.degrees(math.atan2(y, x)) - 25 if math.hypot(x, y) > 0.12 else -60
+        corners, faces = (
+            direction(*map_of(result)[0].edges) * semi_axes(result),
+            colours.to_rgba(_shown_density(result)),
         )
-        box = np.maximum(sizes, 0.55 * sizes.max())
+        axes.plot_surface(*corners.transpose(2, 0, 1), facecolors=faces, shade=False, rstride=1, cstride=1)
+        axes.view_init(*viewpoint)
         axes.set_box_aspect(tuple(box), zoom=0.78)
         axes.set_title(own)
         for name, half in zip("xyz", box, strict=True):
@@ -90,50 +104,32 @@ def draw_shells(figure: Figure, results: Sequence[Result], titles: Sequence[str]
     _finish(figure, colours, results[0], "particles per area", title)
 
 
-def _blur(result: Result) -> float:
-    """A thin shell's column density is infinite at its edge. The density of a real one has the width L / sqrt 2."""
-    return float(max(result.settings.get("thickness", 0) / math.sqrt(2), _LEAST_BLUR * max(semi_axes(result))))
-
-
-def column_density(result: Result, view: str, halves: np.ndarray) -> np.ndarray:
-    """[across, up], in a picture that reaches so far from the centre along x, y and z."""
-    from scipy.ndimage import gaussian_filter
-
-    sizes, plane = np.array(semi_axes(result)), list(_VIEWS[view])
-    polar, azimuth = ((np.arange(_FINER * cells) + 0.5) / (_FINER * cells) for cells in (MAP_ROWS, MAP_COLUMNS))
-    q = direction(np.pi * polar, 2 * np.pi * azimuth)
-    areas = np.sin(np.pi * polar)[:, None] * result._point.surface.area_element(q)
-    density = gaussian_filter(
-        np.kron(_density(result), np.ones((_FINER, _FINER))), _FINER / 3, mode=["reflect", "wrap"]
-    )
-    counts = density * areas * result.settings["particles"] / (density * areas).sum()
-    bins = np.ceil(_PIXELS * halves[plane] / halves.max()).astype(int)
-    across, up = (q * sizes).reshape(-1, 3)[:, plane].T
-    picture = np.histogram2d(across, up, bins, np.outer(halves[plane], [-1, 1]), weights=counts.ravel())[0]
-    pixel = 2 * halves[plane] / bins
-    return np.asarray(gaussian_filter(picture, _blur(result) / pixel, mode="constant") / pixel.prod())
-
-
 def draw_columns(figure: Figure, results: Sequence[Result], titles: Sequence[str], title: str) -> None:
-    """A row for each result, or for long shells a column."""
-    halves = np.max([np.array(semi_axes(result)) + 4 * _blur(result) for result in results], axis=0)
-    pictures = [[column_density(result, view, halves) for view in _VIEWS] for result in results]
-    widths, heights = halves[[1, 0, 0]], halves[[2, 2, 1]]
-    if is_turned := len(results) > 1 and halves[2] > halves[0]:
+    """A row for each result, or for long clouds a column. Without blur, a thin shell's edge is infinitely bright."""
+    gases = list(map(Gas.of, results))
+    least = max(gas.least_blur for gas in gases)
+    blur = math.sqrt(max((np.diff(window_on(gases, 0)).max() / PIXELS) ** 2 - least**2, 0))
+    window = window_on(gases, blur)
+    sides = np.diff(window).ravel()
+    sides = np.maximum(sides, _FLATTEST * sides.max())
+    window = window.mean(1, keepdims=True) + np.outer(sides, [-0.5, 0.5])
+    pixel = sides.max() / (2 * PIXELS)
+    pictures = [[gas.picture(view, window[plane], pixel, blur).mean for view, plane in VIEWS.items()] for gas in gases]
+    widths, heights = sides[[1, 0, 0]], sides[[2, 2, 1]]
+    if is_turned := len(results) > 1 and sides[2] > sides[0]:
         scale = min(6.2 / len(results) / widths.max(), 7 / heights.sum())
         figure.set_size_inches(max(5.6, 1.6 + len(results) * (scale * widths.max() + 0.2)), 2.6 + scale * heights.sum())
         grid = figure.subplots(3, len(results), height_ratios=heights, sharey="row").T
     else:
         scale = min(5 / widths.sum(), 4 / heights.max())
-        figure.set_size_inches(7.6, 0.7 + len(results) * (scale * heights.max() + 0.75))
+        figure.set_size_inches(7.6, 0.9 + len(results) * (scale * heights.max() + 0.75))
         grid = figure.subplots(len(results), 3, width_ratios=widths, squeeze=False)
     colours = ScalarMappable(Normalize(0, max(picture.max() for row in pictures for picture in row)), "magma")
     for row, result, own, views in zip(grid, results, titles, pictures, strict=True):
-        for axes, (view, plane), picture in zip(row, _VIEWS.items(), views, strict=True):
-            extent = np.outer(halves[list(plane)], [-1, 1]).ravel()
-            axes.imshow(picture.T, colours.cmap, colours.norm, origin="lower", extent=extent)
+        for axes, (view, plane), picture in zip(row, VIEWS.items(), views, strict=True):
+            axes.imshow(picture.T, colours.cmap, colours.norm, origin="lower", extent=window[plane].ravel())
             across, up = (label(result, "r", f"${'xyz'[axis]}$") for axis in plane)
             axes.set(xlabel=across, ylabel=up * (not is_turned or result is results[0]))
             axes.set_title(f"{own}\n" * bool(own and view == "x") + f"along ${view}$")
-    blur = with_micro(f"{_blur(results[0]):.2g} {results[0]._units.of('r')}".rstrip())
-    _finish(figure, colours, results[0], "column density", f"{title}\nblurred by a Gaussian of width {blur}")
+    words = with_micro(f"{math.hypot(blur, least):.2g} {results[0]._units.of('r')}".rstrip())
+    _finish(figure, colours, results[0], "column density", f"{title}\nblurred by a Gaussian of width {words}")

@@ -12,6 +12,7 @@ from matplotlib.patches import Ellipse, Rectangle
 from pimc_gpu.output.canvas import COLOURS, heading, label
 from pimc_gpu.output.xyz import cycles_of
 from pimc_gpu.physics.lattice import on_sphere
+from pimc_gpu.results.columns import semi_axes
 from pimc_gpu.results.result import Result
 
 _MOST_MAPPED_BEADS = 8000
@@ -21,10 +22,6 @@ _CLOSE_UP_SPACINGS = 12
 _MOST_RESOLVED, _MOST_RESOLVED_IN_A_GAS = 2000, 200
 _MOST_DILUTE_COUPLING = 2
 _SMOOTHING = 0.15  # radians
-
-
-def semi_axes(result: Result) -> list[float]:
-    return list(result.settings.get("semi_axes", [result.settings["radius"]] * 3))
 
 
 def _paths(result: Result) -> tuple[np.ndarray, np.ndarray]:

@@ -5,38 +5,59 @@ import functools
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from pimc_gpu.layout import MAP_COLUMNS, MAP_ROWS
+from pimc_gpu.physics.grid import Grid, places_with
 from pimc_gpu.physics.lattice import fibonacci_spiral
-from pimc_gpu.settings.surface import Surface, direction, squared
+from pimc_gpu.settings.surface import Surface, angles_of, direction, squared
 
 _NODES = 6  # along each side of a cell
 _CENTRES, _RAYS = 800, 6000
+_CENTRES_IN_A_CLOUD, _RAYS_IN_A_CLOUD, _PLACES = 300, 1500, 2000
+_MANY_PAIRS = 20000
+_LEAST_ERROR = 0.01
+_GOLDEN = (5**0.5 - 1) / 2
 
 
-def map_nodes(surface: Surface) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For a quadrature over the cells of the density map: polar angles, azimuths, and the share of the area at each."""
+def map_nodes(surface: Surface, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For a quadrature over the cells: polar angles, azimuths, and the share of the area at each."""
     nodes, weights = leggauss(_NODES)
-    polar, azimuth = (
-        (np.arange(cells)[:, None] + (nodes + 1) / 2).ravel() / cells for cells in (MAP_ROWS, MAP_COLUMNS)
-    )
-    polar, azimuth = np.pi * polar, 2 * np.pi * azimuth
-    areas = np.outer(np.tile(weights, MAP_ROWS) * np.sin(polar), np.tile(weights, MAP_COLUMNS))
-    areas *= surface.area_element(direction(polar, azimuth))
+    polar, azimuth = ((edges[:-1, None] + np.outer(np.diff(edges), (nodes + 1) / 2)).ravel() for edges in grid.edges)
+    down, across = (np.outer(np.diff(edges), weights).ravel() for edges in grid.edges)
+    areas = np.outer(down * np.sin(polar), across) * surface.area_element(direction(polar, azimuth))
     return polar, azimuth, areas / areas.sum()
 
 
-def in_cells(values: np.ndarray) -> np.ndarray:
-    """Adds up those at the nodes."""
-    return values.reshape(MAP_ROWS, _NODES, MAP_COLUMNS, _NODES).sum((1, 3))
-
-
-def least_in_cells(values: np.ndarray) -> np.ndarray:
-    return values.reshape(MAP_ROWS, _NODES, MAP_COLUMNS, _NODES).min((1, 3))
+def in_cells(values: np.ndarray, parts: int = _NODES) -> np.ndarray:
+    """Adds up those of each cell, which has so many along each side."""
+    return values.reshape(len(values) // parts, parts, -1, parts).sum((1, 3))
 
 
 @functools.lru_cache(maxsize=32)
-def cell_shares(surface: Surface) -> np.ndarray:
-    return in_cells(map_nodes(surface)[2])
+def cell_shares(surface: Surface, grid: Grid) -> np.ndarray:
+    return in_cells(map_nodes(surface, grid)[2])
+
+
+def smoothly(surface: Surface, grid: Grid, density: np.ndarray, parts: int) -> np.ndarray:
+    """A density on the grid's cells, on those of grid.divided(parts). It has slopes, and the same mean in each cell."""
+    from scipy.ndimage import zoom
+
+    fine, ones = grid.divided(parts), np.ones((parts, parts))
+    wrapped = np.pad(np.sqrt(np.maximum(density, 0)), ((0, 0), (1, 1)), "wrap")
+    sloped = zoom(wrapped, parts, order=1, mode="nearest", grid_mode=True)[:, parts:-parts] ** 2
+    areas = fine.solid_angles * surface.area_element(direction(*fine.centres))
+    means = in_cells(sloped * areas, parts) / in_cells(areas, parts)
+    return sloped * np.kron(density / np.maximum(means, 1e-300), ones)
+
+
+def _by_rays(surface: Surface, number: int, centre: np.ndarray, rays: int, reach: float) -> tuple[np.ndarray, ...]:
+    """Directions about the n-th of some centres, the area that each stands for, and its chord over the reach."""
+    shares, turns = (np.arange(rays) + (number * _GOLDEN) % 1) / rays, np.arange(rays) * _GOLDEN + number * 2**0.5
+    ends, areas = surface.surroundings(centre[None], reach, shares, turns)
+    return ends[0], areas[0] / rays, np.sqrt(squared((ends[0] - centre) * surface.shape)) / reach
+
+
+def _binned(places: np.ndarray, bins: int, weights: np.ndarray | None = None) -> np.ndarray:
+    """Those from 0 to 1."""
+    return np.bincount(np.minimum((places * bins).astype(int), bins), weights, bins + 1)[:-1]
 
 
 @functools.lru_cache(maxsize=32)
@@ -44,12 +65,28 @@ def pair_shares(surface: Surface, reach: float, bins: int) -> np.ndarray:
     """Of uniform pairs, in equal bins of the chord up to `reach` radii."""
     if surface.is_sphere:
         return np.diff(np.linspace(0, reach / 2, bins + 1) ** 2)
-    centres, golden, counts = abs(fibonacci_spiral(_CENTRES)), (5**0.5 - 1) / 2, np.zeros(bins + 1)
-    for number, centre in enumerate(centres[:, None]):
-        shares, turns = (np.arange(_RAYS) + (number * golden) % 1) / _RAYS, np.arange(_RAYS) * golden + number * 2**0.5
-        ends, areas = surface.surroundings(centre, reach, shares, turns)
-        places = np.sqrt(squared((ends - centre) * surface.shape)) * bins / reach
-        counts += np.bincount(
-            np.minimum(places[0].astype(int), bins), areas[0] * surface.area_element(centre), bins + 1
-        )
-    return counts[:-1] / (_RAYS * 4 * np.pi * surface.filling * surface.area_element(centres).sum())
+    centres, counts = abs(fibonacci_spiral(_CENTRES)), np.zeros(bins)
+    for number, centre in enumerate(centres):
+        _, areas, chords = _by_rays(surface, number, centre, _RAYS, reach)
+        counts += _binned(chords, bins, areas * surface.area_element(centre))
+    return counts / (4 * np.pi * surface.filling * surface.area_element(centres).sum())
+
+
+def uncorrelated_shares(
+    surface: Surface, grid: Grid, density: np.ndarray, reach: float, bins: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same for independent particles with this density on the grid's cells; and its relative error.
+
+    It counts the pairs of many places that follow the density. Few of those are close, so rays find the first bins.
+    """
+    areas = grid.solid_angles * surface.area_element(direction(*grid.centres))
+    chances = density / (density * areas).sum()
+    one, other = (places_with(grid, chances * areas, _PLACES, seed) * surface.shape for seed in (0, 1))
+    squared_chords = squared(one)[:, None] + squared(other) - 2 * one @ other.T
+    pairs, along_rays = _binned(np.sqrt(np.maximum(squared_chords, 0)).ravel() / reach, bins), np.zeros(bins)
+    for number, centre in enumerate(places_with(grid, chances * areas, _CENTRES_IN_A_CLOUD)):
+        ends, own_areas, chords = _by_rays(surface, number, centre, _RAYS_IN_A_CLOUD, reach)
+        along_rays += _binned(chords, bins, own_areas * chances[grid.cells_at(*angles_of(ends))])
+    is_close = np.maximum.accumulate(pairs) < _MANY_PAIRS
+    errors = np.hypot(_LEAST_ERROR, np.where(is_close, 0, (pairs + 1) ** -0.5))
+    return np.where(is_close, along_rays / _CENTRES_IN_A_CLOUD, pairs / _PLACES**2), errors

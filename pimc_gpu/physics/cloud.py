@@ -1,65 +1,160 @@
-"""A rough picture of where a field gathers the gas: a density of exp(-V / spread), in reduced units."""
+"""Where the gas would be without its interactions, and what a time step would do to it there. Units are reduced.
+
+Its particles fill the lowest states of one_body.py. Those above them are counted as if each place were a uniform gas.
+"""
 
 import dataclasses
 import functools
+import math
 
 import numpy as np
 
+from pimc_gpu.physics.one_body import OneBody, one_body
+from pimc_gpu.physics.threads import on_one_thread
 from pimc_gpu.settings.fields.field import Field
-from pimc_gpu.settings.surface import Surface, direction, squared
+from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.settings.surface import Surface
+
+_STEPS = 12  # of imaginary time
+_BANDS = 48  # of places with about the same energy
+_EXCHANGE = {"distinguishable": 0, "bose": 1, "fermi": -1, "anyon": -1}
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Levels:
+    """The lowest states, and then the bands. For a band, `energy` is that at which it begins."""
+
+    energy: np.ndarray
+    potential: np.ndarray
+    squared_force: np.ndarray
+    areas: np.ndarray
+    """0 for a state."""
+    band_of_node: np.ndarray
+
+
+@functools.lru_cache(maxsize=8)
+@on_one_thread()
+def _levels(surface: Surface, field: Field, beta: float) -> _Levels:
+    own, per_energy = one_body(surface, field), surface.radius**2
+    thresholds = np.maximum(_smoothed_potential(own, beta / per_energy), own.energies[-1])
+    heights = beta / per_energy * (thresholds - thresholds.min())
+    bands = np.unique(np.minimum(_BANDS * np.log1p(heights) / 6, _BANDS).astype(int), return_inverse=True)[1]
+    areas = np.bincount(bands, own.mesh.masses)
+
+    def of_all(of_states: np.ndarray, values: np.ndarray) -> np.ndarray:
+        return np.append(of_states, np.bincount(bands, own.mesh.masses * values) / areas)
+
+    return _Levels(
+        of_all(own.energies, thresholds) / per_energy,
+        of_all(own.means(own.potential), own.potential) / per_energy,
+        of_all(own.means(own.squared_force), own.squared_force) / per_energy**3,
+        np.append(0 * own.energies, areas * per_energy),
+        bands + len(own.energies),
+    )
+
+
+def _smoothed_potential(own: OneBody, beta: float) -> np.ndarray:
+    """The one whose Boltzmann factor is the square of the constant state after the time beta / 2.
+
+    Where V is smooth it is V. It also knows that a hot particle gets into a steep wall as far as a cold one does.
+    """
+    rate = 2 * _STEPS / beta + 1e-3 * (own.energies[-1] - own.energies[0])
+    solve, state = own.mesh.solver(own.potential - own.energies[0] + rate), np.ones_like(own.potential)
+    for _ in range(_STEPS):
+        state = rate * solve(state)
+    return own.energies[0] + rate * (np.maximum(state, 1e-200) ** (-1 / _STEPS) - 1)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Cloud:
-    """Its arrays are on a grid of the two angles."""
+    one_body: OneBody
+    levels: _Levels
+    particles: int
+    beta: float
+    exchange: int
+    """1 for bosons, -1 for fermions, and 0 for neither."""
 
-    directions: np.ndarray
-    shares: np.ndarray
-    """Of the area."""
-    energy: np.ndarray
-    squared_force: np.ndarray
-    squared_slope: np.ndarray
-    """The same by angle, and not by length."""
+    def _shares(self, energy: np.ndarray) -> np.ndarray:
+        """Of the particles, in levels with these energies."""
+        from scipy.optimize import brentq
+        from scipy.special import expit
 
-    def density(self, spread: float) -> np.ndarray:
-        """Over its mean."""
-        weights = np.exp((self.energy.min() - self.energy) / spread)
-        return weights / (weights * self.shares).sum()
+        heights, is_state = self.beta * (energy - energy.min()), self.levels.areas == 0
+        states = np.where(is_state, 1, self.levels.areas / (2 * np.pi * self.beta))
 
-    def mean(self, values: np.ndarray, spread: float) -> float:
-        return float((self.shares * self.density(spread) * values).sum())
+        def counts(depth: float) -> np.ndarray:
+            """With the chemical potential so many T below the lowest level; for bosons, exp(depth)."""
+            if self.exchange < 0:
+                return states * np.where(is_state, expit(-heights - depth), np.logaddexp(0, -heights - depth))
+            above = np.minimum(heights + math.exp(depth), 600)
+            return states * np.where(is_state, 1 / np.expm1(above), -np.log(-np.expm1(-above)))
 
-    def kinetic_energy(self, spread: float) -> float:
-        """Of the state whose square is that density."""
-        return self.mean(self.squared_force, spread) / (8 * spread**2)
-
-    def crowding(self, spread: float) -> float:
-        """The density about a particle, over the mean."""
-        return self.mean(self.density(spread), spread)
+        if not self.exchange:
+            found = states * np.exp(-heights)
+        else:
+            bounds = (-heights.max() - self.particles / states.min() - 1, 200) if self.exchange < 0 else (-40, 5)
+            found = counts(brentq(lambda depth: counts(depth).sum() - self.particles, *bounds, xtol=1e-10, disp=False))
+        return found / found.sum()
 
     @functools.cached_property
-    def ground_spread(self) -> float:
-        """That of the state with the least energy."""
-        if not (span := np.ptp(self.energy)):
-            return 1e-150
-        weak = float((self.shares * self.squared_force).sum()) / span**2
-        trials = np.geomspace(min(weak, span) / 30, 30 * max(weak, span), 60)
-        resolved = [
-            spread for spread in trials if self.mean(self.squared_slope, spread) < (spread * len(self.energy)) ** 2
-        ]
-        return min(
-            resolved or trials[-1:], key=lambda spread: self.mean(self.energy, spread) + self.kinetic_energy(spread)
-        )
+    def shares(self) -> np.ndarray:
+        return self._shares(self.levels.energy)
+
+    @functools.cached_property
+    def _energies(self) -> np.ndarray:
+        """The mean of a particle in each level."""
+        return self.levels.energy + (self.levels.areas > 0) / self.beta
+
+    @property
+    def kinetic_energies(self) -> np.ndarray:
+        return np.maximum(self._energies - self.levels.potential, 0)
+
+    @property
+    def kinetic_energy(self) -> float:
+        """Of one particle, as is the next."""
+        return float(self.shares @ self.kinetic_energies)
+
+    @property
+    def potential_energy(self) -> float:
+        """Without the field's offset."""
+        return float(self.shares @ self.levels.potential)
+
+    @property
+    def height(self) -> float:
+        """That energy above the lowest place's."""
+        return self.potential_energy - self.one_body.fine_potential.min() / self.one_body.mesh.surface.radius**2
+
+    @functools.cached_property
+    def density(self) -> np.ndarray:
+        """Over its mean, on the nodes."""
+        if not self.one_body.potential.any():
+            return np.ones_like(self.one_body.potential)
+        masses, states, bands = self.one_body.mesh.masses, self.one_body.states, self.levels.band_of_node
+        of_bands = self.shares[bands] / np.bincount(bands, masses)[bands]
+        return masses.sum() * (states**2 @ self.shares[: states.shape[1]] + of_bands)
+
+    def mean(self, values: np.ndarray) -> float:
+        """Of values on the nodes, over the particles."""
+        return float(np.average(values, weights=self.one_body.mesh.masses * self.density))
+
+    def step_errors(self, tau: float) -> tuple[float, float]:
+        """Of one particle's energy, and of the share in any state.
+
+        The primitive action samples the field V - tau^2 F^2 / 24. The estimator of the energy counts that term thrice.
+        """
+        energies, shifts = self.levels.energy, tau**2 * self.levels.squared_force / 24
+        # That is the first order, which high on a steep wall would be far too much.
+        most = np.where(self.levels.areas > 0, (energies - energies[0]) / 2, energies - self.levels.potential.min())
+        shares = self._shares(energies - np.minimum(shifts, most))
+        moved = shares - self.shares
+        energy = tau**2 * shares @ self.levels.squared_force / 8 + abs(moved @ self._energies)
+        return float(energy), float(abs(moved[self.levels.areas == 0]).max())
 
 
 @functools.lru_cache(maxsize=8)
-def cloud(surface: Surface, field: Field) -> Cloud:
-    rows, columns = (2048, 1) if surface.is_axisymmetric and field.is_axisymmetric else (160, 320)
-    polar, azimuth = np.pi * (np.arange(rows) + 0.5) / rows, 2 * np.pi * np.arange(columns) / columns
-    q = direction(polar, azimuth)
-    energy, areas = field.energy(surface, q), np.sin(polar)[:, None] * surface.area_element(q)
-    south = np.gradient(energy, polar, axis=0)
-    east = (np.roll(energy, -1, 1) - np.roll(energy, 1, 1)) * columns / (4 * np.pi)
-    of_polar, of_azimuth = surface.tangents(polar, azimuth)
-    force = (south[..., None] * of_polar + east[..., None] * of_azimuth) / surface.radius
-    return Cloud(q, areas / areas.sum(), energy, squared(force), south**2 + (east / np.sin(polar)[:, None]) ** 2)
+def cloud(point: StatePoint, is_classical: bool = False) -> Cloud:
+    """`is_classical` leaves out exchange. That is the better guess where a repulsion keeps bosons from crowding."""
+    exchange = 1 if point.has_worm else _EXCHANGE[point.statistics]
+    exchange *= point.particles > 1 and not is_classical
+    levels = _levels(point.surface, point.field, point.beta)
+    return Cloud(one_body(point.surface, point.field), levels, max(point.spin_counts), point.beta, exchange)

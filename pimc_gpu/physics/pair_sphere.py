@@ -18,10 +18,11 @@ _REACH_IN_WIDTHS = 3.3  # of a link, beyond the potential's own
 
 @functools.lru_cache(maxsize=8)
 def _bending(point: StatePoint) -> tuple[np.ndarray, np.ndarray]:
-    """The mean square of the two principal curvatures on the grid of a Cloud, and the share of the pairs there."""
-    own = cloud(point.surface, point.field)
-    mean, gauss = point.surface.curvatures(own.directions)
-    pairs = own.shares * own.density(point.temperature + 2 * own.ground_spread) ** 2
+    """The mean square of the two principal curvatures on the fine cells of a mesh, and the share of the pairs there."""
+    own = cloud(point, is_classical=True)
+    mesh = own.one_body.mesh
+    mean, gauss = point.surface.curvatures(mesh.directions)
+    pairs = mesh.areas * mesh.on_fine_cells(own.density) ** 2
     return (2 * mean**2 - gauss) / point.radius**2, pairs / pairs.sum()
 
 
@@ -29,7 +30,7 @@ def _reach(point: StatePoint) -> float:
     return rough_zone(point).reach if point.model.long_range else potential_reach(point)
 
 
-def _radius(point: StatePoint, tau: float) -> float:
+def pair_radius(point: StatePoint, tau: float) -> float:
     """The sphere must be large enough for all pairs that its tables serve."""
     squared_curvature, pairs = _bending(point)
     reach = point.radius * _reach(point) + _REACH_IN_WIDTHS * (tau**0.5 - point.tau**0.5)
@@ -39,7 +40,7 @@ def _radius(point: StatePoint, tau: float) -> float:
 def mismatch(point: StatePoint, tau: float) -> tuple[float, float]:
     """Of the squared curvature, times this step: that of its mean, and the mean of that at each place."""
     squared_curvature, pairs = _bending(point)
-    excess = tau * (squared_curvature - _radius(point, tau) ** -2)
+    excess = tau * (squared_curvature - pair_radius(point, tau) ** -2)
     return abs(float((excess * pairs).sum())), float((abs(excess) * pairs).sum())
 
 
@@ -48,7 +49,7 @@ def on_pair_sphere(point: StatePoint) -> StatePoint:
     """At the same density."""
     if point.surface.is_sphere or point.action != "pair":
         return point
-    radius = _radius(point, point.tau)
+    radius = pair_radius(point, point.tau)
     particles = max(round(4 * np.pi * radius**2 * point.density), min(point.particles, 3))
     own = dataclasses.replace(point, surface=Surface(radius), field=Field(), particles=particles)
     return own if radius < point.radius and _reach(own) < 2 else point

@@ -62,9 +62,13 @@ def _in_basis(point: StatePoint, wavenumber: float) -> tuple[ShellGas, float]:
     waves = families_of_waves(surface, field, min(most_order, _MOST_FUNCTIONS))
     sizes = np.array([sum(most_degree + 1.0 - abs(m) for m in orders) for orders in waves])
     if sizes.max() > _MOST_FUNCTIONS or (sizes**3).sum() > _MOST_WORK:
+        advice = (
+            "It reaches higher temperatures and stronger fields where the shell and the field are symmetric about z"
+        )
+        if surface.is_axisymmetric and field.is_axisymmetric:
+            advice = "The gas is too warm for so large a shell, or its cloud too small. `run` has no such limit"
         raise InputError(
-            f"the exact solution would need more than {sizes.sum():.0f} levels here, which is too many. It reaches "
-            "higher temperatures and stronger fields where the shell and the field are symmetric about z"
+            f"the exact solution would need more than {sizes.sum():.0f} levels here, which is too many. {advice}"
         )
     with threadpool_limits(1 if sizes.max() < _WORTH_THREADS else None):
         families = [levels(surface, field, orders, most_degree, most_order) for orders in waves]
@@ -86,9 +90,11 @@ def _in_basis(point: StatePoint, wavenumber: float) -> tuple[ShellGas, float]:
 
 def shell_gas(point: StatePoint) -> ShellGas:
     """The basis grows until it is large enough."""
-    own = cloud(point.surface, point.field)
+    own = cloud(point)
+    is_used = (own.shares > _MOST_ON_RIM) & (own.levels.areas == 0)
+    zero_point = own.kinetic_energies[0]
     pauli = 2 * math.pi * point.density * (point.statistics == "fermi")
-    highest = _HIGHEST * (point.temperature + own.kinetic_energy(own.ground_spread)) + pauli
+    highest = max(_HIGHEST * (point.temperature + zero_point) + pauli, 4 * own.kinetic_energies[is_used].max(initial=0))
     wavenumber = point.radius * math.sqrt(2 * highest)
     while True:
         gas, on_rim = _in_basis(point, wavenumber)

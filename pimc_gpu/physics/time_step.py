@@ -2,20 +2,26 @@
 
 import bisect
 import dataclasses
+import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from pimc_gpu.physics.cloud import cloud
+from pimc_gpu.physics.faces import error_of_faces
 from pimc_gpu.physics.neighbours import Neighbours, neighbours
 from pimc_gpu.physics.nodeless import EXTRAPOLATION_SIGN, RUN_SIGN, slices_for_sign, would_beat_nodes
+from pimc_gpu.physics.one_body import one_body
 from pimc_gpu.physics.pair_sphere import mismatch
 from pimc_gpu.settings.options.system import System
 from pimc_gpu.settings.state_point import DEFAULT_SLICES, StatePoint, most_slices
 
 NODAL_POWER = 2 / 3  # Fitted to free fermions.
 _AIM = 0.004  # of the energy, and in f_s
+_AIM_FOR_FACES = 0.002
 _WARNING = 0.01
+_DEEPEST_PIT = 0.5  # tau times the field's depth below the ground state
 _FEWEST_SLICES, _FEWEST_WITHOUT_NODES = 8, 4
 _LEFT_BY_FORCES = 0.3  # of the primitive action's error
 _LONGEST_CROWDED_STEP = 0.3  # times the density. Longer links only have more neighbours.
@@ -31,8 +37,6 @@ class _Scales:
     """With the nearest neighbour, kinetic part included."""
     avoidance: float
     """That kinetic part."""
-    squared_field: float
-    """The mean square of the field's force along the sphere."""
     kinetic: float
     total: float
     """The size of the energy, or a share of its parts where those cancel."""
@@ -47,14 +51,11 @@ class _Scales:
             thermal = thermal / (1 + 4 * point.density * point.beta * (point.particles > 1)) + _phase_energy(point)
         elif point.identical:
             thermal += math.pi * point.density * (point.nu or point.statistics == "fermi")
-        kinetic, potential, squared_field, crowding, depth = thermal, 0.0, 0.0, 1.0, 0.0
+        kinetic, potential, crowding, depth = thermal, 0.0, 1.0, 0.0
         if point.field:
-            own = cloud(point.surface, point.field)
-            spread = thermal + 2 * own.ground_spread
-            kinetic += own.kinetic_energy(own.ground_spread)
-            potential = own.mean(own.energy, thermal + own.ground_spread)
-            squared_field, crowding = own.mean(own.squared_force, spread), own.crowding(spread)
-            depth = float((own.shares * own.energy).sum() - own.energy.min())
+            own = cloud(point)
+            kinetic, potential = own.kinetic_energy + _phase_energy(point), own.potential_energy + point.field.offset
+            crowding, depth = own.mean(own.density), own.one_body.depth / point.radius**2
         near, nearest, interaction = 0.0, None, 0.0
         if point.potential != "none" and point.particles > 1:
             nearest = neighbours(point)
@@ -69,7 +70,7 @@ class _Scales:
             abs(kinetic + potential) * (1 if potential >= 0 else 0.5), 0.15 * (kinetic + abs(potential)), 1e-300
         )
         avoidance = nearest.kinetic if nearest else 0.0
-        return cls(nearest, interaction, avoidance, squared_field, kinetic, total, min(total, 5 * (kinetic + near)))
+        return cls(nearest, interaction, avoidance, kinetic, total, min(total, 5 * (kinetic + near)))
 
 
 def _phase_energy(point: StatePoint) -> float:
@@ -78,11 +79,12 @@ def _phase_energy(point: StatePoint) -> float:
 
 
 def _errors(point: StatePoint, scales: _Scales, slices: int) -> tuple[float, float]:
-    """Of one particle's energy, and of the superfluid fraction. The nodes' error is not among them."""
+    """Of one particle's energy, and of the fractions. The nodes' error is not among them, nor that of near faces."""
     tau = point.beta / slices
     of_links = _coarseness(point, tau)
-    energy = tau**2 * scales.squared_field / 6 + 0.1 * of_links * scales.kinetic
-    superfluid = (
+    energy, superfluid = _field_errors(point, tau)
+    energy += 0.1 * of_links * scales.kinetic
+    superfluid += (
         0.15 * of_links * min(1, 0.2 + point.identical * point.density * point.beta + 2 * point.mean_t * point.slices)
     )
     if point.fixed_phase:
@@ -109,14 +111,25 @@ def _errors(point: StatePoint, scales: _Scales, slices: int) -> tuple[float, flo
     return energy, superfluid + 0.15 * t * min(1, collisions) * point.has_superfluid_estimator
 
 
+def _field_errors(point: StatePoint, tau: float) -> tuple[float, float]:
+    if not point.field:
+        return 0.0, 0.0
+    own = cloud(point)
+    energy, of_states = own.step_errors(tau)
+    if not point.has_superfluid_estimator:
+        return energy, 0.0
+    of_flow = abs(own.one_body.superfluid_response) * (tau / point.radius**2) ** 2 / 24
+    return energy, of_states + own.shares[0] * of_flow
+
+
 def _coarseness(point: StatePoint, tau: float) -> float:
     """An ellipsoid's links are good while x = tau / r^2 is small, with r the radius of the sphere that fits inside."""
     if point.surface.is_sphere:
         return 0.0
-    own = cloud(point.surface, point.field)
-    x = tau / (point.radius * point.surface.inscribed_sphere(own.directions)[1]) ** 2
-    thermal = point.temperature / (1 + 4 * point.density * point.beta * point.identical)
-    return own.mean(x**2 / (1 + x), thermal + 2 * own.ground_spread)
+    own = cloud(point)
+    mesh = own.one_body.mesh
+    x = tau / (point.radius * mesh.inscribed_radii) ** 2
+    return own.mean(mesh.at_nodes(x**2 / (1 + x)))
 
 
 def _primitive_error(nearest: Neighbours, tau: float) -> float:
@@ -131,16 +144,31 @@ def _primitive_error(nearest: Neighbours, tau: float) -> float:
 
 
 def _good_slices(point: StatePoint, scales: _Scales) -> int:
-    """They may be more than the limit."""
+    """They may be more than the limit. Near faces have a say only where a step within the limit can part them."""
 
     def is_good(slices: int) -> bool:
         energy, superfluid = _errors(point, scales, slices)
         return energy <= _AIM * scales.local and superfluid <= _AIM
 
-    crowded = point.beta * point.density / _LONGEST_CROWDED_STEP if point.has_pair_terms else 0
-    fewest = max(_FEWEST_SLICES, math.ceil(min(crowded, most_slices(point))))
-    fewest = _FEWEST_WITHOUT_NODES if point.nodeless else fewest
-    return bisect.bisect_left(range(2**30), True, fewest, key=is_good)
+    def parts_faces(slices: int) -> bool:
+        return error_of_faces(point, point.beta / slices) <= _AIM_FOR_FACES * scales.local
+
+    fewest = max(_FEWEST_SLICES, math.ceil(min(point.beta / _longest_step(point), most_slices(point))))
+    good = _first_that(is_good, _FEWEST_WITHOUT_NODES if point.nodeless else fewest)
+    return _first_that(parts_faces, good) if parts_faces(max(good, most_slices(point))) else good
+
+
+def _longest_step(point: StatePoint) -> float:
+    """Whatever the estimates say. A longer step would let paths fall into a narrow pit that the true gas ignores."""
+    pit = one_body(point.surface, point.field).zero_point / point.radius**2 if point.field else 0
+    return 1 / max(point.has_pair_terms * point.density / _LONGEST_CROWDED_STEP, pit / _DEEPEST_PIT, 1e-300)
+
+
+def _first_that(is_good: Callable[[int], bool], fewest: int) -> int:
+    most = fewest
+    while most < 2**30 and not is_good(most):
+        fewest, most = most + 1, 2 * most
+    return bisect.bisect_left(range(most), True, fewest, key=is_good)
 
 
 def _has_error(point: StatePoint) -> bool:
@@ -158,9 +186,9 @@ def state_point(system: System) -> StatePoint:
         return point
     if point.nodeless:
         return StatePoint.of(point.system, _slices_without_nodes(point, RUN_SIGN))
-    if point.method == "paper" or point.restricted or not _has_error(point):
+    if point.method == "paper" or (point.restricted and not point.field) or not _has_error(point):
         return point
-    slices = max(_good_slices(point, _Scales.of(point)), DEFAULT_SLICES * point.reweighted)
+    slices = max(_good_slices(point, _Scales.of(point)), DEFAULT_SLICES * (point.reweighted or point.restricted))
     return StatePoint.of(point.system, min(slices, most_slices(point)))
 
 
@@ -208,8 +236,11 @@ def power_doubt(point: StatePoint) -> float:
 def time_step_warnings(point: StatePoint) -> list[str]:
     if point.method == "paper":
         return []
-    is_foreseen = _has_error(point) and point.action != "forces"  # A run measures the error of that action.
-    found = _nodal_warning(point), _potential_warning(point) if is_foreseen else "", _contact_warning(point)
+    # A run measures the error of the action of forces, though only where its long steps let the beads go.
+    is_foreseen = _has_error(point) and (point.action != "forces" or bool(point.field))
+    found = [_nodal_warning(point), _contact_warning(point)]
+    if is_foreseen:
+        found += [_potential_warning(point), _face_warning(point)]
     return [text for text in found if text]
 
 
@@ -244,14 +275,35 @@ def _contact_warning(point: StatePoint) -> str:
     )
 
 
-def _potential_warning(point: StatePoint) -> str:
+@functools.lru_cache(maxsize=512)
+def _verdict(point: StatePoint) -> tuple[float, float, float, int]:
+    """The errors of the energy, as a share, and of the fractions; the share from near faces; and the good slices."""
     scales = _Scales.of(point)
     energy, superfluid = _errors(point, scales, point.slices)
-    good = _good_slices(point, scales)
-    least = 1.25 * _AIM if lacks_a_good_step(point) else _WARNING
+    of_faces = error_of_faces(point, point.tau)
+    return energy / scales.total, superfluid, of_faces / scales.total, _good_slices(point, scales)
+
+
+def _face_warning(point: StatePoint) -> str:
+    _, _, share, good = _verdict(point)
+    if share <= 1.25 * _AIM:
+        return ""
+    size = percent(share) if share < 0.1 else "10% or more"
+    advice = f"--slices {good} would part them" if good > point.slices else "No affordable time step parts them"
+    return (
+        "The two faces of the shell are so near each other in space that the pair action reaches from one to the "
+        f"other, where it does not hold. With this time step the energy may be off by {size}. {advice}."
+    )
+
+
+def _potential_warning(point: StatePoint) -> str:
+    energy, superfluid, _, good = _verdict(point)
+    is_chosen = not (point.system.slices or point.system.time_step)
+    least = 1.25 * _AIM if is_chosen and (point.field or lacks_a_good_step(point)) else _WARNING
+    fractions = "fractions" if point.has_orbitals else "superfluid fraction"
     sizes = {
-        f"about {percent(energy / scales.total)} of the energy": energy / scales.total,
-        f"about {min(superfluid, 1):.1g} in the superfluid fraction": superfluid,
+        f"about {percent(energy)} of the energy": energy,
+        f"about {min(superfluid, 1):.1g} in the {fractions}": superfluid,
     }
     costs = [text for text, size in sizes.items() if size > least]
     if not costs:

@@ -5,10 +5,11 @@ import functools
 import numpy as np
 
 from pimc_gpu.layout import MAP_COLUMNS, MAP_ROWS, WELLS
-from pimc_gpu.physics.areas import least_in_cells, map_nodes
+from pimc_gpu.physics.map_grid import EVEN_MAP
 from pimc_gpu.settings.fields.field import Field
-from pimc_gpu.settings.surface import Surface, direction
+from pimc_gpu.settings.surface import Surface
 
+_PARTS = 8  # along each side of a cell
 _LOWEST_BARRIER = 0.1  # of the field's span. A condensate may be held by one that is far below the temperature.
 
 
@@ -23,14 +24,14 @@ def _neighbours(cell: int) -> list[int]:
 
 @functools.lru_cache(maxsize=32)
 def wells(surface: Surface, field: Field, temperature: float) -> np.ndarray:
-    """For each cell of the map, the well that it drains into. The deepest is 0.
+    """For each cell of an even map, the well that it drains into. The deepest is 0.
 
     The map is flooded from below. Where two pools meet, a shallow one becomes part of the deeper one.
     """
     if not field:
         return np.zeros(MAP_ROWS * MAP_COLUMNS, int)
-    polar, azimuth, _ = map_nodes(surface)
-    floors = least_in_cells(field.energy(surface, direction(polar, azimuth))).ravel()
+    energy = field.on_grid(surface, *EVEN_MAP.divided(_PARTS).centres)
+    floors = energy.reshape(MAP_ROWS, _PARTS, MAP_COLUMNS, _PARTS).min((1, 3)).ravel()
     order = np.argsort(floors, kind="stable")
     lowest_barrier = min(temperature, _LOWEST_BARRIER * np.ptp(floors))
     pools = np.full(len(floors), -1)  # A pool goes by the rank of its lowest cell.

@@ -13,10 +13,9 @@ from pimc_gpu.physics.nodeless import likely_error
 from pimc_gpu.results.clouds import cloud_warnings
 from pimc_gpu.results.condensate import estimate_fractions
 from pimc_gpu.results.crossings import Height, crossing, lacks_a_limit, plane_limit
-from pimc_gpu.results.curves import estimate_curves, estimate_maps, estimate_reports
+from pimc_gpu.results.curves import estimate_curves, estimate_reports
 from pimc_gpu.results.diagnostics import (
     chain_warnings,
-    input_warnings,
     long_step_warnings,
     pooled_warnings,
     size_warnings,
@@ -24,6 +23,8 @@ from pimc_gpu.results.diagnostics import (
 from pimc_gpu.results.estimate import Curve
 from pimc_gpu.results.exact import exact_result
 from pimc_gpu.results.extrapolation import extrapolated
+from pimc_gpu.results.maps import estimate_maps, map_warnings, normalised_curves
+from pimc_gpu.results.model_limits import input_warnings
 from pimc_gpu.results.modes import estimate_modes
 from pimc_gpu.results.observables import acceptance_rates, estimate_observables, structure_is_lost
 from pimc_gpu.results.result import Outcome, Result, Sweep, Transition
@@ -36,9 +37,12 @@ from pimc_gpu.state.job import Job
 _UNSCALED = "relative_superfluid_fraction_unscaled"
 
 
-def analyse(job: Job) -> Outcome:
+def analyse(job: Job, is_brief: bool = False) -> Outcome:
+    """A brief analysis leaves out the curves that are slow to work out."""
     results = [
-        _point_result(job, point, chains) if chains else exact_result(point, job.sampling.bins, job.sampling.modes or 0)
+        _point_result(job, point, chains, is_brief)
+        if chains
+        else exact_result(point, job.sampling.bins, job.sampling.modes or 0)
         for point, chains in zip(job.points, job.chains, strict=True)
     ]
     first = job.points[0]
@@ -55,7 +59,7 @@ def analyse(job: Job) -> Outcome:
     )
 
 
-def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Result:
+def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain], is_brief: bool) -> Result:
     first, families = chains[0], sum(chain.parents for chain in chains)
     precision = "single" if any(chain.precision == "single" for chain in chains) else "double"
     settings: dict[str, Any] = {
@@ -93,14 +97,17 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain]) -> Resul
             warnings += long_step_warnings(point, error, observables.get("kinetic_energy"))
     is_lost, modes = structure_is_lost(point, sums), estimate_modes(point, measured)
     maps = {} if is_lost else estimate_maps(point, measured) | modes.maps
-    warnings += cloud_warnings(point, measured, maps.get("density_map"))
+    curves = {} if is_lost else estimate_curves(point, measured) | modes.curves
+    if not is_brief:
+        curves |= normalised_curves(point, curves, maps.get("density_map"))
+    warnings += cloud_warnings(point, measured, maps.get("density_map")) + map_warnings(maps.get("density_map"))
     sweeps = sum(chain.measured * chain.replicas for chain in measured) // len(sums)
     return Result(
         settings,
         sweeps,
         observables,
         acceptance_rates(sums, families_of(measured)),
-        {} if is_lost else estimate_curves(point, measured) | modes.curves,
+        curves,
         warnings + size_warnings(measured, sweeps) + pooled_warnings(measured, sums) + modes.warnings,
         point,
         paths,

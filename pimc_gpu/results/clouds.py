@@ -6,6 +6,7 @@ import numpy as np
 
 from pimc_gpu.layout import COLUMN
 from pimc_gpu.physics.areas import cell_shares
+from pimc_gpu.results.columns import grid_of
 from pimc_gpu.results.estimate import Map
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain
@@ -38,7 +39,7 @@ def _leaps_per_sweep(chain: Chain) -> float:
 def cloud_warnings(point: StatePoint, chains: Sequence[Chain], density: Map | None) -> list[str]:
     if density is None or point.field.size(point.surface) < _LOWEST_BARRIER * point.temperature:
         return []
-    clouds = count_clouds(density.mean, cell_shares(point.surface))
+    clouds = count_clouds(density.mean, cell_shares(point.surface, grid_of(density)))
     rate = min(map(_leaps_per_sweep, chains))
     # An early error has faded from the mean once most of the run is past it.
     sweeps = min(chain.sweep - 0.9 * chain.measured for chain in chains)

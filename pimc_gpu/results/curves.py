@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pimc_gpu.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, MAP_COLUMNS, MAP_ROWS, REPORTS
-from pimc_gpu.physics.areas import cell_shares, pair_shares
-from pimc_gpu.results.estimate import Curve, Estimate, Map, is_spread, ratio, ratio_estimator
+from pimc_gpu.layout import COLUMN, LATITUDE_BINS, LEGENDRE_ORDERS, REPORTS
+from pimc_gpu.physics.areas import pair_shares
+from pimc_gpu.results.estimate import Curve, Estimate, is_spread, ratio, ratio_estimator
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.chain import Chain, families_of
 
@@ -47,20 +47,6 @@ def histograms_of(chains: Sequence[Chain]) -> dict[str, np.ndarray]:
     if len(parts) == 1:
         return parts[0]
     return {name: np.concatenate([own[name] for own in parts]) for name in parts[0] if name != "modes"}
-
-
-def density_map(mean: np.ndarray, error: np.ndarray) -> Map:
-    edges = {"polar_edges": np.linspace(0, 180, MAP_ROWS + 1), "azimuth_edges": np.linspace(0, 360, MAP_COLUMNS + 1)}
-    return Map(edges, mean, error)
-
-
-def estimate_maps(point: StatePoint, chains: Sequence[Chain]) -> dict[str, Map]:
-    counts, families = histograms_of(chains).get("map"), families_of(chains)
-    if counts is None or not is_spread(beads := counts.sum(1), families):
-        return {}
-    mean, error = (part.reshape(MAP_ROWS, MAP_COLUMNS) for part in ratio(counts, beads, families))
-    scale = point.density / cell_shares(point.surface)
-    return {"density_map": density_map(scale * mean, scale * np.hypot(error, 1 / beads.sum()))}
 
 
 def estimate_reports(chains: Sequence[Chain]) -> dict[str, Estimate]:

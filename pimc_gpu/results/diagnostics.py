@@ -6,13 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from pimc_gpu.layout import COLUMN
-from pimc_gpu.physics.time_step import percent, time_step_warnings
+from pimc_gpu.physics.time_step import percent
 from pimc_gpu.results.estimate import Estimate, ratio_estimator
 from pimc_gpu.results.labels import time_in_words
 from pimc_gpu.results.observables import best_sums, mean_phase, phase_is_lost, structure_is_lost
 from pimc_gpu.settings.state_point import StatePoint
-from pimc_gpu.settings.tables.table import unit_warnings
-from pimc_gpu.settings.units.species import species_warnings
 from pimc_gpu.state import mixing, tuning
 from pimc_gpu.state.blocks import FEWEST_SAMPLES
 from pimc_gpu.state.chain import Chain
@@ -27,7 +25,6 @@ _FEWEST_REPLICAS = 16
 _FEWEST_EXCHANGES = 3
 _MOST_TIME_STEP_ERROR = 0.005
 _MOST_OVERLAPS = 1e-2  # beads in a measurement
-_MOST_FIELD_ERROR = 0.01
 _LONGER = "use a longer --warmup, or more --sweeps"
 
 
@@ -185,45 +182,3 @@ def pooled_warnings(chains: Sequence[Chain], sums: np.ndarray) -> list[str]:
         if names := _named(mixing.disagreement(means[index], others) > _MOST_ERRORS):
             found.append(f"The run with seed {chains[index].seed} disagrees with the others on {names}.")
     return found
-
-
-def input_warnings(point: StatePoint, is_extrapolated: bool) -> list[str]:
-    found = reading_warnings(point) + field_warnings(point) + shell_warnings(point)
-    return found if is_extrapolated else found + time_step_warnings(point)
-
-
-def reading_warnings(point: StatePoint) -> list[str]:
-    """Where the input may have meant something else."""
-    system = point.system
-    return species_warnings(system.species) + unit_warnings(system.table, system.table_units)
-
-
-def field_warnings(point: StatePoint) -> list[str]:
-    if (error := point.field.table_error(point.temperature)) <= _MOST_FIELD_ERROR * point.temperature:
-        return []
-    return [
-        f"The field has a step or detail finer than a degree, and its table is off by about {error * point.beta:.1g} "
-        "of the temperature where the gas is. Smooth it."
-    ]
-
-
-def shell_warnings(point: StatePoint) -> list[str]:
-    if not (thickness := point.parameters.get("thickness")):
-        return []
-    ratios = {
-        "the temperature is {:.2g} of hbar omega": (point.temperature * thickness**2, 0.3),
-        "the interaction energy g n is {:.2g} of hbar omega": (
-            point.parameters.get("coupling", math.inf) * point.density * thickness**2,
-            0.3,
-        ),
-        "its thickness is {:.2g} of its radius" + " of curvature" * (not point.surface.is_sphere): (
-            thickness / point.surface.sharpest_radius,
-            0.15,
-        ),
-        "the 3D scattering length is {:.2g} of its thickness": (
-            point.parameters["scattering_length_3d"] / thickness,
-            1,
-        ),
-    }
-    causes = [text.format(ratio) for text, (ratio, most) in ratios.items() if ratio > most]
-    return [f"The shell is not two-dimensional, as this model takes it to be: {', and '.join(causes)}."] * bool(causes)

@@ -10,10 +10,12 @@ from pimc_gpu.errors import InputError
 from pimc_gpu.layout import LATITUDE_BINS, LEGENDRE_ORDERS, MOST_IN_A_SMALL_GAS
 from pimc_gpu.physics.areas import in_cells, map_nodes
 from pimc_gpu.physics.ideal_gas import HOTTEST_FERMIONS, IdealGas, ideal_gas, mixture
+from pimc_gpu.physics.map_grid import map_grid
 from pimc_gpu.physics.shell_gas import ShellGas, shell_gas
-from pimc_gpu.results.curves import density_map, histogram, latitude_edges, near_edges, pair_bins
-from pimc_gpu.results.diagnostics import reading_warnings
+from pimc_gpu.results.curves import histogram, latitude_edges, near_edges, pair_bins
 from pimc_gpu.results.estimate import Curve, Estimate, Map
+from pimc_gpu.results.maps import density_map
+from pimc_gpu.results.model_limits import reading_warnings
 from pimc_gpu.results.modes import exact_modes
 from pimc_gpu.results.result import Result
 from pimc_gpu.settings.state_point import StatePoint
@@ -60,9 +62,10 @@ def exact_result(point: StatePoint, bins: int, modes: int = 0) -> Result:
 
 
 def _density_map(point: StatePoint, gas: ShellGas) -> Map:
-    polar, azimuth, shares = map_nodes(point.surface)
+    grid = map_grid(point)
+    polar, azimuth, shares = map_nodes(point.surface, grid)
     mean = in_cells(shares * gas.density(polar, azimuth)) / in_cells(shares) / point.radius**2
-    return density_map(mean, 0 * mean)
+    return density_map(grid, mean, 0 * mean)
 
 
 def _curves(point: StatePoint, gas: IdealGas, bins: int) -> dict[str, Curve]:

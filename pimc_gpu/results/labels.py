@@ -41,7 +41,7 @@ SYMBOLS = {
     "trap_frequency": r"\omega / 2\pi",
     "gravity": "G",
     "aspect_ratio": "C/A",
-    "field_strength": "S_f",
+    "field_strength": "S",
     "slices": "M",
 }
 SCALES = {"density": "density", "theta": "Theta", "r_s": "r_s", "gamma": "Gamma"}
@@ -80,14 +80,13 @@ def describe(point: Described, *varied: str | None, brief: bool = False) -> str:
     parts += [f"{settings['spin_down']} with spin down"] if settings.get("spin_down") else []
     shape = ("charge", "strength", "range", "scattering_length", "scattering_length_3d", "thickness", "coupling")
     size = ["semi_axes"] if "semi_axes" in settings and "aspect_ratio" not in settings else ["radius", "aspect_ratio"]
-    field = ("gravity", "field", "field_table", "field_strength")
+    field = ("gravity", "field", "field_table") + ("field_strength",) * (not brief)
     for name in ("nu", *size, "temperature", "potential", *shape, *field):
         value = settings.get(name, "none")
         if name == "semi_axes":
             parts.append(f"semi-axes {' x '.join(f'{axis:.4g}' for axis in value)} {point._units.of(name)}".rstrip())
         elif name in ("field", "field_table") and value != "none":
-            is_shown = not brief or (name == "field" and len(value) <= _LONGEST_IN_A_TITLE and "$" not in value)
-            parts.append(f"field {value}" if is_shown else "a field")
+            parts.append(_field_in_a_title(point, "field_strength" in hidden) if brief else f"field {value}")
         elif name == "potential" and value != "none":
             parts.append(value if brief else f"{value} potential")
         elif name not in hidden and value != "none" and (name != "gravity" or value):
@@ -95,6 +94,15 @@ def describe(point: Described, *varied: str | None, brief: bool = False) -> str:
             words = f"{number} {point._units.of(name)}".rstrip()
             parts.append(words.replace(" ", "\N{NO-BREAK SPACE}") if brief else words)
     return ", ".join(parts)
+
+
+def _field_in_a_title(point: Described, is_varied: bool) -> str:
+    strength, formula = point.settings["field_strength"], point.settings.get("field", "function")
+    size = "$S$" if is_varied else f"{strength:.3g}\N{NO-BREAK SPACE}{point._units.of('field_strength')}".rstrip()
+    is_plain = size == "1"
+    if formula.startswith("function") or len(formula) > _LONGEST_IN_A_TITLE:
+        return "a field" if is_plain else f"a field of strength {size}"
+    return f"field {formula}" if is_plain else f"field {size} \N{MULTIPLICATION SIGN} ({formula})"
 
 
 def in_words(setting: str) -> str:

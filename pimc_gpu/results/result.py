@@ -5,11 +5,15 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from pimc_gpu.errors import InputError
+from pimc_gpu.results.columns import column_density
 from pimc_gpu.results.estimate import Curve, Estimate, Map
+from pimc_gpu.results.labels import OBSERVABLES
 from pimc_gpu.results.report import Report, as_html, as_text
 from pimc_gpu.results.tables import crossings_report, limits_report, point_report, series_report
 from pimc_gpu.results.units import Units
 from pimc_gpu.settings.state_point import StatePoint
+from pimc_gpu.settings.units.values import shown
 
 if TYPE_CHECKING:
     import pandas
@@ -116,6 +120,15 @@ class Result(_Shown):
         """Of each kind of value; empty in reduced units."""
         return self._units.as_json()
 
+    def column_density(self, along: str = "z", *, resolution: Any = None, blur: Any = None, width: Any = None) -> Map:
+        """Particles per area, as a camera sees them along x, y or z. The axes have the centres of the pixels.
+
+        The picture holds the whole cloud, or is a square of this `width` about its peak. `resolution` is the side of a
+        pixel, by default 1/128 of the picture. `blur` is the standard deviation of a Gaussian by which the optics smear
+        it. The errors are upper bounds.
+        """
+        return column_density(self, along, resolution, blur, width)
+
     def to_dict(self) -> dict[str, Any]:
         """What --json prints."""
         return {
@@ -201,6 +214,9 @@ class Sweep(_Shown):
 
     def curve(self, observable: str) -> Curve:
         """An observable against the parameter, at the points that have it."""
+        if observable not in OBSERVABLES:
+            names = dict.fromkeys(name for point in self.points for name in point.observables) or OBSERVABLES
+            raise InputError(f"{shown(observable)} is no observable; this sweep has {', '.join(names)}")
         rows = [
             (point.settings[self.parameter], point.observables[observable].mean, point.observables[observable].error)
             for point in self.points

@@ -1,22 +1,42 @@
 """The chains of new state points, and the rule that ends a run for which the user gives none."""
 
 import dataclasses
+import time
 from collections.abc import Sequence
 
+from pimc_gpu.errors import RunError
 from pimc_gpu.physics.modes import check_has_modes
 from pimc_gpu.physics.nodeless import check_has_no_wall
 from pimc_gpu.physics.precision import choose_precision
 from pimc_gpu.physics.starts import resolve_start
+from pimc_gpu.physics.time_step import state_point
 from pimc_gpu.physics.vetoes import veto_ceiling
 from pimc_gpu.sampling import sizing
 from pimc_gpu.sampling.search import FIRST_GOAL
 from pimc_gpu.settings.options.sampling import Sampling
+from pimc_gpu.settings.options.system import System
 from pimc_gpu.settings.state_point import StatePoint, check_can_sample
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.families import is_large
 from pimc_gpu.state.job import Job
 
 _DEFAULT_ERROR = 0.02
+_SECONDS_FOR_STEPS = 10.0  # by which choosing them may outlast --max-time
+
+
+def state_points(systems: Sequence[System], max_time: float | None) -> list[StatePoint]:
+    """Each new shape or field has a one-body problem to solve, for its time step."""
+    began, points = time.monotonic(), []
+    for system in systems:
+        points.append(state_point(system))
+        seconds = time.monotonic() - began
+        if max_time and seconds > max_time + _SECONDS_FOR_STEPS and len(points) < len(systems):
+            raise RunError(
+                f"--max-time ran out while the time steps were being chosen, which takes about "
+                f"{seconds * len(systems) / len(points):.0f} s for these {len(systems)} points; give it more time, or "
+                "fewer points"
+            )
+    return points
 
 
 def need_of(point: StatePoint, asked: Sampling) -> sizing.Need:

@@ -19,6 +19,7 @@ from pimc_gpu.sampling.signals import caught_signals
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.job import Job
 
+_SECONDS_FOR_TABLES = 3.0  # that --max-time does not count
 _GRACE_SECONDS = 0.5  # A launch may overrun --max-time by this much before it is thrown away.
 
 
@@ -33,9 +34,18 @@ def sample(
 
     def fetch() -> float:
         started = time.monotonic()
-        for chain in chains:
+        for chain in filter(ensemble.__contains__, chains):
             ensemble.fetch(chain)
         return started
+
+    fitting = time.monotonic()
+    ensemble.add(chains, lambda: time.monotonic() - began > limit + _SECONDS_FOR_TABLES)
+    began += min(time.monotonic() - fitting, _SECONDS_FOR_TABLES)
+    if not all(chain in ensemble for chain in chains):
+        progress.warn(
+            f"--max-time ran out while the tables of the {len(chains)} points were being made; "
+            "give it more time, or fewer points."
+        )
 
     with caught_signals(signals), progress.bar() as show:
         while True:

@@ -175,9 +175,12 @@ def _carry_out(
 ) -> Outcome:
     first, sampling, cores = station.devices[0], job.sampling, Cores.here()
     warn_ahead(job, progress)
-    preparing = time.monotonic()
-    ensemble = Ensemble(job.all_chains(), ranks, min(8, sampling.threads or cores.share([cores])))
-    began += time.monotonic() - preparing
+    if sampling.checkpoint_every and not destination.output:
+        progress.warn("--checkpoint-every has no effect without --output: nothing will be saved.", is_urgent=False)
+    ensemble = Ensemble(ranks, min(8, sampling.threads or cores.share([cores])))
+    compiling = time.monotonic()
+    ensemble.compile(job.all_chains())
+    began += time.monotonic() - compiling
     job.machine = {"backend": first.backend, "hardware": "; ".join(device.description for device in station.devices)}
     job.machine |= {"threads": first.threads} if isinstance(first, CpuDevice) else {}
     job.machine |= {"ranks": ranks.size} if ranks.size > 1 else {}

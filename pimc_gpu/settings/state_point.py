@@ -89,7 +89,7 @@ class StatePoint:
             parameters=parameters,
             table=table,
             offset=constant_in(table, radius, 1 / beta) if table else 0.0,
-            field=_field(system),
+            field=_field(system).for_temperature(1 / beta),
             nu=system.nu or 0.0,
             fixed_phase=system.phase == "fixed",
             nodeless=system.nodeless,
@@ -242,10 +242,10 @@ class StatePoint:
             **({"nodes": "none", "spin_down": self.spin_down} if self.nodeless else {}),
             **({"nodes": "free"} if self.restricted and self.method == "covariant" else {}),
             "particles": self.particles,
-            "radius": self.surface.mean_radius,
+            "radius": self.surface.mean_radius if self.surface.is_sphere else _rounded(self.surface.mean_radius),
             **({} if self.surface.is_sphere else {"semi_axes": self.surface.semi_axes}),
             **({"aspect_ratio": self.system.aspect_ratio} if self.system.aspect_ratio else {}),
-            "density": self.density,
+            "density": self.density if self.surface.is_sphere else _rounded(self.density),
             "temperature": self.temperature,
             "beta": self.beta,
             "potential": self.potential,
@@ -280,6 +280,11 @@ class StatePoint:
         return scales
 
 
+def _rounded(value: float) -> float:
+    """So that an ellipsoid that was given a radius of 3 has just that."""
+    return float(f"{value:.14g}")
+
+
 def is_restricted(statistics: str, method: str) -> bool:
     """Whether paths must keep within the nodes of a determinant."""
     return statistics == "fermi" or (statistics, method) == ("anyon", "paper")
@@ -303,8 +308,6 @@ def _field(system: System) -> Field:
         return Field(gravity)
     if system.field_has_unit:
         return Field(gravity, pattern, (1 if strength is None else strength) * unit_size("", table.unit, "K"))
-    if table and (table.unit, table.path) == ("kelvin", None):
-        raise InputError("a field table of quantities needs --species or --mass")
     if strength is None and system.laboratory:
         cause = f"{table.source} states no known unit of energy, so it" if table else "--field"
         raise InputError(f"with --species or --mass, {cause} needs --field-strength with a unit, such as 3nK")
@@ -419,8 +422,19 @@ def most_slices(point: StatePoint) -> int:
     )
 
 
+def check_has_no_idle_unit(system: System) -> None:
+    """For new runs. A stored one may have ignored the unit."""
+    table = system.field_table
+    if table and table.unit and not system.laboratory:
+        raise InputError(
+            f"{table.source} gives its energies in {table.unit}, which needs --species or --mass. Without those, "
+            "hbar = m = k_B = 1, and the table must have no unit"
+        )
+
+
 def check_can_sample(point: StatePoint) -> None:
     """Limits that do not bind the exact solution, or a stored run."""
+    check_has_no_idle_unit(point.system)
     if point.table:
         check_has_floor(point.table)
     if point.statistics in ("fermi", "anyon"):

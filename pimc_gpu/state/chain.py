@@ -13,7 +13,9 @@ from pimc_gpu.compilation.source import Variant
 from pimc_gpu.errors import RunError
 from pimc_gpu.layout import COLUMN, COLUMNS, SCALARS, WORM_FIELDS
 from pimc_gpu.physics.cells import link_grid
-from pimc_gpu.physics.orbitals import orbitals
+from pimc_gpu.physics.grid import Grid
+from pimc_gpu.physics.map_grid import map_grid
+from pimc_gpu.physics.orbitals import Orbitals, orbitals
 from pimc_gpu.physics.starts import first_paths
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import Blocks
@@ -127,9 +129,13 @@ class Chain:
         return stream_key(self.seed, self.stream)
 
     @functools.cached_property
-    def orbitals(self) -> np.ndarray:
-        """A file keeps them, since another machine might find other ones."""
+    def orbitals(self) -> Orbitals:
+        """A file keeps these and the next, since another machine might find other ones."""
         return orbitals(self.point)
+
+    @functools.cached_property
+    def map_grid(self) -> Grid:
+        return map_grid(self.point)
 
     @functools.cached_property
     def variant(self) -> Variant:

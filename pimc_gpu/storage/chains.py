@@ -10,7 +10,10 @@ import numpy as np
 
 from pimc_gpu.layout import COLUMNS, ORBITALS, SCALARS, WORM_FIELDS
 from pimc_gpu.physics.cells import cell_sides, most_crowding
-from pimc_gpu.physics.orbitals import MOST_ROWS
+from pimc_gpu.physics.grid import Grid
+from pimc_gpu.physics.map_grid import EVEN_MAP
+from pimc_gpu.physics.orbitals import Orbitals
+from pimc_gpu.physics.spacing import MOST_CELLS
 from pimc_gpu.settings.options.sampling import MOST_MODES
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state.blocks import KEPT_COLUMNS, Blocks
@@ -58,7 +61,10 @@ def write_chain(group: h5py.Group, chain: Chain) -> None:
     if chain.blocks.condensate_error is not None:
         state["condensate_error"] = chain.blocks.condensate_error
     if "orbitals" in vars(chain):
-        write_array(group, "orbitals", chain.orbitals)
+        write_array(group, "orbitals", chain.orbitals.values)
+        group.create_group("orbital_grid").update(vars(chain.orbitals.grid))
+    if "map_grid" in vars(chain) and not chain.point.is_uniform:
+        group.create_group("map_grid").update(vars(chain.map_grid))
     group.attrs["state"] = json.dumps(
         state | {"warmup": warmup, "offset": chain.point.offset, "ceiling": chain.point.ceiling}
     )
@@ -116,7 +122,9 @@ def read_chain(group: h5py.Group, point: StatePoint) -> Chain:
         unknown=unknown,
     )
     if "orbitals" in group:
-        chain.orbitals = _checked_orbitals(group["orbitals"][()])
+        chain.orbitals = _read_orbitals(group)
+    if "map_grid" in group or chain.measured:
+        chain.map_grid = _read_grid(group, "map_grid", EVEN_MAP)
     _check(chain)
     return chain
 
@@ -156,11 +164,19 @@ def _built(kind: type[T], values: Mapping[str, Any]) -> T:
     return kind(**{name: value for name, value in values.items() if name in known})
 
 
-def _checked_orbitals(grids: np.ndarray) -> np.ndarray:
-    count, rows, columns = grids.shape
-    if count != ORBITALS or not 2 < rows <= MOST_ROWS + 1 or columns != 2 * (rows - 1):
+def _read_grid(group: h5py.Group, name: str, even: Grid) -> Grid:
+    """Up to format 3, all are even."""
+    grid = Grid(group[name]["polar"][()], group[name]["azimuth"][()]) if name in group else even
+    if grid.shape != even.shape or not all((np.diff(edges) > 0).all() for edges in grid.edges):
+        raise ValueError(f"its {name} has the wrong edges")
+    return grid
+
+
+def _read_orbitals(group: h5py.Group) -> Orbitals:
+    count, rings, columns = group["orbitals"].shape
+    if count != ORBITALS or min(rings, columns) <= 2 or rings * columns > 2 * MOST_CELLS:
         raise ValueError("its orbitals have the wrong shape")
-    return grids
+    return Orbitals(_read_grid(group, "orbital_grid", Grid.even(rings - 1, columns)), group["orbitals"][()])
 
 
 def _check(chain: Chain) -> None:

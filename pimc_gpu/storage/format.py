@@ -28,15 +28,15 @@ from pimc_gpu.storage.chains import read_chain, write_array, write_chain
 from pimc_gpu.version import __version__
 
 FORMAT = "pimc-gpu result"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _TABLE_NOTES = ("source", "path", "columns", "units", "factors")
-_FIELD_OPTIONS, _FIELD_NOTES = ("field", "field_table"), ("source", "path", "unit", "is_smooth")
+_FIELD_OPTIONS, _FIELD_NOTES = ("field", "field_table"), ("source", "path", "unit", "is_smooth", "doubt")
 _STALE_PAUSES = (0, 0.01, 0.05, 0.2, 0.5, 1.0)  # seconds
 
 
 def encode(job: Job, outcome: Outcome | None = None) -> memoryview:
     """The whole file. It is built in memory, so that a failing disk raises a plain OSError later."""
-    outcome = outcome or analyse(job)
+    outcome = outcome or analyse(job, is_brief=True)
     image = io.BytesIO()
     with h5py.File(image, "w") as file:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, package_version=__version__, kind=job.kind)
@@ -77,7 +77,7 @@ def _write_field(group: h5py.Group, table: FieldTable) -> None:
 
 
 def _read_field(group: h5py.Group) -> FieldTable:
-    notes = {name: json.loads(group.attrs[name]) for name in _FIELD_NOTES}
+    notes = {name: json.loads(group.attrs[name]) for name in _FIELD_NOTES if name in group.attrs}
     return FieldTable.of(group["polar"][()], group["azimuth"][()], group["values"][()], **notes)
 
 

@@ -10,6 +10,7 @@ from pimc_gpu import Sampling, System, exact, run
 from pimc_gpu.backends import cpu
 from pimc_gpu.checks.benchmark import WORKLOADS
 from pimc_gpu.physics.areas import cell_shares
+from pimc_gpu.physics.map_grid import EVEN_MAP
 from pimc_gpu.state import chain as chains
 from pimc_gpu.state.chain import Chain
 from tests.emulation.build import replaced
@@ -144,7 +145,7 @@ def test_equal_wells_get_equal_shares(particles, field, strength, most_error):
 
 
 def upper_share(result):
-    gas = result.density_map.mean * cell_shares(result._point.surface)
+    gas = result.density_map.mean * cell_shares(result._point.surface, EVEN_MAP)
     return gas[:18].sum() / gas.sum()
 
 

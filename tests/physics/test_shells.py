@@ -7,9 +7,9 @@ import pytest
 
 from pimc_gpu import InputError, Sampling, System, exact, export, load, merge, plot, run, sweep, transition
 from pimc_gpu.checks.benchmark import WORKLOADS
-from pimc_gpu.output.density_figures import column_density
 from pimc_gpu.physics import shell_gas
 from pimc_gpu.physics.areas import cell_shares, pair_shares
+from pimc_gpu.physics.map_grid import EVEN_MAP
 from pimc_gpu.physics.time_step import state_point, time_step_warnings
 from pimc_gpu.settings.surface import Surface
 from pimc_gpu.state import strand_tuning
@@ -76,7 +76,7 @@ def test_exact_has_the_levels_of_another_basis(name):
     for observable, value in zip(NAMES, values, strict=False):
         allowed = 4e-3 if name == "tips" and "energy" in observable else 1e-5
         assert found.observables[observable].mean == pytest.approx(value, abs=allowed)
-    mean = (found.density_map.mean * cell_shares(found._point.surface)).sum()
+    mean = (found.density_map.mean * cell_shares(found._point.surface, EVEN_MAP)).sum()
     assert mean == pytest.approx(found.settings["density"], rel=1e-6)
 
 
@@ -183,8 +183,8 @@ def test_cells_miss_no_pair_on_an_ellipsoid(changes, axes, monkeypatch):
     system = System(particles=400, semi_axes=axes, temperature=2, slices=8, **changes)
     with_cells = sample(system, 150, replicas=32)
     sides = strand_tuning.cell_sides
-    monkeypatch.setattr(strand_tuning, "cell_sides", lambda *arguments: sides(*arguments) | {"cap_side": 0})
-    assert sides(with_cells._point, 1)["cap_side"] > 1
+    monkeypatch.setattr(strand_tuning, "cell_sides", lambda *arguments: {"end_side": 0, "cap_side": 0})
+    assert min(sides(with_cells._point, 1).values()) > 1
     without = sample(system, 150, replicas=32, seed=2)
     print(with_cells, without, sep="\n")
     assert_alike(with_cells.energy, without.energy, most_error=2.5)
@@ -262,13 +262,12 @@ def test_results_files_and_pictures_of_a_shell(in_empty_folder):
     assert found["settings"]["semi_axes"] == [1e-6, 1.5e-6, 3e-6] and found["settings"]["field_strength"] == 2e-9
     result = load("r.h5")
     assert numbers(result) == numbers(found) and np.shape(found["density_map"]["error"]) == (36, 72)
-    mean = (result.density_map.mean * cell_shares(result._point.surface)).sum()
+    mean = (result.density_map.mean * cell_shares(result._point.surface, EVEN_MAP)).sum()
     assert mean == pytest.approx(found["settings"]["density"])
 
-    halves = np.array([1.5e-6, 2e-6, 4e-6])
-    along_x = column_density(result, "x", halves)
-    assert along_x.mean() * 4 * halves[1] * halves[2] == pytest.approx(6)
+    assert result.column_density("x", resolution="0.1um", width="8um").mean.sum() * 1e-14 == pytest.approx(6, rel=1e-4)
     figures = {figure.get_label(): figure for figure in plot(result)}
+    assert "independent particles" in figures["pair_correlation"].axes[0].get_ylabel()
     assert {"density_map", "shell", "column_density", "paths"} <= set(figures)
     assert figures["shell"].axes[0].get_zlim() == pytest.approx((-3, 3))
 
@@ -306,7 +305,8 @@ def test_a_run_in_a_field_stops_when_its_condensate_is_known():
         ("--semi-axes 1,2", "3 values"),
         ("--semi-axes 1,2,3 --radius 2", "not both"),
         ("--semi-axes 1,2,3 --aspect-ratio 2", "not both"),
-        ("--semi-axes 1,2,3um --mass 87u", "no unit on 2"),
+        ("--semi-axes 1um,2,3um --mass 87u", "has no unit"),
+        ("--radius 2 --gravity 0.001g,0,0", "--field x"),
         ("--radius 2 --field-strength 1", "needs --field"),
     ],
 )

@@ -7,6 +7,7 @@ import pytest
 
 from pimc_gpu import Sampling, System, load, merge, resume, run
 from pimc_gpu.checks.benchmark import WORKLOADS
+from pimc_gpu.physics.cutoff import cutoff
 from pimc_gpu.physics.time_step import state_point
 from pimc_gpu.sampling import beginning
 from tests.probe import pair_actions
@@ -46,7 +47,7 @@ def test_vetoes_keep_nearly_all_of_the_interaction(system):
     step = np.sqrt(2) * width * random.normal(size=(links, 3)) * [1, 1, 0]
     ends = middle - step / 2, middle + step / 2
     whole = pair_actions(dataclasses.replace(point, ceiling=0, particles=2), *ends)
-    kept = np.clip(pair_actions(point, *ends), 0, point.ceiling)
+    kept = np.clip(pair_actions(point, *ends), 0, point.ceiling) * (apart * width < cutoff(point))
     lost = 1 - (apart @ np.expm1(-kept)) / (apart @ np.expm1(-whole))
     print(f"ceiling {point.ceiling:.3g}, lost {lost:.3%}")
     assert abs(lost) < 0.0015

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pimc_gpu import InputError, System, exact, load, settings_of
-from pimc_gpu.results.diagnostics import field_warnings
+from pimc_gpu.results.model_limits import field_warnings
 from pimc_gpu.settings.fields.formula import Formula, read_formula
 from pimc_gpu.settings.sphere_spline import SphereSpline
 from pimc_gpu.settings.state_point import StatePoint
@@ -141,7 +141,7 @@ def test_the_unit_is_given_once():
     table = polar, pint.Quantity(np.cos(np.radians(polar)), "nK")
     assert 1e9 * energies(LABORATORY, field_table=table) == pytest.approx(Z, abs=1e-3)
     with pytest.raises(InputError, match="needs --species"):
-        energies(field_table=table)
+        exact(System(**REDUCED, field_table=table))
 
 
 @pytest.mark.parametrize(

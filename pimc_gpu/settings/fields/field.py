@@ -6,10 +6,12 @@ import functools
 import numpy as np
 
 from pimc_gpu.settings.fields.formula import Formula
-from pimc_gpu.settings.fields.sampled import sampled
+from pimc_gpu.settings.fields.sampled import FINE_TOLERANCE, USUAL_TOLERANCE, sampled
 from pimc_gpu.settings.fields.table import FieldTable
-from pimc_gpu.settings.sphere_spline import spline_table
+from pimc_gpu.settings.sphere_spline import SphereSpline, spline_table
 from pimc_gpu.settings.surface import Surface
+
+_NEGLIGIBLE = 2e-3  # of the temperature
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,6 +23,13 @@ class Field:
     pattern: Formula | FieldTable | None = None
     strength: float = 0.0
     """Adds strength x the pattern."""
+    tolerance: float = USUAL_TOLERANCE
+    """Of the kernels' table, over the pattern's range."""
+
+    def for_temperature(self, temperature: float) -> "Field":
+        """With a table that is fine enough, also where the gas fills only the very bottom of a deep well."""
+        is_deep = USUAL_TOLERANCE * np.ptp(self._grid) > _NEGLIGIBLE * temperature
+        return dataclasses.replace(self, tolerance=FINE_TOLERANCE) if is_deep else self
 
     def __bool__(self) -> bool:
         return self.gravity != 0 or self.is_tabulated
@@ -31,14 +40,19 @@ class Field:
 
     @functools.cached_property
     def _grid(self) -> np.ndarray:
-        return self.strength * sampled(self.pattern).values if self.pattern else np.zeros((3, 1))
+        return self.strength * sampled(self.pattern, self.tolerance).values if self.pattern else np.zeros((3, 1))
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Field, (self.gravity, self.pattern, self.strength)
+        return Field, (self.gravity, self.pattern, self.strength, self.tolerance)
 
     @property
     def is_axisymmetric(self) -> bool:
         return self._grid.shape[1] == 1
+
+    @property
+    def rows(self) -> int:
+        """Of the kernels' table."""
+        return len(self._grid) - 1
 
     @property
     def offset(self) -> float:
@@ -50,6 +64,14 @@ class Field:
         weight = self.gravity * surface.semi_axes[2] * q[..., 2]
         return weight + self.strength * self.pattern(q) if self.pattern else weight
 
+    @functools.cached_property
+    def _spline(self) -> SphereSpline:
+        return SphereSpline(self._grid - self.offset)
+
+    def on_grid(self, surface: Surface, polar: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
+        """As the kernels have it, without the offset."""
+        return self._spline.on_grid(polar, azimuth) + self.gravity * surface.semi_axes[2] * np.cos(polar)[:, None]
+
     def size(self, surface: Surface) -> float:
         """No energy in the kernels is larger."""
         return abs(self.gravity) * surface.radius + float(np.ptp(self._grid))
@@ -60,7 +82,8 @@ class Field:
             return 0.0
         rings = np.sin(np.linspace(0, np.pi, len(self._grid)))[:, None] + 1e-9
         weights = rings * np.exp((self._grid.min() - self._grid) / temperature)
-        return abs(self.strength) * float(np.average(sampled(self.pattern).errors ** 2, weights=weights)) ** 0.5
+        errors = sampled(self.pattern, self.tolerance).errors
+        return abs(self.strength) * float(np.average(errors**2, weights=weights)) ** 0.5
 
     def table(self, tau: float) -> np.ndarray:
         return spline_table(tau * (self._grid - self.offset))

@@ -1,4 +1,4 @@
-"""A field's formula in x, y and z. It is parsed into steps on arrays, and never run as code."""
+"""A field's formula in x, y and z, or in the angles. It is parsed into steps on arrays, and never run as code."""
 
 import dataclasses
 import functools
@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from pimc_gpu.errors import InputError
+from pimc_gpu.settings.surface import angles_of
 from pimc_gpu.settings.text import plain_text
 from pimc_gpu.settings.units.values import decimal_comma_advice, shown, suggestion
 
@@ -31,6 +32,8 @@ def _power(base: np.ndarray, exponent: np.ndarray) -> np.ndarray:
 _OF_ONE: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "log10", "abs")},
     "ln": np.log,
+    **dict.fromkeys(("absolute", "fabs"), np.abs),
+    "square": np.square,
     "sqrt": lambda x: np.sqrt(_within(x, 0)),
     **dict.fromkeys(("asin", "arcsin"), lambda x: np.arcsin(_within(x, -1, 1))),
     **dict.fromkeys(("acos", "arccos"), lambda x: np.arccos(_within(x, -1, 1))),
@@ -38,7 +41,20 @@ _OF_ONE: dict[str, Callable[..., Any]] = {
 }
 _OF_TWO: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("atan2", "arctan2"), np.arctan2),
-    **{"min": np.minimum, "max": np.maximum, "hypot": np.hypot, "pow": _power},
+    **dict.fromkeys(("min", "minimum"), np.minimum),
+    **dict.fromkeys(("max", "maximum"), np.maximum),
+    **dict.fromkeys(("pow", "power"), _power),
+    "hypot": np.hypot,
+}
+_CONSTANTS = {"pi": np.pi, "e": np.e}
+_VARIABLES = ("x", "y", "z", "theta", "phi")
+_SPELLINGS = {
+    r"[\u2010-\u2015]": "-",
+    r"\b(np|numpy|math)\.(?=[a-z])|\.(?=[*/^])|^(v|u|f)?(\([a-z, ]*\))? ?= ?": "",  # of Python, of MATLAB, and "V ="
+    "\N{GREEK SMALL LETTER PI}": " pi ",
+    "\N{GREEK SMALL LETTER THETA}": " theta ",
+    "\N{GREEK SMALL LETTER PHI}": " phi ",
+    "\N{SQUARE ROOT}": " sqrt ",
 }
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 Step = float | str | tuple[Callable[..., Any], int]
@@ -49,7 +65,10 @@ class _Parser:
     """sum = product (+|- product)*;  product = signed (*|/ signed)*;  signed = +|- signed, or atom [^ signed]."""
 
     def __init__(self, text: str) -> None:
-        self._text, self._tokens, self._depth = text, ["", *reversed(_TOKEN.findall(text.lower()))], 0
+        plain = text.lower()
+        for spelling, usual in _SPELLINGS.items():
+            plain = re.sub(spelling, usual, plain)
+        self._text, self._tokens, self._depth = text, ["", *reversed(_TOKEN.findall(plain))], 0
         self.steps: list[Step] = []
         self._sum()
         self._expect("")
@@ -96,10 +115,10 @@ class _Parser:
         token = self._tokens.pop()
         if re.match(r"\.?[0-9]", token):
             self.steps.append(float(token))
-        elif token in ("x", "y", "z"):
+        elif token in _VARIABLES:
             self.steps.append(token)
-        elif token in ("pi", "\N{GREEK SMALL LETTER PI}"):
-            self.steps.append(np.pi)
+        elif token in _CONSTANTS:
+            self.steps.append(_CONSTANTS[token])
         elif token == "(":
             self._sum()
             self._expect(")")
@@ -107,7 +126,7 @@ class _Parser:
             self._call(token)
         elif re.match("[a-z_]", token):
             nearest = suggestion(token, _OF_ONE | _OF_TWO) * (self._tokens[-1] == "(")
-            self._refuse(f"{shown(token)} is none of x, y, z, pi and the usual functions{nearest}")
+            self._refuse(f"{shown(token)} is none of x, y, z, theta, phi, pi, e and the usual functions{nearest}")
         else:
             self._refuse(f"{shown(token)} is out of place" if token else "it ends too soon")
 
@@ -135,7 +154,8 @@ class Formula:
 
     def __call__(self, q: np.ndarray) -> np.ndarray:
         """At the directions [..., 3]."""
-        coordinates, stack = dict(zip("xyz", np.moveaxis(q, -1, 0).copy(), strict=True)), list[Any]()
+        coordinates = dict(zip(_VARIABLES, [*np.moveaxis(q, -1, 0).copy(), *angles_of(q)], strict=True))
+        stack: list[Any] = []
         with np.errstate(all="ignore"):
             for step in self._steps:
                 if isinstance(step, tuple):

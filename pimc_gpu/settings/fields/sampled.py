@@ -7,13 +7,15 @@ from collections.abc import Callable
 import numpy as np
 
 from pimc_gpu.errors import InputError
+from pimc_gpu.settings.fields.table import FieldTable
 from pimc_gpu.settings.sphere_spline import SphereSpline, grid_angles
 from pimc_gpu.settings.surface import around, direction
 
 Pattern = Callable[[np.ndarray], np.ndarray]
 """Of directions [..., 3]."""
 _FEWEST_ROWS, _MOST_ROWS, _MOST_ROWS_WITH_ONE_COLUMN = 32, 512, 4096
-_TOLERANCE = 1e-5  # of its range
+USUAL_TOLERANCE, FINE_TOLERANCE = 1e-5, 1e-9
+"""Of its range."""
 _ZOOMS = 20
 
 
@@ -50,22 +52,35 @@ def _check_is_bounded(pattern: Pattern, q: np.ndarray, level: float) -> None:
         raise _not_finite(q)
 
 
-@functools.lru_cache(maxsize=8)
-def sampled(pattern: Pattern) -> Sampled:
-    """Raises InputError if it is not finite everywhere."""
+def _largest_beside(errors: np.ndarray, stride: int) -> np.ndarray:
+    """For each of the points that are so many apart: the largest error on the way to the next."""
+    for axis in (0, 1):
+        errors = np.maximum.reduceat(errors, np.arange(0, errors.shape[axis], stride), axis)
+    return errors
+
+
+@functools.lru_cache(maxsize=4)
+def _finest(pattern: Pattern) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray]:
     angles = grid_angles(_MOST_ROWS, 2 * _MOST_ROWS)
     finest = _finite(pattern, direction(*angles))
     if np.ptp(finest, axis=1).max() <= 1e-12 * abs(finest).max():
         angles = grid_angles(_MOST_ROWS_WITH_ONE_COLUMN, 1)
         finest = _finite(pattern, direction(*angles))
+    return angles, finest
+
+
+@functools.lru_cache(maxsize=8)
+def sampled(pattern: Pattern, tolerance: float) -> Sampled:
+    """Raises InputError if it is not finite everywhere."""
+    angles, finest = _finest(pattern)
     stride = (len(finest) - 1) // _FEWEST_ROWS
     while stride > 1:
         values = finest[::stride, ::stride]
         errors = abs(SphereSpline(values).on_grid(*angles) - finest)
-        if errors.max() <= _TOLERANCE * np.ptp(finest) + 1e-12 * abs(finest).max():
-            return Sampled(values.copy(), np.full_like(values, errors.max()))
+        if errors.max() <= tolerance * np.ptp(finest) + 1e-12 * abs(finest).max():
+            return Sampled(values.copy(), _largest_beside(errors, stride))
         stride //= 2
     level, q = float(np.median(finest)), direction(*angles).reshape(-1, 3)
-    for suspect in (errors, abs(finest - level)):
+    for suspect in () if isinstance(pattern, FieldTable) else (errors, abs(finest - level)):
         _check_is_bounded(pattern, q[np.argmax(suspect)], level)
     return Sampled(finest.copy(), errors / 2)

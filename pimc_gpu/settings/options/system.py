@@ -2,14 +2,17 @@
 
 import dataclasses
 import itertools
+import math
 from typing import Any
+
+import numpy as np
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.layout import PAPER_MOVES
 from pimc_gpu.settings.fields.reading import read_field, read_field_table
 from pimc_gpu.settings.options.definition import flag, option, quantity, read_fields, units_of
 from pimc_gpu.settings.options.potentials import POTENTIALS
-from pimc_gpu.settings.surface import MOST_ASPECT_RATIO
+from pimc_gpu.settings.surface import MOST_ASPECT_RATIO, Surface
 from pimc_gpu.settings.tables.columns import column_names
 from pimc_gpu.settings.tables.table import read_table
 from pimc_gpu.settings.units.laboratory import Laboratory, check_size, check_unit, reduced
@@ -69,7 +72,7 @@ class System:
 
     Fields are the command line's options. Those with a dimension then take text such as "3 um", or quantities.
     What a sweep varies may be left out. `table` takes a file, a pair of arrays (d, V), or a function of the chord d.
-    `field` also takes a function of x, y and z, and `field_table` arrays.
+    `field` also takes a function of x, y and z, and `field_table` arrays or a data frame.
     """
 
     species: str | None = option(species_name, "NAME", "Such as Rb87, He4 or electron. Values then carry units.")
@@ -144,6 +147,11 @@ class System:
     )
 
     def __post_init__(self) -> None:
+        if str(self.gravity).count(",") >= 2 or np.ndim(self.gravity) == 1:
+            raise InputError(
+                "--gravity is one number, and pulls along z. For a pull along x, turn the shell by exchanging its "
+                "--semi-axes, or add --field x with the energy m g A as its --field-strength"
+            )
         read_fields(self)
         if self.table is not None:
             object.__setattr__(self, "table", read_table("--table", self.table, self.columns))
@@ -217,7 +225,7 @@ class System:
 
     @property
     def field_has_unit(self) -> bool:
-        """Whether its table states one. In reduced units the numbers count as they stand."""
+        """Whether its table states one."""
         return bool(self.field_table and self.field_table.unit and self.laboratory)
 
     @property
@@ -238,8 +246,21 @@ class System:
             return tuple(reduced(member, self.laboratory) for member in value)
         return reduced(value, self.laboratory)
 
+    def _axes_for(self, name: str, value: Value) -> tuple[float, ...]:
+        """Those of the same shape, with this radius or density."""
+        sphere = dataclasses.replace(self, semi_axes=None, **{name: value})
+        if name == "density" and self.particles is None:
+            raise InputError("--particles is required")
+        radius = sphere.radius or math.sqrt(self.particles / sphere.density / (4 * math.pi))
+        zoom = radius / Surface.with_axes(self.semi_axes).mean_radius
+        return tuple(Measured(zoom * axis, "m") if self.laboratory else zoom * axis for axis in self.semi_axes)
+
     def varied(self, name: str, value: Value) -> "System":
-        """A copy with one parameter set, in place of its alternative."""
+        """A copy with one parameter set, in place of its alternative. An ellipsoid keeps its shape as it grows."""
+        if self.semi_axes and name in ("radius", "density"):
+            return dataclasses.replace(self, semi_axes=self._axes_for(name, value))
+        if self.semi_axes and name == "aspect_ratio":
+            raise InputError("--semi-axes fix the aspect ratio; to vary it, give --radius or --density in their place")
         dropped = {other: None for pair in ALTERNATIVES if name in pair for other in pair}
         changes: dict[str, Any] = {**dropped, name: value}
         return dataclasses.replace(self, **changes)

@@ -5,13 +5,17 @@ import dataclasses
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from pimc_gpu.errors import InputError
 from pimc_gpu.settings.text import plain_text
 from pimc_gpu.settings.units.values import shown
 
 _NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:(?:[eEdDqQ]|\*\^|\*10\^)([+-]?[0-9]+)|([+-][0-9]{3}))?")
+_PLAIN_NUMBER = re.compile(r"[+-]?[0-9]++\.?[0-9]*+(?:[eE][+-]?[0-9]++)?")
+_PLAIN_ROW = re.compile(rf"{_PLAIN_NUMBER.pattern}(?:(?:, *+| ++|\t|;){_PLAIN_NUMBER.pattern})++")
+_PARAMETER = re.compile(r"(?<=\S)\s*@\s*(?:[0-9]+:\s*)?\w+=[^\s,;]+(?:,\s\w+=[^\s,;]+)*")  # COMSOL's, after a unit
+_CHARACTERS_AT_ONCE, _LONGEST_LINE = 2**21, 2**17 - 1
 _FRACTION = re.compile(r"([+-]?[0-9]{1,40})/([1-9][0-9]{0,40})")
 _PRECISION_MARK = re.compile(r"``?[0-9.]*")  # Mathematica's
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
@@ -20,7 +24,7 @@ _COMMENT = re.compile(r"(#(?!(DIV/0|VALUE|NUM|REF|NULL)!|NAME\?|N/A)|(?<![A-Z])(
 _LAMMPS_HEAD = re.compile(r"N\s+([0-9]{1,9})((?:\s+(?:R|RSQ|BITMAP|FPRIME|FP)(?:\s+\S+){2})*)")
 
 
-@dataclasses.dataclass
+@dataclasses.dataclass(slots=True)
 class Row:
     line: int
     text: str
@@ -53,6 +57,8 @@ class Sheet:
 
 
 def number_in(cell: str) -> float | None:
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return float(cell)
     text = _PRECISION_MARK.sub("", cell.replace("\N{MINUS SIGN}", "-").replace(",", "."))
     if match := _NUMBER.fullmatch(text):
         return float(f"{match[1]}e{match[2] or match[3] or 0}")
@@ -63,12 +69,34 @@ def number_in(cell: str) -> float | None:
 
 def read_sheet(lines: list[str], source: str, section: str | None) -> Sheet:
     """`section` is the keyword of one of the tables in a LAMMPS file."""
-    sheet, rows = Sheet(source), list(_rows(list(map(plain_text, lines))))
+    rows = list(_rows(lines))
     if sections := _lammps_sections([row for row in rows if row.cells]):
         styles = (found[1].lower() for row in rows if (found := re.search(r"^#.*\bUNITS:\s*(\w+)", row.text, re.I)))
         return dataclasses.replace(_lammps_sheet(sections, source, section), lammps_units=next(styles, None))
     if section is not None:
         raise InputError(f"{source} is no LAMMPS table, so it has no section {shown(section)}")
+    return _plain_sheet(rows, source)
+
+
+def read_in_parts(lines: list[str], source: str) -> Iterator[Sheet]:
+    """For a long file, whose rows would take ten times its size as text. The first part has the headings."""
+    rows, marks = _rows(lines), dict[str, int]()
+
+    def some() -> Iterator[Row]:
+        characters = 0
+        for row in rows:
+            yield row
+            if (characters := characters + len(row.text) * bool(row.cells)) > _CHARACTERS_AT_ONCE:
+                return
+
+    yield _plain_sheet(some(), source, marks)
+    while later := [row for row in some() if row.cells]:
+        _check_decimal_marks(sheet := Sheet(source, later), marks)
+        yield sheet
+
+
+def _plain_sheet(rows: Iterable[Row], source: str, marks: dict[str, int] | None = None) -> Sheet:
+    sheet = Sheet(source)
     for row in rows:
         if row.cells and (sheet.rows or not _is_heading(row)):
             sheet.rows.append(row)
@@ -80,16 +108,45 @@ def read_sheet(lines: list[str], source: str, section: str | None) -> Sheet:
             sheet.comments.append(_whole_names(_cells(text := row.text.lstrip("#!%/ ")), text))
     if sheet.rows and sheet.rows[-1].text == "&":  # It ends a set of Grace's.
         sheet.rows.pop()
-    _check_decimal_marks(sheet)
+    if _begins_with_column_numbers(sheet):
+        del sheet.rows[0]
+    _check_decimal_marks(sheet, {} if marks is None else marks)
     return sheet
 
 
+def _begins_with_column_numbers(sheet: Sheet) -> bool:
+    """pandas numbers columns that have no names. The two numbers 0,1 may also be a true row."""
+    if len(sheet.rows) < 4 or sheet.rows[0].cells != list(map(str, range(len(sheet.rows[0].cells)))):
+        return False
+    first, *later = sheet.rows
+    if any(len(line) == len(later[0].cells) for line in sheet.headings) or len(first.cells) < 2:
+        return False
+    if len(later[0].cells) > len(first.cells):
+        sheet.headings.append(["index", *(f"column {cell}" for cell in first.cells)])
+        return [row.cells[0] for row in later[:3]] == ["0", "1", "2"]
+    if len(first.cells) > 2:
+        return [row.cells[0] for row in later[:2]] != ["1", "2"]
+    if not all(len(row.cells) == 2 and re.search("[.,e]", row.cells[1]) for row in later):
+        return False
+    places, values = (Sheet(sheet.source, later, expected=sheet.expected).numbers(column) for column in (0, 1))
+    (near, at_near), (far, at_far) = sorted(zip(places, values, strict=True))[:2]
+    if near > 0 and abs(at_near - 1) * (far - near) <= 2 * abs(at_far - at_near) * near:
+        return False  # It continues the next two rows.
+    if near > 0 and not all(re.search("[.,e]", row.cells[0]) for row in later):
+        raise InputError(
+            f"{sheet.source}, line {first.line}: {shown(first.text)} may be a row, or the header that pandas writes "
+            "for columns without names. Name the columns in a header"
+        )
+    return True
+
+
 def _rows(lines: list[str]) -> Iterator[Row]:
-    bare = [_COMMENT.sub("", line) for line in lines]
-    if not any(re.search(r"\{\s*[+-]?\.?[0-9][^{}]*,", line) for line in bare):
-        for count, (line, text) in enumerate(zip(lines, bare, strict=True), start=1):
-            yield Row(count, line.strip(), _cells(text))
+    if not any("{" in line and re.search(r"\{\s*[+-]?\.?[0-9][^{}]*,", _COMMENT.sub("", line)) for line in lines):
+        for count, line in enumerate(lines, start=1):
+            line = _PARAMETER.sub("", plain_text(line)) if "@" in line else plain_text(line)
+            yield Row(count, line.strip(), _plain_cells(line.strip()) or _cells(_COMMENT.sub("", line)))
         return
+    bare = [_COMMENT.sub("", plain_text(line)) for line in lines]
     # Mathematica breaks its lines anywhere, so its rows are the innermost lists.
     text = re.sub(r"\(\*[^*]*\*\)", lambda comment: "\n" * comment[0].count("\n"), "\n".join(bare))
     count = 1
@@ -102,6 +159,13 @@ def _rows(lines: list[str]) -> Iterator[Row]:
         count += piece.count("\n")
 
 
+def _plain_cells(line: str) -> list[str]:
+    """A quick way for nearly all rows of a long file: bare numbers, with one kind of separator."""
+    separators = [mark for mark in ",; \t" if mark in line.replace(", ", ",")]
+    is_plain = len(separators) == 1 and _PLAIN_ROW.fullmatch(line)
+    return line.replace(separators[0], " ").split() if is_plain else []
+
+
 def _cells(line: str) -> list[str]:
     """A semicolon, a tab or a space separates before a comma does, which is then a decimal comma."""
     if ";" in line or "\t" in line.strip() or "|" in line:
@@ -110,7 +174,7 @@ def _cells(line: str) -> list[str]:
     elif re.search(r"[0-9.]\s+[+-]?[0-9.]", line) or "," not in line:
         cells = [cell.removesuffix(",") for cell in line.split()]
     else:
-        cells = next(csv.reader([line[:4096]], skipinitialspace=True))
+        cells = next(csv.reader([line[:_LONGEST_LINE]], skipinitialspace=True))
     return [bare for cell in cells if (bare := cell.strip().strip("\"'").strip())]
 
 
@@ -153,11 +217,11 @@ def _is_heading(row: Row) -> bool:
     return True
 
 
-def _check_decimal_marks(sheet: Sheet) -> None:
-    marks: dict[str, int] = {}
+def _check_decimal_marks(sheet: Sheet, marks: dict[str, int]) -> None:
+    """`marks` gets the first line with each."""
     for row in sheet.rows:
         for mark in ".,":
-            if any(mark in cell and number_in(cell) is not None for cell in row.cells):
+            if mark not in marks and any(mark in cell and number_in(cell) is not None for cell in row.cells):
                 marks.setdefault(mark, row.line)
         if len(marks) == 2:
             raise InputError(

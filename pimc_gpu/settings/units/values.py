@@ -151,10 +151,16 @@ def several(read_one: Reader) -> Reader:
 
 
 def exactly(count: int, read_one: Reader) -> Reader:
+    """One unit after a list of bare numbers is that of all."""
+
     def read(name: str, raw: Any) -> tuple[Any, ...]:
-        _check_commas(name, raw)
         if len(members := items(name, raw)) != count:
+            _check_commas(name, raw)
             raise InputError(f"{name} must have {count} values, separated by commas, got {shown(raw)}")
+        if isinstance(raw, str) and (
+            shared := re.fullmatch(r"[0-9.,\s]*[0-9.]\s*((?![eE][0-9+-])[^\W\d_]\w*)\s*", raw)
+        ):
+            members[:-1] = [f"{member} {shared[1]}" for member in members[:-1]]
         return tuple(read_one(name, member) for member in members)
 
     return read
