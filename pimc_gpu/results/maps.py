@@ -15,7 +15,7 @@ from pimc_gpu.state.chain import Chain, families_of
 NORMALISED = {name: f"normalised_{name}" for name in ("pair_correlation", "near_pair_correlation")}
 _PARTS = 4  # along each side of a cell
 _RAREST = 1e-3  # of the uncorrelated g(r), over that at contact
-_STEEPEST = 2.2  # from the fullest cell to the mean of its two neighbours, in a cloud that the cells resolve
+_STEEPEST = 3  # from the fullest cell to the next. The peak is then too low by up to a fifth.
 
 
 def density_map(grid: Grid, mean: np.ndarray, error: np.ndarray) -> Map:
@@ -45,9 +45,9 @@ def map_warnings(density: Map | None) -> list[str]:
         return []
     least, most = density.mean - 4 * density.error, density.mean + 4 * density.error
     row, column = np.unravel_index(np.argmax(least), least.shape)
-    above_and_below = np.pad(most[:, column], 1, "symmetric")[[row, row + 2]]
-    beside = most[row].take([column - 1, column + 1], mode="wrap")
-    if least[row, column] < _STEEPEST * min(above_and_below.mean(), beside.mean()):
+    lines = np.pad(most[:, column], 2, "symmetric")[row : row + 5], np.pad(most[row], 2, "wrap")[column : column + 5]
+    # The peak may be shared with one neighbour.
+    if not any(least[row, column] > _STEEPEST * max(line[0], min(line[1], line[3]), line[4]) for line in lines):
         return []
     return [
         "The cloud is narrower than a cell of the density map. The map has the mean of each cell, so its peak is too "
