@@ -24,7 +24,7 @@ _ADVANCES, _ADVANCES_IF_UNEVEN = 0.3, 0.03  # for each other strand that such a 
 _VECTOR = 8
 _NEAR_SHARE = 1 / 32  # of the particles, about which near pairs are counted
 _ENOUGH_PAIRS, _FEWEST_PARTNERS = 2**16, 4  # for g(r), on one slice
-_MEASURED_SHARE, _FEWEST_MEASURED = 1 / 24, 50  # strands of a window
+_MEASURED_SHARE, _FEWEST_MEASURED = 1 / 32, 50  # strands of a window
 
 
 @dataclasses.dataclass
