@@ -22,13 +22,14 @@ from pimc_gpu.state.blocks import Blocks
 from pimc_gpu.state.families import is_large, parents_for, parting_sweeps
 from pimc_gpu.state.relocation_tuning import RelocationTuner
 from pimc_gpu.state.strand_tuning import WORM_PERIOD, StrandTuner
-from pimc_gpu.state.tuning import ROUNDS, Tuner, Tuning
+from pimc_gpu.state.tuning import Tuner, Tuning
 from pimc_gpu.state.warmup import Warmup
 
 STATE_ARRAYS = ("beads", "seams", "worms", "sums", "histograms")
 _MOST_UNRESOLVED = 1e-3
 _LEAPS, _CROSSINGS = 0.25, 0.75  # of each path in a sweep (kernels/physics/leap.h)
 _SHORT_BLOCK = 2
+_JOINING_ROUNDS = 8
 
 
 def stream_key(seed: int, stream: int) -> int:
@@ -161,14 +162,17 @@ class Chain:
 
     def task_fields(self) -> dict[str, Any]:
         """For its next sweeps. Warm-up has no use for g(r)."""
-        fields = vars(self.tuning) | link_grid(self.point, self.tuning.end_side) | {"leap_passes": self._leap_passes()}
+        fields = vars(self.tuning) | link_grid(self.point, self.tuning.end_side)
+        fields["leap_passes"] = _LEAPS if self.point.is_uniform else _CROSSINGS
+        if self._is_joining:
+            fields |= {"leap_passes": 0.0, "relocations": 0}
         return fields | ({} if self.warmup.done else {"histogram_slices": 0})
 
-    def _leap_passes(self) -> float:
-        """Until the worm has joined their paths, bosons in a field would scatter like a classical gas."""
-        if self.is_large and self.point.field and self.warmup.round < ROUNDS and not self.warmup.done:
-            return 0.0
-        return _LEAPS if self.point.is_uniform else _CROSSINGS
+    @property
+    def _is_joining(self) -> bool:
+        """Until the worm has joined their paths, long moves would scatter bosons in a field like a classical gas."""
+        is_early = self.warmup.round < _JOINING_ROUNDS and not self.warmup.done
+        return is_early and self.is_large and bool(self.point.field)
 
     @property
     def replicas(self) -> int:

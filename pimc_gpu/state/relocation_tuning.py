@@ -53,7 +53,7 @@ class RelocationTuner:
         each = totals / (sweeps * len(sums))
         self.other_strands = float(sum(each[COLUMN[f"{move}_tried"]] for move in _OTHER_MOVES))
         self.extent = max(float(totals[COLUMN["extent"]] / totals[COLUMN["watched"]]), point.t)
-        if used.relocations:
+        if each[COLUMN["relocation_tried"]]:
             self.passing = float(each[COLUMN["relocation_tried"]] / used.relocations)
         if round_number >= ROUNDS:
             self._follow_slow_modes(point, sums, sweeps, each[COLUMN["relocation_accepted"]] / point.particles)
