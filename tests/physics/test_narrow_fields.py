@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from pimc_gpu import InputError, Sampling, System, exact, load, run
+from pimc_gpu import InputError, Sampling, System, exact, load, resume, run
 from pimc_gpu.checks.benchmark import WORKLOADS
 from pimc_gpu.physics.areas import cell_shares
 from pimc_gpu.physics.cloud import cloud
@@ -197,9 +197,21 @@ def random_gas(seed):
     return system.varied("temperature", between(0.15, 1.5) * min(1 + zero_point, 40))
 
 
+def sample_closely(system, seed, path):
+    """Until its errors are within the bounds, or it warns. Bosons have the worm throughout."""
+    worm = {"target_observable": "condensate"} if system.statistics == "bose" else {}
+    found = run(system, Sampling(seed=seed, replicas=16, sweeps=200, **worm), output=path, force=True)
+    for _ in range(6):
+        bounds = {name: 0.12 if "fraction" in name else 0.03 * found.kinetic_energy.mean for name in values_of(found)}
+        excess = max(found.observables[name].error / bound for name, bound in bounds.items())
+        if excess >= 1 and not found.warnings:
+            found = resume(path, sweeps=math.ceil(found.sweeps * min(1.3 * excess**2, 10)))
+    return found
+
+
 @long
 @pytest.mark.parametrize("first", range(0, 240, 40))
-def test_no_random_field_gives_a_wrong_value_without_a_warning(first):
+def test_no_random_field_gives_a_wrong_value_without_a_warning(first, tmp_path):
     solved, warned = 0, []
     for seed in range(first, first + 40):
         system = random_gas(seed)
@@ -207,8 +219,7 @@ def test_no_random_field_gives_a_wrong_value_without_a_warning(first):
             true = exact(system)
         except InputError:
             continue
-        worm = {"target_observable": "condensate"} if system.statistics == "bose" else {}
-        found = run(system, Sampling(seed=seed, replicas=16, sweeps=400, **worm))
+        found = sample_closely(system, seed, tmp_path / "r.h5")
         solved += 1
         warned += [bool(found.warnings)] * (system.statistics == "bose")
         values = {name: value for name, value in values_of(true).items() if name != "potential_energy"}

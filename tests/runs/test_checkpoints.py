@@ -206,7 +206,7 @@ def spoil(kind, path):
     else:
         with h5py.File(path, "w" if kind == "foreign" else "a") as file:
             if kind == "newer":
-                file.attrs["format_version"] = 4
+                file.attrs["format_version"] = 5
             elif kind == "seams":
                 file["points/0/chains/0/seams"][0, 0] = 10**6
             elif kind == "incomplete":
@@ -219,7 +219,7 @@ def spoil(kind, path):
         ("truncated", "truncated or damaged"),
         ("text", "no HDF5 file"),
         ("foreign", "not a pimc-gpu result"),
-        ("newer", "format version 4"),
+        ("newer", "format version 5"),
         ("seams", "not permutations"),
         ("incomplete", "truncated or damaged"),
     ],
@@ -234,7 +234,15 @@ def test_unusable_files_are_refused_and_left_alone(kind, words):
 
 
 @pytest.mark.parametrize(
-    ("name", "particles", "sweeps"), [("format-1.h5", 3, 1000), ("format-2.h5", 21, 1000), ("format-3.h5", 202, 120)]
+    ("name", "particles", "sweeps"),
+    [
+        ("format-1.h5", 3, 1000),
+        ("format-2.h5", 21, 1000),
+        ("format-3.h5", 202, 120),
+        ("format-3-shell.h5", 24, 800),
+        ("format-3-modes.h5", 4, 2000),
+        ("format-4.h5", 4, 2000),
+    ],
 )
 def test_files_of_each_format_open_and_resume(name, particles, sweeps):
     """Never write these files anew: they stand for the files that users have."""
@@ -243,8 +251,12 @@ def test_files_of_each_format_open_and_resume(name, particles, sweeps):
     with h5py.File("old.h5") as file:
         for index, point in enumerate(old.points):
             stored = file[f"points/{index}"]
-            for name, value in stored["observables"].items():
-                assert [point.observables[name].mean, point.observables[name].error] == pytest.approx(value[()])
+            for key, value in stored["observables"].items():
+                found = [point.observables[key].mean, point.observables[key].error]
+                is_corrected = name == "format-3-shell.h5" and key in ("condensate_fraction", "second_state_fraction")
+                assert found == pytest.approx(value[()], abs=value[1] if is_corrected else None)
+            for key, found in point.maps.items():
+                assert found.mean == pytest.approx(stored[key]["mean"][()])
             assert point.pair_correlation.mean == pytest.approx(stored["pair_correlation/mean"][()])
             assert json.loads(stored.attrs["system"])["particles"] == point.settings["particles"] == particles
     for before, after in zip(old.points, resume("old.h5", sweeps=sweeps).points, strict=True):

@@ -82,7 +82,7 @@ def test_a_sweep_goes_to_json_csv_hdf5_and_figures():
     with open("s.csv") as file:
         assert float(list(csv.DictReader(file))[1]["superfluid_fraction_error"]) == fraction["error"]
     with h5py.File("s.h5") as file:
-        assert (file.attrs["format_version"], file.attrs["package_version"]) == (3, pimc_gpu.__version__)
+        assert (file.attrs["format_version"], file.attrs["package_version"]) == (4, pimc_gpu.__version__)
         point = file["points/1"]
         assert point["settings"].attrs["temperature"] == 0.3
         assert list(point["observables/superfluid_fraction"]) == [fraction["mean"], fraction["error"]]

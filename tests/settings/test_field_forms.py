@@ -121,6 +121,8 @@ def rounded(text):
         GRID.rename_axis("theta\\phi").to_csv(sep=" "),
         GRID.stack().reset_index().set_axis(range(3), axis=1).to_csv(),
         rounded(rows()),
+        "```csv\ntheta,phi,V\n" + rows() + "\n```",
+        "theta,phi,V*1000\n" + rows(form='{t},{p},"{milli:,.3f}"'),
     ],
     ids=lambda text: text[:16],
 )
@@ -135,6 +137,7 @@ def test_more_tables_as_people_write_them(text):
         ("theta (deg),shift (nK),thickness (um)", "{t},{v!r},0.4"),
         ("% Model: shell.mph\n% theta (rad)   U (nK) @ t=0", "{a!r}   {v!r}"),
         ("angle,shift\ndeg,nK", "{t},{v!r}"),
+        ("THETA (DEG),V (NK)", "{t},{v!r}"),
     ],
 )
 def test_the_energy_is_found_among_other_quantities(header, form):
@@ -189,6 +192,13 @@ def test_a_gap_in_the_angles_earns_a_warning(polar, azimuth, words, in_empty_fol
     (in_empty_folder / "v.csv").write_text(rows(polar, azimuth))
     found = exact(System(**REDUCED, field_table="v.csv")).warnings
     assert words in found[0] if words else found == []
+
+
+def test_an_unknown_unit_is_not_dropped_in_silence(in_empty_folder):
+    for unit, count in (("nKelv", 1), ("arb. units", 0)):
+        (in_empty_folder / "v.csv").write_text(f"theta,phi,V ({unit})\n{rows()}")
+        found = exact(System(**REDUCED, field_table="v.csv")).warnings
+        assert len(found) == count and all("no known unit" in text for text in found)
 
 
 def test_one_unit_after_the_semi_axes_is_that_of_all():

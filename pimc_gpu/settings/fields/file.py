@@ -1,7 +1,6 @@
 """A field's table in a text file: rows of the angles and the energy, or a matrix with an angle along each side."""
 
 import collections
-import dataclasses
 import itertools
 import re
 from collections.abc import Iterable, Sequence
@@ -14,9 +13,13 @@ from pimc_gpu.settings.fields.rows import COLUMNS, Rows, gridded
 from pimc_gpu.settings.fields.table import FieldTable
 from pimc_gpu.settings.tables.headers import Stated, is_unit, read_heading
 from pimc_gpu.settings.tables.sheet import Sheet, number_in, read_in_parts
+from pimc_gpu.settings.units.values import shown
 
 MOST_BYTES = 2**28
 _FEWEST_ACROSS = 4  # angles of a matrix
+_NO_UNIT = re.compile(
+    r"(?i)arb|norm|reduced|rel|dimensionless|none|-$|[vue]_?(0|max)$|theta|\N{GREEK SMALL LETTER THETA}"
+)
 
 
 def from_lines(lines: list[str], source: str) -> FieldTable:
@@ -28,8 +31,11 @@ def from_lines(lines: list[str], source: str) -> FieldTable:
     matrix = _top_of_a_matrix(first, count)
     sheets = itertools.chain([first], parts)
     table, stated = _from_matrix(sheets, *matrix, source) if matrix else _from_rows(first, sheets, count)
-    scaled = FieldTable.of(table.polar, table.azimuth, stated.factor * table.values, source=source, doubt=table.doubt)
-    return dataclasses.replace(scaled, unit=stated.unit * is_unit(stated.unit, "K"))
+    unit, doubt = stated.unit * is_unit(stated.unit, "K"), table.doubt
+    if stated.unit and not unit and not _NO_UNIT.match(stated.unit):
+        doubt += f" {source}: {shown(stated.unit)} is no known unit of energy, so the numbers count as they stand."
+    values = stated.factor * table.values
+    return FieldTable.of(table.polar, table.azimuth, values, source=source, unit=unit, doubt=doubt.strip())
 
 
 def _check_lengths(sheet: Sheet, count: int) -> None:

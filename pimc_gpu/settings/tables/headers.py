@@ -87,6 +87,8 @@ def read_heading(text: str, kept_in: str, source: str) -> Stated:
     unit = f"({units[0]}) ({units[1]})" if len(units) == 2 else "".join(units)
     if not 0 < factor < math.inf or (not is_unit(unit, kept_in) and re.search(r"(?:[*/]|\bx)\s*\(?[0-9]|10\^", unit)):
         raise refusal
+    if shouted := re.fullmatch(r"(?i)([nup]) ?k|(k?) ?hz", unit):  # A whole header may be in capitals.
+        unit = f"{shouted[1].lower()}K" if shouted[1] else f"{shouted[2].lower()}Hz"
     return Stated(factor, unit)
 
 

@@ -16,11 +16,12 @@ _PLAIN_NUMBER = re.compile(r"[+-]?[0-9]++\.?[0-9]*+(?:[eE][+-]?[0-9]++)?")
 _PLAIN_ROW = re.compile(rf"{_PLAIN_NUMBER.pattern}(?:(?:, *+| ++|\t|;){_PLAIN_NUMBER.pattern})++")
 _PARAMETER = re.compile(r"(?<=\S)\s*@\s*(?:[0-9]+:\s*)?\w+=[^\s,;]+(?:,\s\w+=[^\s,;]+)*")  # COMSOL's, after a unit
 _CHARACTERS_AT_ONCE, _LONGEST_LINE = 2**21, 2**17 - 1
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([,.' ])[0-9]{3}(?:\1[0-9]{3})*(?!\1)[.,][0-9]+")
 _FRACTION = re.compile(r"([+-]?[0-9]{1,40})/([1-9][0-9]{0,40})")
 _PRECISION_MARK = re.compile(r"``?[0-9.]*")  # Mathematica's
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
-# "#NUM!" is a cell, and no comment. Grace's commands begin with "@".
-_COMMENT = re.compile(r"(#(?!(DIV/0|VALUE|NUM|REF|NULL)!|NAME\?|N/A)|(?<![A-Z])(?<!/0)!|(?<![0-9])%|//|^\s*@).*")
+# "#NUM!" is a cell, and no comment. Grace's commands begin with "@", and Markdown fences a table with backticks.
+_COMMENT = re.compile(r"(#(?!(DIV/0|VALUE|NUM|REF|NULL)!|NAME\?|N/A)|(?<![A-Z])(?<!/0)!|(?<![0-9])%|//|^\s*@|^```).*")
 _LAMMPS_HEAD = re.compile(r"N\s+([0-9]{1,9})((?:\s+(?:R|RSQ|BITMAP|FPRIME|FP)(?:\s+\S+){2})*)")
 
 
@@ -175,7 +176,13 @@ def _cells(line: str) -> list[str]:
         cells = [cell.removesuffix(",") for cell in line.split()]
     else:
         cells = next(csv.reader([line[:_LONGEST_LINE]], skipinitialspace=True))
-    return [bare for cell in cells if (bare := cell.strip().strip("\"'").strip())]
+    return [_without_grouping(bare) for cell in cells if (bare := cell.strip().strip("\"'").strip())]
+
+
+def _without_grouping(cell: str) -> str:
+    """A separator of thousands is beyond doubt only beside another decimal mark."""
+    grouped = _GROUPED.fullmatch(cell)
+    return cell.replace(grouped[1], "") if grouped else cell
 
 
 def _are_numbers(words: list[str]) -> bool:
