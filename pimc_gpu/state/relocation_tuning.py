@@ -10,8 +10,9 @@ from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state import mixing
 from pimc_gpu.state.tuning import ROUNDS, Tuning, clamp
 
-_FIRST_EFFORT, _MOST_EFFORT = 0.8, 4.0
+_FIRST_EFFORT, _MOST_EFFORT = 1.4, 4.0
 _LEAST_STEP, _MOST_STEP = 0.25, 3.0  # of the effort, from one stage to the next
+_LEAST_FIRST_STEP = 0.6  # The next stage may be the last, and must not fail for a time that was short by chance.
 _WANTED_TIME = 3.5  # sweeps, for the slowest mode to forget its value
 _BEARABLE_TIME = 5.5  # It does not lengthen a warm-up, so a gas that does without goes on so.
 _LEAST_MOVED = 0.05  # share of the atoms, within that time. With less, other moves do the work, or none can.
@@ -56,10 +57,13 @@ class RelocationTuner:
         if each[COLUMN["relocation_tried"]]:
             self.passing = float(each[COLUMN["relocation_tried"]] / used.relocations)
         if round_number >= ROUNDS:
-            self._follow_slow_modes(point, sums, sweeps, each[COLUMN["relocation_accepted"]] / point.particles)
+            moved = each[COLUMN["relocation_accepted"]] / point.particles
+            self._follow_slow_modes(
+                point, sums, sweeps, moved, _LEAST_STEP if round_number > ROUNDS else _LEAST_FIRST_STEP
+            )
 
-    def _follow_slow_modes(self, point: StatePoint, sums: np.ndarray, sweeps: int, moved: float) -> None:
-        """`moved` is the share of the atoms in a sweep."""
+    def _follow_slow_modes(self, point: StatePoint, sums: np.ndarray, sweeps: int, moved: float, least: float) -> None:
+        """`moved` is the share of the atoms in a sweep, and `least` the smallest step."""
         times = mixing.CAUTION * mixing.correlation_times(sums, sweeps)
         slowest = float(times[mixing.IS_MODE].max() if point.is_uniform else times.max())
         if not self.effort:
@@ -67,7 +71,7 @@ class RelocationTuner:
             return
         # Few parents give a noisy time, so a long one is followed only in part.
         step = min(slowest / _WANTED_TIME, math.sqrt(slowest / _WANTED_TIME))
-        effort = min(self.effort * clamp(step, _LEAST_STEP, _MOST_STEP), _MOST_EFFORT)
+        effort = min(self.effort * clamp(step, least, _MOST_STEP), _MOST_EFFORT)
         would_move = moved * effort / self.effort * max(slowest, _WANTED_TIME)
         pays = would_move > (0 if mixing.has_several_wells(sums) else _LEAST_MOVED)
         self.effort, self.is_futile = effort * pays, not pays and slowest > _WANTED_TIME

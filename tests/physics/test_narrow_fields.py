@@ -19,7 +19,7 @@ from pimc_gpu.results.model_limits import input_warnings
 from pimc_gpu.settings.fields.field import Field
 from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.settings.surface import Surface
-from pimc_gpu.state import chain
+from pimc_gpu.state import chain, warmup
 from tests.physics.test_shells import assert_has, values_of
 from tests.support import assert_agrees, sample
 
@@ -210,10 +210,11 @@ def sample_closely(system, seed, path):
 
 
 @long
-@pytest.mark.parametrize("first", range(0, 240, 40))
-def test_no_random_field_gives_a_wrong_value_without_a_warning(first, tmp_path):
+@pytest.mark.parametrize("first", [0, 110])
+def test_no_random_field_gives_a_wrong_value_without_a_warning(first, tmp_path, monkeypatch):
+    monkeypatch.setattr(warmup, "_LONGEST_STAGE", 256)  # It gives up sooner, with a warning, where binding is slow.
     solved, warned = 0, []
-    for seed in range(first, first + 40):
+    for seed in range(first, first + 110):
         system = random_gas(seed)
         try:
             true = exact(system)
@@ -227,4 +228,4 @@ def test_no_random_field_gives_a_wrong_value_without_a_warning(first, tmp_path):
         print(*(f"{found.observables.get(name)} {value:.4g};" for name, value in values.items()))
         if not found.warnings:
             assert_has(found, values, 0.03)
-    assert solved >= 34 and np.mean(warned) <= 0.1
+    assert solved >= 100 and np.mean(warned) <= 0.1
