@@ -44,6 +44,7 @@ def test_emulated_threads_follow_the_cpu_back_end(kind, stand_in, tmp_path):
         result = resume(path, sweeps=66, backend=backend)
     assert result.settings["backend"] == "cuda"
     assert stand_in.launches
+    assert kind not in ("weak", "shell") or result.acceptance["relocation"].mean > 0
     on_cpu, on_cuda = (read_job(tmp_path / f"{backend}.h5").chains[0][0].arrays for backend in ("cpu", "cuda"))
     for name in on_cpu:
         np.testing.assert_allclose(on_cuda[name], on_cpu[name], rtol=1e-6, atol=1e-7, err_msg=name)
@@ -59,6 +60,7 @@ def warmed_chain(kind, folder, slices=21):
     chain = read_job(folder / "warm.h5").chains[0][0]
     chain.tuning.rotation_passes = chain.tuning.bisection_passes = 1
     chain.tuning.bisection_span, chain.tuning.regrowth, chain.tuning.most_steps = 4, 0.2, 20
+    chain.tuning.relocations = 3 * chain.point.particles * chain.strands
     return chain
 
 
