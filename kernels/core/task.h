@@ -87,6 +87,7 @@ struct StrandMoves {
   int most_steps;         // of the open worm in one sweep
   int worm_only;          // whether strands only add a worm to sweeps in lockstep; see strands/sweep.h
   int relocations;        // tries in a sweep
+  int only_joins;         // whether none may make a loop. That is no valid move, and is for the start of warm-up.
   scalar distance_scale;  // 1 / the squared distance from which on every relocation is tried
   scalar regrowth;        // the share of the strands that a sweep regrows between their ends
   scalar advances;        // of the worm's gap, for each swap

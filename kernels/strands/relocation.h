@@ -73,6 +73,7 @@ class Relocation {
   bool passes_first_stage() {
     from.start = f.beads_of(first)[0];
     if (f.noise.happens(kLoopChance)) {
+      if (f.task.strands.only_joins) return false;
       const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform();
       to.host = -1;
       to.start = to.end = anywhere(shape(), u1, u2);

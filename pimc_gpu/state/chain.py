@@ -29,7 +29,7 @@ STATE_ARRAYS = ("beads", "seams", "worms", "sums", "histograms")
 _MOST_UNRESOLVED = 1e-3
 _LEAPS, _CROSSINGS = 0.25, 0.75  # of each path in a sweep (kernels/physics/leap.h)
 _SHORT_BLOCK = 2
-_JOINING_ROUNDS = 8
+_JOINING_ROUNDS = 2
 
 
 def stream_key(seed: int, stream: int) -> int:
@@ -165,12 +165,12 @@ class Chain:
         fields = vars(self.tuning) | link_grid(self.point, self.tuning.end_side)
         fields["leap_passes"] = _LEAPS if self.point.is_uniform else _CROSSINGS
         if self._is_joining:
-            fields |= {"leap_passes": 0.0, "relocations": 0}
+            fields |= {"leap_passes": 0.0, "only_joins": True}
         return fields | ({} if self.warmup.done else {"histogram_slices": 0})
 
     @property
     def _is_joining(self) -> bool:
-        """Until the worm has joined their paths, long moves would scatter bosons in a field like a classical gas."""
+        """Until their first paths are joined, long moves would scatter bosons in a field like a classical gas."""
         is_early = self.warmup.round < _JOINING_ROUNDS and not self.warmup.done
         return is_early and self.is_large and bool(self.point.field)
 

@@ -10,7 +10,7 @@ from pimc_gpu.settings.state_point import StatePoint
 from pimc_gpu.state import mixing
 from pimc_gpu.state.tuning import ROUNDS, Tuning, clamp
 
-_FIRST_EFFORT, _MOST_EFFORT = 1.4, 4.0
+_FIRST_EFFORT, _MOST_EFFORT = 1.0, 4.0
 _LEAST_STEP, _MOST_STEP = 0.25, 3.0  # of the effort, from one stage to the next
 _LEAST_FIRST_STEP = 0.6  # The next stage may be the last, and must not fail for a time that was short by chance.
 _WANTED_TIME = 3.5  # sweeps, for the slowest mode to forget its value

@@ -249,7 +249,7 @@ def test_files_of_each_format_open_and_resume(name, particles, sweeps):
     shutil.copy(DATA / name, "old.h5")
     old = load("old.h5")
     with h5py.File("old.h5") as file:
-        for index, point in enumerate(old.points):
+        for index, point in enumerate(old._points()):
             stored = file[f"points/{index}"]
             for key, value in stored["observables"].items():
                 found = [point.observables[key].mean, point.observables[key].error]
@@ -259,7 +259,7 @@ def test_files_of_each_format_open_and_resume(name, particles, sweeps):
                 assert found.mean == pytest.approx(stored[key]["mean"][()])
             assert point.pair_correlation.mean == pytest.approx(stored["pair_correlation/mean"][()])
             assert json.loads(stored.attrs["system"])["particles"] == point.settings["particles"] == particles
-    for before, after in zip(old.points, resume("old.h5", sweeps=sweeps).points, strict=True):
+    for before, after in zip(old._points(), resume("old.h5", sweeps=sweeps)._points(), strict=True):
         assert 0 < after.condensate_fraction.error < 0.05
         assert after.sweeps == sweeps and after.energy.error < before.energy.error / 2
         assert abs(after.energy.mean - before.energy.mean) < 4 * before.energy.error
