@@ -65,15 +65,30 @@ class Relocation {
   Fluid& f;
   const int window, first;  // of the atom's strands
   int last;
-  Site from, to;
+  int old_host, new_host;
   real rough_gain;  // that the first stage has allowed for
 
   const Shape& shape() const { return f.task.system.shape; }
 
+  // Their places wait on the desk, in the room of the worm's aims. A GPU has no registers to spare for them.
+  Site from() const { return {old_host, f.aims[0], f.aims[1]}; }
+  Site to() const { return {new_host, f.aims[2], f.aims[3]}; }
+  void keep(const Site& from, const Site& to) {
+    old_host = from.host;
+    new_host = to.host;
+    f.crew.once([&] {
+      f.aims.set(0, from.start);
+      f.aims.set(1, from.end);
+      f.aims.set(2, to.start);
+      f.aims.set(3, to.end);
+    });
+  }
+
   bool passes_first_stage() {
+    Site from, to;
     from.start = f.beads_of(first)[0];
     if (f.noise.happens(kLoopChance)) {
-      if (f.task.strands.only_joins) return false;
+      if (kField && f.task.strands.only_joins) return false;
       const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform();
       to.host = -1;
       to.start = to.end = anywhere(shape(), u1, u2);
@@ -92,40 +107,43 @@ class Relocation {
     from.host = following == first ? -1 : following;
     from.end = from.is_loop() ? from.start : f.strand(window, following).end();
     rough_gain = to.rough_log_weight(f, window) - from.rough_log_weight(f, window);
-    return common(log(real(f.noise.uniform()))) <= common(rough_gain + from.log_chance(f) - to.log_chance(f));
+    const real gain = rough_gain + from.log_chance(f) - to.log_chance(f);
+    if (!(common(log(real(f.noise.uniform()))) <= common(gain))) return false;
+    keep(from, to);
+    return true;
   }
 
   // The move has windows + 2 steps: the old host, the atom's strands, and the new host. A loop has no host.
   struct Step {
     int number, window, strand;
   };
-  Step first_step() const { return from.is_loop() ? Step{1, window, first} : Step{0, window, from.host}; }
-  int steps() const { return f.windows + 1 + !to.is_loop(); }
+  Step first_step() const { return from().is_loop() ? Step{1, window, first} : Step{0, window, old_host}; }
+  int steps() const { return f.windows + 1 + !to().is_loop(); }
   Step after(const Step& step) const {
     if (step.number == 0) return {1, window, first};
-    return {step.number + 1, f.after(step.window), step.strand == last ? to.host : f.next[step.strand]};
+    return {step.number + 1, f.after(step.window), step.strand == last ? new_host : f.next[step.strand]};
   }
 
   // No new strand meets an old one that is to go.
   Crowd crowd_at(const Step& step) const {
-    return {{step.number < 1 ? first : -1, to.host}, {from.host, step.number > 1 ? first : -1}};
+    return {{step.number < 1 ? first : -1, new_host}, {old_host, step.number > 1 ? first : -1}};
   }
 
   bool replace_strands() {
     real allowance = -log(real(f.noise.uniform())) - rough_gain;
-    Vec start = from.start;
+    Vec start = from().start;
     int links_done = 0;  // of the atom
     Step step = first_step();
     ROLLED
     for (; step.number < steps(); step = after(step)) {
-      if (step.number == 1) start = to.start;
-      Vec end = step.number == 0 ? from.end : to.end;
+      if (step.number == 1) start = to().start;
+      Vec end = step.number == 0 ? from().end : to().end;
       if (step.number > 0) {
         if (!draw_joint(step, links_done, start, end, allowance)) break;
         links_done += f.links_in(step.window);
       }
       if (!put_in(step, start, end, allowance)) break;
-      start = end;
+      start = f.trial(step.window).end();
     }
     if (step.number == steps() && common(allowance) >= 0) return true;
     ROLLED
@@ -136,11 +154,11 @@ class Relocation {
   // Draws the end of a strand, unless that is the site's own, and allows for its chance and for that of the old one.
   bool draw_joint(const Step& step, int links_done, Vec start, Vec& end, real& allowance) const {
     const Strand old = f.strand(step.window, step.strand);
-    const int old_links = from.links(f, window) - links_done, new_links = to.links(f, window) - links_done;
+    const int old_links = from().links(f, window) - links_done, new_links = to().links(f, window) - links_done;
     if (old_links > old.links)
-      allowance += Joint(f.task.system, old.start(), from.end, old.links, old_links).log_chance(shape(), old.end());
+      allowance += Joint(f.task.system, old.start(), from().end, old.links, old_links).log_chance(shape(), old.end());
     if (new_links == old.links) return true;
-    const Joint joint(f.task.system, start, to.end, old.links, new_links);
+    const Joint joint(f.task.system, start, to().end, old.links, new_links);
     if (!joint.law.draw(shape(), f.noise, joint.centre, end)) return false;
     allowance -= joint.log_chance(shape(), end);
     return true;
@@ -154,8 +172,8 @@ class Relocation {
     const Cap cap = cap_of(f, trial);
     const real action = added_action(f, w, s, cap, {true, true}, -1 / kTiny, crowd_at(step));
     if (!(common(action) < 1 / kTiny)) return false;
-    const real stretched = f.free_end(w).action(chord_squared(start, end) - chord_squared(old.start(), old.end()));
-    allowance += (trial.log_weight() - old.log_weight()) - stretched - action;
+    const real longer = chord_squared(trial.start(), trial.end()) - chord_squared(old.start(), old.end());
+    allowance += (trial.log_weight() - old.log_weight()) - f.free_end(w).action(longer) - action;
     copy_strand(f, f.saved_strand(step.number), old.x);
     adopt_trial(f, w, s, cap, {true, true});
     return true;
@@ -171,9 +189,9 @@ class Relocation {
       f.previous[other] = one;
     };
     f.crew.once([&] {
-      if (!from.is_loop()) join(f.previous[first], from.host);
-      join(to.is_loop() ? last : f.previous[to.host], first);
-      if (!to.is_loop()) join(last, to.host);
+      if (!from().is_loop()) join(f.previous[first], old_host);
+      join(to().is_loop() ? last : f.previous[new_host], first);
+      if (!to().is_loop()) join(last, new_host);
     });
   }
 };
