@@ -82,6 +82,7 @@ def _viewpoint(results: Sequence[Result]) -> tuple[float, float]:
 
 def draw_shells(figure: Figure, results: Sequence[Result], titles: Sequence[str], title: str) -> None:
     colours, viewpoint = _colours(results), _viewpoint(results)
+    figure.set_layout_engine("constrained", h_pad=0.2)  # The layout does not see the labels of three axes.
     largest = np.max(list(map(semi_axes, results)), axis=0)
     box = np.maximum(largest, 0.55 * largest.max())
     for axes, result, own in zip(_panels(figure, len(results), 4.2, projection="3d"), results, titles, strict=True):
@@ -118,7 +119,7 @@ def draw_columns(figure: Figure, results: Sequence[Result], titles: Sequence[str
     widths, heights = sides[[1, 0, 0]], sides[[2, 2, 1]]
     if is_turned := len(results) > 1 and sides[2] > sides[0]:
         scale = min(6.2 / len(results) / widths.max(), 7 / heights.sum())
-        figure.set_size_inches(max(5.6, 1.6 + len(results) * (scale * widths.max() + 0.2)), 2.6 + scale * heights.sum())
+        figure.set_size_inches(max(5.6, 1.6 + len(results) * (scale * widths.max() + 0.2)), 3.4 + scale * heights.sum())
         grid = figure.subplots(3, len(results), height_ratios=heights, sharey="row").T
     else:
         scale = min(5 / widths.sum(), 4 / heights.max())

@@ -15,6 +15,7 @@ from pimc_gpu.state.chain import Chain, families_of
 NORMALISED = {name: f"normalised_{name}" for name in ("pair_correlation", "near_pair_correlation")}
 _PARTS = 4  # along each side of a cell
 _RAREST = 1e-3  # of the uncorrelated g(r), over that at contact
+_MOST_DOUBT = 0.05  # of that, from its quadrature
 _STEEPEST = 3  # from the fullest cell to the next. The peak is then too low by up to a fifth.
 
 
@@ -67,7 +68,7 @@ def normalised_curves(point: StatePoint, curves: dict[str, Curve], density: Map 
         reach, bins = float(curve.edges[-1] / point.radius), len(curve.x)
         uncorrelated, doubt = uncorrelated_shares(point.surface, grid.divided(_PARTS), fine, reach, bins)
         uncorrelated /= np.maximum(pair_shares(point.surface, reach, bins), 1e-12)
-        kept = uncorrelated > _RAREST * uncorrelated[0]
+        kept = (uncorrelated > _RAREST * uncorrelated[0]) & (doubt < _MOST_DOUBT)
         mean, error = curve.mean[kept], np.hypot(curve.error, doubt * curve.mean)[kept]
         found[NORMALISED[name]] = Curve("r", curve.x[kept], mean / uncorrelated[kept], error / uncorrelated[kept])
     return found
