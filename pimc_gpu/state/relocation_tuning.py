@@ -54,7 +54,7 @@ class RelocationTuner:
         each = totals / (sweeps * len(sums))
         self.other_strands = float(sum(each[COLUMN[f"{move}_tried"]] for move in _OTHER_MOVES))
         self.extent = max(float(totals[COLUMN["extent"]] / totals[COLUMN["watched"]]), point.t)
-        if each[COLUMN["relocation_tried"]]:
+        if used.relocations:
             self.passing = float(each[COLUMN["relocation_tried"]] / used.relocations)
         if round_number >= ROUNDS:
             moved = each[COLUMN["relocation_accepted"]] / point.particles
