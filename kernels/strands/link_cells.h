@@ -36,6 +36,15 @@ class LinkCells {
     crew.once([&] { spare[slice] = first; });
   }
 
+  // Filing strand s again reads its homes, and then what they point to. Each can be asked for a step ahead.
+  void foresee_homes(int s, int links) const {
+    foresee(&home(s, 0));
+    foresee(&home(s, links - 1));
+  }
+  void foresee_places(int s, int links) const {
+    for (int k = 0; k < links; k++) foresee(members + home(s, k).place);
+  }
+
   // For strand s, whose first link is on this slice.
   void file(int slice, int s, const Strand& strand, bool is_listed) const {
     crew.along(strand.links,
@@ -99,6 +108,8 @@ class LinkCells {
       const Span span = part.span(number, middle_of(strand.own_link(k)));
       const real first = (before + k * cells) + span.first;
       item.store(span_cells, first);
+      foresee_chunks(members, first);
+      foresee_chunks(members, first + 2);
       real a, b, c;
       table_entries(counts, first, a, b, c);
       return select(span.is_hit, a + select(span.further > 0, b, 0) + select(span.further > 1, c, 0), 0);

@@ -62,9 +62,11 @@ struct Proposal {
 
 inline bool replace(Fluid& f, const Proposal& p) {
   const Strand trial = f.trial(p.window);
+  if constexpr (kVetoes) f.link_cells.foresee_homes(p.strand, trial.links);
   real allowance = -log(real(f.noise.uniform())) - f.strand(p.window, p.strand).log_weight() + p.log_odds;
   draw_bridge(f, trial, p.start, p.end);
   if (trial.log_weight() <= -kForbidden) return false;
+  if constexpr (kVetoes) f.link_cells.foresee_places(p.strand, trial.links);
   const Cap cap = cap_of(f, trial);
   const real enough = allowance + trial.log_weight();
   if (!(common(added_action(f, p.window, p.strand, cap, p.changed, enough)) <= common(enough))) return false;

@@ -16,6 +16,7 @@ from pimc_gpu.compilation.source import Sizes, Variant, assemble
 from pimc_gpu.layout import SCALARS
 
 _WIDEST_VECTOR = 64
+_HUGE_PAGE = 2**21
 _POLL_SECONDS = 0.05
 
 
@@ -105,9 +106,11 @@ class CpuDevice:
         return not abandoned.value
 
     def _aligned_scratch(self, worker: int, size: int) -> int:
-        if self._scratch[worker].size < size + _WIDEST_VECTOR:
-            self._scratch[worker] = np.zeros(size + _WIDEST_VECTOR, np.uint8)
-        return -(-self._scratch[worker].ctypes.data // _WIDEST_VECTOR) * _WIDEST_VECTOR
+        """Strands are read at random. So a large area covers whole huge pages, which NumPy asks Linux for."""
+        unit = _HUGE_PAGE if size > _HUGE_PAGE / 2 else _WIDEST_VECTOR
+        if self._scratch[worker].size < size + 2 * unit:
+            self._scratch[worker] = np.zeros(size + 2 * unit, np.uint8)
+        return -(-self._scratch[worker].ctypes.data // unit) * unit
 
     def close(self) -> None:
         self._pool.shutdown()

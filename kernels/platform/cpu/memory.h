@@ -84,6 +84,18 @@ inline real table_entry(const int* table, real index) {
   return entry;
 }
 
+// Asks the cache for what is soon to be read, so that other work hides the wait.
+inline void foresee(const void* address) {
+  __builtin_prefetch(address);
+  asm volatile("");  // GCC drops the call of a function that does nothing else.
+}
+// For a chunk of eight numbers in each lane.
+inline void foresee_chunks(const scalar* table, real chunk) {
+  const Offsets at(to_index(chunk) * 8);
+  UNROLLED
+  for (int lane = 0; lane < kLanes; lane++) foresee(table + at.lane[lane]);
+}
+
 // The host's arrays have one row per replica. This is the row of each replica of a team.
 template <class T>
 struct Rows {

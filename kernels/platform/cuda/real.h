@@ -79,6 +79,9 @@ inline real table_entry(const scalar* table, real row, int row_size, real column
   return table[int(row) * row_size + int(column)];
 }
 inline real table_entry(const int* table, real index) { return real(table[int(index)]); }
+// While one warp waits for memory, others work.
+inline void foresee(const void*) {}
+inline void foresee_chunks(const scalar*, real) {}
 
 // A shuffle takes long, so those of several sums are under way together.
 template <class... Reals>
