@@ -15,14 +15,10 @@ from tests.support import KINDS, long_except, modes_of, needs_nvrtc, small
 pytestmark = needs_nvrtc
 long = pytest.mark.long
 LEAST_RESIDENT = {"B": 6, "B-charged": 10, "film": 16, "G": 3, "bubble": 16, "shell": 12}
-OTHER_CARDS = [card for card in CARDS if card != 86]
-# Each workload is built for sm_86 and for two more cards, and each kind for one. scripts/audit-gpu builds for all.
-BUILDS = [
-    (case, card)
-    for n, case in enumerate(LEAST_RESIDENT)
-    for card in (86, *(OTHER_CARDS[(2 * n + k) % len(OTHER_CARDS)] for k in (-1, 1)))
-]
+# Each workload is built for sm_86 and for one more card, and each kind for one. scripts/audit-gpu builds for all.
 QUICK = [("B", 70), ("B", 86), ("B", 120), ("B-charged", 86)]  # Each target has another compiler.
+OTHER_CARD = {"B-charged": 80, "film": 90, "G": 60, "bubble": 75, "shell": 89}
+BUILDS = sorted({*QUICK, *OTHER_CARD.items(), *((case, 86) for case in LEAST_RESIDENT)})
 SIZES = {"particles": 5, "slices": 12, "windows": 3, "cap_side": 0, "end_side": 0, "link_cells": 0}
 
 

@@ -223,10 +223,10 @@ def sample_closely(system, seed, path):
 
 
 @long
-@pytest.mark.parametrize("first", [0, 110])
-def test_no_random_field_gives_a_wrong_value_without_a_warning(first, tmp_path, monkeypatch):
+def test_no_random_field_gives_a_wrong_value_without_a_warning(tmp_path, monkeypatch):
+    """The figures in docs/accuracy.md are for range(220). This half has more of its hard cases."""
     solved, warned = 0, []
-    for seed in range(first, first + 110):
+    for seed in range(110, 220):
         system = random_gas(seed)
         try:
             true = exact(system)

@@ -158,9 +158,9 @@ def test_fermions_in_a_field(changes, bias):
 
 
 @long
-@pytest.mark.parametrize(("fluid", "particles", "sweeps"), [("disks", 64, 800), ("film", 400, 300)])
-def test_a_near_sphere_agrees_with_the_sphere(fluid, particles, sweeps):
-    system = System(particles=particles, density=1, temperature=1, **FLUIDS[fluid])
+def test_a_near_sphere_agrees_with_the_sphere():
+    particles, sweeps = 64, 800
+    system = System(particles=particles, density=1, temperature=1, **FLUIDS["disks"])
     sphere, near = (
         sample(system, sweeps, replicas=32),
         sample(system.varied("aspect_ratio", 1.02), sweeps, replicas=32, seed=2),

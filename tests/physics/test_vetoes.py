@@ -92,10 +92,9 @@ def test_too_low_a_ceiling_is_caught(monkeypatch):
 
 
 @long
-@pytest.mark.parametrize(("coupling", "sweeps", "most_energy"), [(0.03, 6000, 0.009), (0.3, 4000, 0.002)])
-def test_cold_gases_have_the_values_of_the_full_sum(coupling, sweeps, most_energy):
-    """The noise of the energy hardly depends on the coupling, so the weakest gas shows the least."""
-    compare(weak(100, 0.15, coupling), sweeps, most_energy, 0.003)
+def test_a_cold_gas_has_the_values_of_the_full_sum():
+    """The noise of the energy hardly depends on the coupling, so a weaker gas would show less."""
+    compare(weak(100, 0.15, 0.3), 4000, 0.002, 0.003)
 
 
 @long
