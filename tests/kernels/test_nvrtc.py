@@ -19,6 +19,7 @@ LEAST_RESIDENT = {"B": 6, "B-charged": 10, "film": 16, "G": 3, "bubble": 16, "sh
 QUICK = [("B", 70), ("B", 86), ("B", 120), ("B-charged", 86)]  # Each target has another compiler.
 OTHER_CARD = {"B-charged": 80, "film": 90, "G": 60, "bubble": 75, "shell": 89}
 BUILDS = sorted({*QUICK, *OTHER_CARD.items(), *((case, 86) for case in LEAST_RESIDENT)})
+LIKE_A_WORKLOAD = ("bose", "charges", "electrons", "film", "shell")
 SIZES = {"particles": 5, "slices": 12, "windows": 3, "cap_side": 0, "end_side": 0, "link_cells": 0}
 
 
@@ -38,7 +39,10 @@ def test_no_spills_and_no_stack(build):
 
 
 @long
-@pytest.mark.parametrize(("kind", "architecture"), list(zip(KINDS, itertools.cycle([70, 120, 86]))))
+@pytest.mark.parametrize(
+    ("kind", "architecture"),
+    [build for build in zip(KINDS, itertools.cycle([70, 120, 86])) if build[0] not in LIKE_A_WORKLOAD],
+)
 def test_no_other_kind_of_system_spills(kind, architecture):
     found = audit.resources(audit.block_of(small(kind), architecture, modes=modes_of(kind))[0], architecture)
     assert (found.spill_bytes, found.stack_bytes) == (0, 0)

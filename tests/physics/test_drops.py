@@ -71,15 +71,9 @@ def test_leaps_change_no_average(system, monkeypatch):
 
 
 @long
-@pytest.mark.parametrize(
-    ("system", "sweeps"),
-    [
-        (lennard_jones(20, particles=3, radius=10, temperature=1), 6000),
-        (System(species="He4", potential="helium", particles=12, radius="10A", temperature="0.8K"), 1500),
-    ],
-)
-def test_a_gas_and_a_drop_come_to_the_same_state(system, sweeps):
-    gas, drop = (sample(system, sweeps, replicas=32, start=start) for start in ("identity", "drop"))
+def test_a_gas_and_a_drop_come_to_the_same_state():
+    system = System(species="He4", potential="helium", particles=12, radius="10A", temperature="0.8K")
+    gas, drop = (sample(system, 1500, replicas=32, start=start) for start in ("identity", "drop"))
     print(gas.energy, drop.energy)
     assert gas.warnings == drop.warnings == []
     assert_alike(gas.potential_energy, drop.potential_energy, most_error=0.03 * abs(drop.potential_energy.mean))

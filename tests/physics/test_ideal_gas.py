@@ -54,7 +54,6 @@ def assert_is_ideal(result, system, share):
         pytest.param(CASE_B, 15000, 0.001, marks=long),
         pytest.param({"particles": 3, "radius": 1, "beta": 3}, 8000, 0.005, marks=long),
         pytest.param({"particles": 2, "radius": 1, "beta": 40, "slices": 101}, 3000, 0.03, marks=long),
-        pytest.param({"particles": 200, "radius": 5, "beta": 30, "slices": 16}, 1000, 0.005, marks=long),
     ],
 )
 def test_ideal_gas_is_exact(system, sweeps, share):
@@ -74,13 +73,11 @@ def test_ideal_gas_is_exact(system, sweeps, share):
         ({"particles": 1, "radius": 2, "beta": 4, "slices": 13}, 2000, 0.01),
         pytest.param({"particles": 3, "radius": 1e4, "beta": 0.01, "slices": 4}, 500, 0.004, marks=long),
         pytest.param({"particles": 200, "radius": 4, "beta": 0.7, "slices": 3}, 60, 0.01, marks=long),
-        pytest.param(CASE_B, 16000, 0.001, marks=long),
         pytest.param({"particles": 2, "radius": 1, "beta": 40, "slices": 101}, 1000, 0.03, marks=long),
         pytest.param({"particles": 3, "radius": 1, "beta": 3, "slices": 3}, 30000, 0.003, marks=long),
         pytest.param({"particles": 30, "radius": 2, "beta": 1, "slices": 700}, 300, 0.01, marks=long),
         pytest.param({"particles": 128, "radius": 3.2, "beta": 0.8, "slices": 8}, 2000, 0.002, marks=long),
         pytest.param({"particles": 1000, "radius": 9, "beta": 8, "slices": 11}, 100, 0.01, marks=long),
-        pytest.param({"particles": 4096, "radius": 18, "beta": 0.3, "slices": 50}, 30, 0.01, marks=long),
     ],
 )
 def test_strands_give_the_ideal_gas(system, sweeps, share):

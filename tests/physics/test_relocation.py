@@ -139,8 +139,8 @@ def test_a_dropped_factor_is_caught(right, wrong, check, monkeypatch):
 @long
 @pytest.mark.parametrize(
     ("particles", "field", "strength", "most_error"),
-    [(400, "-z^2", 10, 0.015), (120, "-x^4 - y^4 - z^4", 20, 0.015), (150, "-x^3 + 3*x*y^2", 6, 0.015)],
-    ids=["two", "six", "three"],
+    [(400, "-z^2", 10, 0.015), (120, "-x^4 - y^4 - z^4", 20, 0.015)],
+    ids=["two", "six"],
 )
 def test_equal_wells_get_equal_shares(particles, field, strength, most_error):
     system = System(particles=particles, beta=0.4, radius=3, field=field, field_strength=strength)

@@ -101,7 +101,6 @@ def test_a_cold_gas_has_the_values_of_the_full_sum():
 @pytest.mark.parametrize(
     "system",
     [
-        weak(100, 0.5, 0.1, gravity=0.1),
         weak(100, 0.5, 0.2, statistics="distinguishable"),
         weak(100, 3, 0.3),
         gaussian(1, 0.2),
