@@ -42,6 +42,12 @@ def library(architecture):
     return ctypes.CDLL(str(found[-1]))
 
 
+def version(architecture):
+    major, minor = ctypes.c_int(), ctypes.c_int()
+    library(architecture).nvrtcVersion(ctypes.byref(major), ctypes.byref(minor))
+    return major.value, minor.value
+
+
 def nvrtc(source, target, *options):
     """The log and the PTX, for a target such as -arch=sm_86."""
     compiler, program = library(int(target.rpartition("_")[2])), ctypes.c_void_p()

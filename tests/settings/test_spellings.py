@@ -118,7 +118,7 @@ def as_a_physicist_reads(name, text):
     text = re.sub(r"(?<=[0-9.a-zA-Z])\s+(?=[a-zA-Z])|(?<=[0-9.])(?=[a-zA-Z])(?![eE][-0-9])", "*", text)
     text = re.sub(r"(?<![0-9.])([a-zA-Z]+)\s*(-?[0-9])", r"\1**\2", text)
     sizes = {"m": 1, "s": 1, "K": 1, "eV": PER_EV, "Hz": PER_HZ, "g": 9.80665, "A": 1e-10, "u": 1}
-    prefixes = {"": 1, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "a": 1e-18, "E": 1e18}
+    prefixes = {"": 1, "k": 1e3, "m": 1e-3, "u": 1e-6, "mu": 1e-6, "n": 1e-9, "p": 1e-12, "a": 1e-18, "E": 1e18}
     names = {prefix + unit: factor * size for unit, size in sizes.items() for prefix, factor in prefixes.items()}
     names |= {"kB": 1, "k": 1, "au": BOHR if name == "radius" else HARTREE}
     try:
