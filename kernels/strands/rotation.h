@@ -3,6 +3,16 @@
 #include "strands/bundle.h"
 #include "strands/paths.h"
 
+// The path of a cycle whose start a leap takes to its goal. The leader would not do: labels follow the cells, so the way
+// back would have another one, and the leaps would favour one side of the gas.
+inline int draw_anchor(Fluid& f, int leader) {
+  int anchor = leader;
+  ROLLED
+  for (int steps = f.cycle_length[leader] > 1 ? f.noise.pick(f.cycle_length[leader]) : 0; steps; steps--)
+    anchor = f.seam[anchor];
+  return anchor;
+}
+
 inline auto draw_leap(Fluid& f, int first) {
   const int partner = wrapped(first + 1 + f.noise.pick(f.N - 1), f.N);
   const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform(), u3 = f.noise.uniform();
@@ -77,12 +87,13 @@ inline void rotate_cycles(Fluid& f, bool is_wanted) {
     const scalar u1 = f.noise.uniform(), u2 = f.noise.uniform(), u3 = f.noise.uniform();
     Space::Motion motion = Space::small_motion({u1, u2, u3}, f.task.rotations.step);
     real allowance = -log(real(f.noise.uniform()));
+    const int anchor = leaps && kMostStrands ? draw_anchor(f, first) : first;
     if (leaps) {
-      const auto leap = draw_leap(f, first);
+      const auto leap = draw_leap(f, anchor);
       motion = leap.motion;
       allowance += leap.log_odds;
     }
-    const Space::Carriage carried(f.task.system, f.beads_of(first)[0], motion);
+    const Space::Carriage carried(f.task.system, f.beads_of(anchor)[0], motion);
     CarriedCycle cycle(f, first, strands, carried);
     const bool accepted = survives_carriage(f, first, carried) && judge_then_adopt(f, cycle, allowance);
     f.count_move(leaps ? kLeapTried : kRotationTried, accepted);
