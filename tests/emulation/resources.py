@@ -39,6 +39,7 @@ def library(architecture):
     folder = Path(sys.prefix) / "nvrtc12" if architecture < 75 else Path(sysconfig.get_path("platlib"))
     found = sorted(folder.glob("nvidia/*/lib/libnvrtc.so.*"))
     assert found, f"no NVRTC in {folder}; run the tests with scripts/test"
+    ctypes.CDLL(str(max(found[-1].parent.glob("libnvrtc-builtins.so.*"))))  # NVRTC 13.0 does not look beside itself.
     return ctypes.CDLL(str(found[-1]))
 
 
