@@ -5,6 +5,7 @@ python benchmarks/refit_time_step.py measure   first samples the gases that are 
 
 Each number is held within a factor of about two of its present value, unless the data say otherwise. A number that
 they hardly bear on is marked. An estimate that is too low counts twice as much as one that is too high.
+The numbers in use are mostly more cautious than this fit. Adopt one only if the long suite then passes.
 """
 
 import dataclasses

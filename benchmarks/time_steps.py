@@ -41,7 +41,9 @@ SYSTEMS = {
 def sampled(system: System, slices: int, seconds: float) -> Result:
     system = dataclasses.replace(system, slices=slices)
     run(system, Sampling(replicas=2, warmup=0, sweeps=1))  # Compiles, and solves the pair action.
-    return run(system, Sampling(replicas=32, max_time=seconds, seed=slices))
+    while "energy" not in (found := run(system, Sampling(replicas=32, max_time=seconds, seed=slices))).observables:
+        seconds *= 2  # It has all gone into warm-up.
+    return found
 
 
 def difference(one: Estimate, other: Estimate) -> Estimate:
