@@ -61,6 +61,7 @@ def test_a_signal_is_obeyed_within_a_sweep(stand_in, monkeypatch):
     assert numbers(resume("r.h5")) == numbers(run(small("weak"), sampling))
 
 
+@pytest.mark.long
 def test_a_worm_that_cannot_close_is_given_up_with_a_warning():
     result = run(STUCK, Sampling(replicas=16, warmup=0, sweeps=1, seed=1), output="r.h5")
     assert result.sweeps == 1 and "stuck_worms" in result.warning_kinds

@@ -50,7 +50,7 @@ def test_no_other_kind_of_system_spills(kind, architecture):
     assert (found.spill_bytes, found.stack_bytes) == (0, 0)
 
 
-@pytest.mark.parametrize("case", long_except(LEAST_RESIDENT, ("B", "bubble")))
+@pytest.mark.parametrize("case", long_except(LEAST_RESIDENT, ("B",)))
 def test_the_moves_have_no_double_precision(case):
     assert audit.fp64_instructions(audit.block_of(WORKLOADS[case])[0], moves_only=True) == 0
 

@@ -23,6 +23,7 @@ def lennard_jones(depth, **state):
     return System(potential="table", table=lambda d: 4 * depth * (max(d, 0.5) ** -12 - max(d, 0.5) ** -6), **state)
 
 
+@long
 def test_eight_bosons_gather():
     result = sample(EIGHT, 100, replicas=32)
     assert result.warnings == [] and result.settings["start"] == "mixed"

@@ -122,6 +122,7 @@ def test_a_worm_that_is_open_at_a_checkpoint_changes_no_bit(tmp_path, monkeypatc
         assert_agrees(whole.observables[name], true, most_error=0.015 * true)
 
 
+@long
 def test_under_gravity_the_condensate_is_no_longer_uniform():
     result = sample(small(gravity=0.5), 3000)
     assert_agrees(result.condensate_fraction, exact(small(gravity=0.5)).condensate_fraction.mean, most_error=0.01)

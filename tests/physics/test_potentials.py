@@ -157,7 +157,7 @@ def test_soft_core_energy_and_pressure_match_a_transfer_matrix(strength):
     assert "thermodynamic_energy" not in result.observables
 
 
-@pytest.mark.parametrize("action", ["pair", "primitive"])
+@pytest.mark.parametrize("action", ["pair", pytest.param("primitive", marks=long)])
 def test_a_table_or_a_function_of_the_gaussian_gives_the_built_in_results(action):
     def gaussian(d):
         return 0.5 * np.exp(-(d**2) / 2)
