@@ -50,7 +50,7 @@ def test_a_few_atoms_that_are_relocated_all_the_time_are_exact(statistics, monke
     """They have several windows, and their cycles are so short that every kind of relinking is common."""
     relocate(monkeypatch, 40)
     system = System(statistics=statistics, **FEW)
-    found = sample(system, 400, replicas=16, warmup=60)
+    found = sample(system, 400, replicas=40, warmup=60)
     assert found.acceptance["relocation"].mean > 0.2
     assert_has(found, values_of(exact(system)), 0.015, 0.06)
 
