@@ -15,6 +15,7 @@ class Kind(enum.StrEnum):
     NOT_TWO_DIMENSIONAL = "not_two_dimensional"
     FREE_NODES = "free_nodes"
     FIXED_PHASE = "fixed_phase"
+    AT_THE_WALL = "at_the_wall"
     # A step or a grid is too coarse.
     TIME_STEP = "time_step"
     NODAL_STEP = "nodal_step"

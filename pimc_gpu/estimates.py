@@ -47,7 +47,7 @@ class Curve:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Map:
-    """Estimates over two axes. `axes` has the places or the edges of the rows, and then of the columns."""
+    """Estimates over two or three axes. `axes` has the places or the edges along each, in their order."""
 
     axes: dict[str, np.ndarray]
     mean: np.ndarray

@@ -59,9 +59,9 @@ def _table_reader(point):
       Crew{}.along(links, [&](Lanes n) {
         auto at = [&](int row) { return n.load(ends + row * links); };
         const PairLink<real> link = pair_link({{at(0), at(1), at(2)}, {at(3), at(4), at(5)}});
-        PairTable::Place<real> place;
-        PairTable(system).locate(link, place);
-        n.store(actions, select(PairTable(system).reaches(link), PairTable(system).action(place), 0));
+        PairAction::Place<real> place;
+        PairAction(system).locate(link, place);
+        n.store(actions, select(PairAction(system).reaches(link), PairAction(system).action(place), 0));
       });
     }"""
     return load_library(source, lambda _: None).pair_actions, pair_table(point).astype(np.float32)

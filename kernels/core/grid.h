@@ -1,4 +1,4 @@
-// Cells of the two angles that the host has made small where the gas has detail.
+// Cells of the two angles, and perhaps of the radius, that the host has made small where the gas has detail.
 #pragma once
 #include "core/sphere_spline.h"
 #include "core/sums.h"
@@ -14,6 +14,15 @@ inline real last_not_above(const scalar* values, int count, real x) {
   return found;
 }
 
+// Along one coordinate.
+struct Interval {
+  real number, within;
+  Interval(const scalar* edges, int cells, real x) : number(last_not_above(edges, cells, x)) {
+    const real before = table_entry(edges, number), after = table_entry(edges, number + 1);
+    within = (x - before) / (after - before);
+  }
+};
+
 // Its table has the numbers of rows and of columns, and then the edges of both.
 class Grid {
  public:
@@ -27,14 +36,37 @@ class Grid {
     return angles;
   }
 
- private:
+ protected:
   const int rows, columns;
   const scalar* const edges;
 
+ private:
   static real along(const scalar* own, int cells, real angle) {
-    const real cell = last_not_above(own, cells, angle);
-    const real before = table_entry(own, cell), after = table_entry(own, cell + 1);
-    return (cell + (angle - before) / (after - before)) * (1 / scalar(cells));
+    const Interval at(own, cells, angle);
+    return (at.number + at.within) * (1 / scalar(cells));
+  }
+};
+
+// Its table goes on with the number of layers, and their edges.
+class SolidGrid : Grid {
+ public:
+  using Grid::Grid;
+  struct Place {
+    real ring, column;  // The rings of all layers are counted together.
+    Vec within;         // along the radius, the polar angle and the azimuth
+  };
+
+  Place locate(real radius, Vec direction) const {
+    const Bearing angles(direction, columns > 1);
+    const scalar* const radial = edges + rows + columns + 2;
+    const Interval layer(radial + 1, int(radial[0]), radius), row(edges, rows, angles.polar);
+    const Interval column(edges + rows + 1, columns, angles.azimuth);
+    const Vec within{at_most(at_least(layer.within, 0), 1), row.within, column.within};
+    return {layer.number * real(rows) + row.number, column.number, within};
+  }
+  real number_of(const Place& at) const { return at.ring * real(columns) + at.column; }
+  real number_east_of(const Place& at) const {
+    return at.ring * real(columns) + select(at.column < real(columns - 1), at.column + 1, 0);
   }
 };
 

@@ -4,24 +4,44 @@
 #pragma once
 #include "variant.h"
 
-// Of an ellipsoid; see geometry/ellipsoid.h.
+// Of an ellipsoid, or of a trap's wall.
 struct Shape {
-  const scalar* norm_table;  // SphereSplines of ln w and of t d(ln w)/dt; see geometry/surfaces/ellipsoid_link.h
+  // SphereSplines of ln w and t d(ln w)/dt (geometry/surfaces/ellipsoid_link.h); or in a trap, the ShapeFields
+  const scalar* shape_table;
   scalar axes[3];
   scalar per_axes[3];
   scalar shortest;
   scalar per_volume;  // 1 / ABC
-  scalar filling;     // its area over 4 pi
+  scalar filling;     // the measure over 4 pi
+};
+enum ShapeField {
+  kGasBegins,  // the shares of the way to the wall between which nearly all particles are
+  kGasEnds,
+  kPerPeriod,     // 1 / the length after which cells repeat
+  kOrbitalsPerX,  // 1 / the semi-axes of the ellipsoid in which the orbitals have their grid
+  kOrbitalsPerY,
+  kOrbitalsPerZ,
+  kShapeFields,
 };
 
 // What acts on each particle by itself; see physics/field.h.
 struct Field {
-  const scalar* field_table;  // a SphereSpline
+  const scalar* field_table;  // a SphereSpline; in a trap, kTrapHead numbers come first
   scalar gravity;
 };
+// See physics/trap.h.
+enum TrapField {
+  kAtWall,     // the bare potential there
+  kResonance,  // the detuning, if it is positive
+  kShortfall,  // minus the detuning, if it is not
+  kRabi,
+  kLeastGap,  // between the dressed levels
+  kTrapFields,
+};
+constexpr int kTrapHead = 8;
 
 struct Pairs {
-  const scalar* pair_table;       // a pair action: see PairField
+  const scalar* pair_table;       // a pair action: see PairField or SphereField
   const scalar* potential_table;  // the spline of a tabulated potential, for the primitive action
   scalar couplings[4];            // of a potential that is a formula
   scalar cutoff;                  // the chord beyond which the potential is zero
@@ -51,7 +71,7 @@ struct System {
 };
 
 // The head of a pair action's tables, which follow at kPairHead in the order of PairPart, and end with the shift of
-// each plane. See physics/pair_action.h.
+// each plane. See physics/pair_actions/tables.h.
 enum PairField {
   kRangeSquared,  // a link with both ends beyond it has the primitive action, or none
   kWall,
@@ -74,6 +94,16 @@ enum PairPart {
 };
 constexpr int kPairHead = 16;
 constexpr int kPairCells = 11;
+
+// All that hard spheres need instead; see physics/pair_actions/weak_spheres.h.
+enum SphereField {
+  kDiameter,
+  kHoleHeight,
+  kHoleDecay,
+  kHoleRim,
+  kHoleGrowth,  // d ln(height) / d ln t
+  kSphereFields,
+};
 
 // Derivatives of the nodes and of the braid phase are central differences over 1 / kDifferenceSteps.
 constexpr int kDifferenceSteps = 128;

@@ -44,7 +44,7 @@ struct HistogramStarts {
 
 // How closely the estimators look.
 struct Measurement {
-  const scalar* orbital_table;  // kOrbitals SphereSplines
+  const scalar* orbital_table;  // for the space's Orbitals
   const scalar* orbital_grid;   // the Grid on which they lie
   const scalar* map_grid;       // that of the density map
   const scalar* well_table;     // the well of the field that each cell of an even map drains into
@@ -96,12 +96,12 @@ struct StrandMoves {
   scalar least_jump;      // the squared chord by which a swap must move the head
 };
 
-// The cells of strands/link_cells.h. Each axis has two faces.
+// The cells of strands/link_cells.h. The space's LinkSpans say what their lines mean.
 struct LinkGrid {
   int link_cells;   // of one slice
   scalar per_cell;  // 1 / its length
-  scalar face_rows[3];
-  scalar face_columns[3];
+  scalar rows[3];   // for each axis
+  scalar columns[3];
 };
 
 // One state point's replicas on one device, and the sweeps that they are to make.

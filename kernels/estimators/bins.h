@@ -1,12 +1,12 @@
 // What goes into a replica's histograms.
 #pragma once
-#include "physics/pair_action.h"
+#include "physics/pair_actions/chosen.h"
 #include "core/grid.h"
 #include "core/task.h"
 #include "geometry/surfaces/unit_sphere.h"
 
 inline real measured_chord_squared(const System& system, real s) {
-  return kPairAction ? PairTable(system).shifted(s) : s;
+  return kPairAction ? PairAction(system).shifted(s) : s;
 }
 
 inline real chord_bin(real chord_squared, int bins) { return bin_of(0.5f * sqrt(chord_squared), bins); }

@@ -20,6 +20,6 @@ inline void measure_links(Survey& paths, Sample& sample) {
   sample.virial += all.virial + paths.spread;
   if constexpr (kSuperfluidFraction) {
     sample.superfluid = (all.deficit + paths.squared_area(all.area) / (4 * t)) * per_link;
-    if constexpr (kAxial) sample.inertia = all.inertia * per_link;
+    if constexpr (kAxial || !kUniform) sample.inertia = all.inertia * per_link;
   }
 }

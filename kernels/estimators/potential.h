@@ -7,10 +7,6 @@
 #include "physics/field.h"
 #include "physics/pair_sum.h"
 
-struct PotentialTerms {
-  real potential = 0, dilation = 0, along_flow = 0, kinetic = 0, overlaps = 0;
-};
-
 inline PotentialTerms field_terms(const System& system, Vec q, Vec u) {
   return {field_action(system, q), field_dilation(system, q), dot(field_force(system, q), u)};
 }
@@ -33,24 +29,6 @@ inline PotentialTerms primitive_terms(const PairPotential& potential, Vec d, Vec
   return terms;
 }
 
-// The virial needs the slope of the very function that the moves use, so that is not a table of its own.
-inline PotentialTerms tabulated_terms(const System& system, const PairLink<Dual>& link) {
-  const PairTable table(system);
-  PairTable::Place<Dual> moving;
-  table.locate(link, moving);
-  const PairTable::Place<real> at{moving.from.value, moving.to.value, moving.height.value,
-                                  moving.x.value,    moving.y.value,  moving.cell};
-  PairTable::Cell cells[kPairParts];  // They wait for memory together.
-  UNROLLED
-  for (int part = 0; part < kPairParts; part++) cells[part] = table.cell(PairPart(part), at.cell);
-  auto value = [&](PairPart part, const auto& place) { return table(part, place, cells[part]); };
-  const Dual action = value(kActionPart, moving);
-  const PotentialTerms terms{value(kPotentialPart, at), value(kDilationPart, at), action.slope, value(kKineticPart, at),
-                             indicator(table.push(at.from) > 1)};
-  // Where vetoes hold the action at a bound, it does not change.
-  return kVetoes ? terms_where(action.value > 0 && action.value < system.pairs.ceiling, terms) : terms;
-}
-
 inline PotentialTerms pair_terms(const System& system, const SeenLink& one, const SeenLink& other) {
   const PairPotential potential(system);
   const Ends d = separation(one.q, other.q), du = separation(one.u, other.u);
@@ -61,14 +39,14 @@ inline PotentialTerms pair_terms(const System& system, const SeenLink& one, cons
   const PairLink<Dual> flowing{{link.from, 2 * dot(d.from, du.from)},
                                {link.to, 2 * dot(d.to, du.to)},
                                {link.step, 2 * dot(d.to - d.from, du.to - du.from)}};
-  const mask near = PairTable(system).reaches(link);
+  const mask near = PairAction(system).reaches(link);
   if constexpr (kFixedPhase) {
     const Dual squares = 0.5f * (squared_gradient(flowing.from) + squared_gradient(flowing.to));
     add_terms(terms, terms_where(!near, phase_terms(system, squares)));
   }
   if (!any(near)) return terms;
   if constexpr (kPotentialInTables) terms = terms_where(!near, terms);
-  add_terms(terms, terms_where(near, tabulated_terms(system, flowing)));
+  add_terms(terms, terms_where(near, PairAction(system).terms(flowing)));
   return terms;
 }
 

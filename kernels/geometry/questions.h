@@ -1,8 +1,8 @@
 // All that the strands and the estimators ask of a space. It lies within the unit ball, a bead is its true place, and
 // distances are straight lines. A Space is made from the System, and has these members:
 //
-//   measure()                         its area or its volume
-//   anywhere(uniform)                 a place, from calls of uniform(); chance_of_anywhere(place) is per measure
+//   measure()                         its area, or about the volume that the gas fills
+//   anywhere(uniform)                 a likely place, from calls of uniform(); chance_of_anywhere(place) is per measure
 //   between_beads(a, b, share)        a point near the way from a to b; between_places is one that a bead could be at
 //   direction(place)                  the unit vector on which a field's table and its wells depend
 //   gradient_of(function, place)      of a SphereSpline of that direction

@@ -4,7 +4,7 @@
 // difference z of the two heights, and works on `real` and on `Dual`. With a pair action it serves beyond the tables.
 // The pair term of a fixed phase always has tables, which hold V too unless that is to be primitive.
 #pragma once
-#include "physics/pair_action.h"
+#include "physics/pair_actions/chosen.h"
 #include "physics/phase.h"
 #include "core/vector.h"
 #include "physics/potentials/chosen.h"
@@ -19,8 +19,8 @@ inline PairLink<real> pair_link(const Ends& d) {
 // Calls use(its action, its fourth number) for each link in the queue. Each step waits long for the one before, so each
 // is made for all.
 template <class Use>
-inline void look_up_all(const PairTable& table, Queue& waiting, Use use) {
-  PairTable::Place<real> places[Queue::kRoom];
+inline void look_up_all(const PairAction& table, Queue& waiting, Use use) {
+  PairAction::Place<real> places[Queue::kRoom];
   const int count = lesser(waiting.take(), Queue::kRoom);
   for (int n = 0; n < count; n++)
     table.locate(PairLink<real>{waiting.get(n, 0), waiting.get(n, 1), waiting.get(n, 2)}, places[n]);
@@ -56,7 +56,7 @@ class PairSum {
 
  private:
   const PairPotential potential;
-  const PairTable table;
+  const PairAction table;
   const scalar phase;
   real primitive = 0, tabulated = 0;
   Queue waiting;
@@ -84,7 +84,7 @@ class PairVetoes {
   }
 
  private:
-  const PairTable table;
+  const PairAction table;
   mask vetoed = false;
   Queue waiting;
 

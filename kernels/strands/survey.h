@@ -258,8 +258,8 @@ class Survey {
         const real path = table_entry(f.previous, near.strand);
         const Ends mine = own.own_link(near.k), theirs = (f.path(0) + begin).link_at(path, path_size, near.k);
         const Ends apart = separation(mine, theirs);
-        const mask counts =
-            n.exists() && near.strand != real(s) && within_cutoff(f, apart) && middles_are_near(f, apart);
+        const mask is_near = middles_are_near(f, apart) && PairAction(task.system).reaches(pair_link(apart));
+        const mask counts = n.exists() && near.strand != real(s) && is_near;
         if (!any(counts)) return;
         const Ends their_flow = (flow_of(f, 0) + begin).link_at(path, path_size, near.k);
         add_terms(all, terms_where(counts, terms({mine, own_flow.own_link(near.k), 0}, {theirs, their_flow, 0})));

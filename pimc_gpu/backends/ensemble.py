@@ -34,12 +34,12 @@ def setup_of(chain: Chain) -> Setup:
         "trial_table": polynomials if len(polynomials) else tables.trial_table(point, chain.precision),
         "pair_table": tables.pair_table(point),
         "potential_table": tables.potential_table(point),
-        "field_table": point.field.table(point.tau),
+        "field_table": tables.field_table(point),
         "orbital_table": space.orbital_table(chain.orbitals) if point.has_orbitals else tables.UNUSED,
         "orbital_grid": chain.orbitals.grid.table() if point.has_orbitals else tables.UNUSED,
         "map_grid": chain.map_grid.table(),
     }
-    slack = _SHIFTED_SLACK if is_shifted(of_pairs) else 0.0
+    slack = math.inf if not point.repulsive else _SHIFTED_SLACK if is_shifted(of_pairs) else 0.0
     fields = {
         "key_low": chain.key & 0xFFFFFFFF,
         "key_high": chain.key >> 32,
@@ -57,7 +57,7 @@ def setup_of(chain: Chain) -> Setup:
         "near_reach": point.near_reach / point.length_unit,
         "cutoff": true_cutoff(point),
         "zoom": point.length_unit / of_pairs.length_unit,
-        "slack": slack if point.repulsive else math.inf,
+        "slack": slack,
         "t": point.t,
         "nu": point.nu,
         **space.task_fields(point),

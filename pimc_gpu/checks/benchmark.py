@@ -52,6 +52,15 @@ WORKLOADS = {
 WORKLOADS["shell"] = dataclasses.replace(
     WORKLOADS["bubble"], aspect_ratio=4, field="z^2", field_strength="-3e-9 K", gravity="9.80665e-3 m/s^2"
 )
+WORKLOADS["trap"] = dataclasses.replace(
+    WORKLOADS["bubble"],
+    radius=None,
+    thickness=None,
+    trap="80 Hz",
+    detuning="5500 Hz",
+    rabi_frequency="5000 Hz",
+    dressed_level=2,
+)
 _QUANTITIES = {"kinetic_energy": "K", "potential_energy": "V", "superfluid_fraction": "f_s"}
 
 

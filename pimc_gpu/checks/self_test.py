@@ -86,6 +86,18 @@ _CASES = {
         replicas=32,
         sweeps=256,
     ),
+    "spheres in a trap": _Case(
+        System(particles=2, temperature=0.5, trap=1, potential="contact", scattering_length_3d=0.2),
+        {"energy": 3.893083},
+        0.005,
+        replicas=64,
+    ),
+    "a hollow gas": _Case(
+        System(particles=30, temperature=0.5, trap=(1, 1, 0.6), detuning=8, rabi_frequency=6, gravity=0.04),
+        time_step_error=0.005,
+        replicas=32,
+        sweeps=128,
+    ),
     "the paper's action": _Case(
         System(statistics="distinguishable", particles=10, radius=5, beta=10, method="paper"),
         {"kinetic_energy": 1.1074807, "geometric_potential": -148.69433},
@@ -101,7 +113,7 @@ def _compared(result: Result) -> dict[str, Estimate]:
 
 def _ideal_values(case: _Case) -> dict[str, float]:
     names = ["energy", "superfluid_fraction"]
-    if case.system.field:
+    if case.system.field or case.system.trap:
         names.append("condensate_fraction")
     if case.modes:
         names.append("lowest_mode")

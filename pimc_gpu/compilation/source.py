@@ -43,6 +43,8 @@ class Variant:
     spins: bool = False
     squared_forces: bool = False
     field_table: bool = False
+    trap: bool = False
+    round_trap: bool = False
     geometry: type[Space] = Sphere
     modes: int = 0
     reports: tuple[str, ...] = ()
@@ -69,6 +71,8 @@ class Variant:
             spins=point.has_spins,
             squared_forces=point.action == "forces",
             field_table=point.field.is_tabulated,
+            trap=point.field.trap is not None,
+            round_trap=point.field.trap is not None and point.is_round,
             geometry=type(point.space),
             modes=modes,
             reports=with_kernels(point),
@@ -127,10 +131,11 @@ class Variant:
             "kFixedPhase": self.fixed_phase,
             "kField": self.field,
             "kFieldTable": self.field_table,
+            "kTrap": self.trap,
             "kUniform": self.uniform,
             "kHarmonics": self.geometry.has_harmonics,
             "kHasOrbitals": self.orbitals,
-            "kAxial": not self.uniform or POTENTIALS[self.potential].axial,
+            "kAxial": not (self.uniform or self.round_trap) or POTENTIALS[self.potential].axial,
             "kSuperfluidFraction": self.statistics in ("distinguishable", "bose")
             or self.fixed_phase,  # It shows mixing.
             "kDimensions": self.geometry.dimensions,
@@ -156,7 +161,9 @@ def assemble(variant: Variant, platform: str, constants: dict[str, bool | int] |
     lines.append(f"typedef {'float' if single else 'double'} scalar;")
     for name, value in (variant.constants() | (constants or {})).items():
         lines.append(f"[[maybe_unused]] constexpr {type(value).__name__} {name} = {int(value)};")
+    pair_action = variant.geometry.pair_actions[variant.vetoes] if variant.pair_action else "tables"
     chosen = {
+        "physics/pair_actions/chosen.h": f"physics/pair_actions/{pair_action}.h",
         "entry/chosen.h": "strands/sweep.h" if variant.strands else "lockstep/sweep.h",
         "geometry/chosen.h": f"geometry/{variant.geometry.name}.h",
         "platform/chosen.h": f"platform/{platform}.h",

@@ -73,7 +73,7 @@ class Ellipsoid(Surface):
     def pair_point(self, point: StatePoint) -> StatePoint:
         return pair_sphere.on_pair_sphere(self, point)
 
-    def pair_shares(self, reach: float, bins: int) -> np.ndarray:
+    def pair_shares(self, point: StatePoint, reach: float, bins: int) -> np.ndarray:
         return areas.pair_shares(self, reach, bins)
 
     def step_terms(self, point: StatePoint, tau: float) -> StepTerms:
@@ -89,7 +89,7 @@ class Ellipsoid(Surface):
         return faces.error_of_faces(self, point, tau)
 
     def tables(self, point: StatePoint, precision: str) -> dict[str, np.ndarray]:
-        return super().tables(point, precision) | {"link_table": UNUSED, "norm_table": link.norm_table(self, point.t)}
+        return super().tables(point, precision) | {"link_table": UNUSED, "shape_table": link.norm_table(self, point.t)}
 
     def task_fields(self, point: StatePoint) -> dict[str, Any]:
         axes = np.array(self.shape)

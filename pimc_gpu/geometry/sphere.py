@@ -46,7 +46,7 @@ class Sphere(Surface):
     def pair_point(self, point: StatePoint) -> StatePoint:
         return point
 
-    def pair_shares(self, reach: float, bins: int) -> np.ndarray:
+    def pair_shares(self, point: StatePoint, reach: float, bins: int) -> np.ndarray:
         return np.diff(np.linspace(0, reach / 2, bins + 1) ** 2)
 
     def step_terms(self, point: StatePoint, tau: float) -> StepTerms:
@@ -56,7 +56,7 @@ class Sphere(Surface):
         return 0.0
 
     def tables(self, point: StatePoint, precision: str) -> dict[str, np.ndarray]:
-        return super().tables(point, precision) | {"link_table": link_table(point, precision), "norm_table": UNUSED}
+        return super().tables(point, precision) | {"link_table": link_table(point, precision), "shape_table": UNUSED}
 
     def task_fields(self, point: StatePoint) -> dict[str, Any]:
         return super().task_fields(point) | unused("Shape")

@@ -17,7 +17,7 @@ class PairBins(NamedTuple):
 
 
 def _by_distance(point: StatePoint, reach: float, bins: int) -> PairBins:
-    return PairBins(np.linspace(0, reach, bins + 1), point.space.pair_shares(reach / point.length_unit, bins))
+    return PairBins(np.linspace(0, reach, bins + 1), point.space.pair_shares(point, reach / point.length_unit, bins))
 
 
 def chord_bins(point: StatePoint, bins: int) -> PairBins:
@@ -38,10 +38,21 @@ def latitude_edges() -> np.ndarray:
     return np.degrees(np.arcsin(np.linspace(-1, 1, LATITUDE_BINS + 1)))
 
 
-def density_map(grid: Grid, mean: np.ndarray, error: np.ndarray) -> Map:
-    polar, azimuth = (np.degrees(edges).round(12) for edges in grid.edges)
-    return Map({"polar_edges": polar, "azimuth_edges": azimuth}, mean, error)
+def _wall_radius(point: StatePoint) -> float:
+    return point.space.radius_of_ball(point.space.whole_measure)
+
+
+def density_map(point: StatePoint, grid: Grid, mean: np.ndarray, error: np.ndarray) -> Map:
+    radii = {} if grid.radial is None else {"radial_edges": _wall_radius(point) * grid.radial}
+    polar, azimuth = (np.degrees(edges).round(12) for edges in (grid.polar, grid.azimuth))
+    return Map(radii | {"polar_edges": polar, "azimuth_edges": azimuth}, mean, error)
+
+
+def radial_edges(point: StatePoint, grid: Grid) -> np.ndarray:
+    return _wall_radius(point) * grid.edges[0]
 
 
 def grid_of(density: Map) -> Grid:
-    return Grid(*(np.radians(edges) for edges in density.axes.values()))
+    radii = density.axes.get("radial_edges")
+    polar, azimuth = (np.radians(density.axes[f"{name}_edges"]) for name in ("polar", "azimuth"))
+    return Grid(polar, azimuth, None if radii is None else radii / radii[-1])

@@ -10,7 +10,15 @@ import numpy as np
 
 from pimc_gpu.estimates import Curve, Map
 from pimc_gpu.layout import HISTOGRAM_STARTS, LATITUDE_BINS, LEGENDRE_ORDERS, MOST_IN_A_SMALL_GAS, ORBITALS
-from pimc_gpu.observables.bins import PairBins, chord_bins, density_map, geodesic_bins, latitude_edges, near_bins
+from pimc_gpu.observables.bins import (
+    PairBins,
+    chord_bins,
+    density_map,
+    geodesic_bins,
+    latitude_edges,
+    near_bins,
+    radial_edges,
+)
 from pimc_gpu.observables.counts import Counts, histogram
 from pimc_gpu.observables.scalars import Condition, always, with_kernels
 from pimc_gpu.physics.state_point import StatePoint
@@ -105,7 +113,16 @@ def _density_map(counts: Counts) -> Map | None:
     sums, shares = counts.histograms["map"].reshape(-1, *grid.shape), point.space.cell_shares(grid)
     if point.is_axisymmetric:
         sums, shares = sums.sum(-1, keepdims=True), shares.sum(-1, keepdims=True)
-    return density_map(grid, *counts.average(sums, beads, np.broadcast_to(point.density / shares, grid.shape)))
+    scale = np.broadcast_to(point.particles / (point.space.whole_measure * shares), grid.shape)
+    return density_map(point, grid, *counts.average(sums, beads, scale))
+
+
+def _radial_density(counts: Counts) -> Curve | None:
+    point, grid = counts.point, counts.map_grid
+    if not counts.has(beads := counts.histograms["map"].sum(1)):
+        return None
+    edges, sums = radial_edges(point, grid), counts.histograms["map"].reshape(len(beads), grid.shape[0], -1).sum(2)
+    return histogram("r", edges, *counts.average(sums, beads, point.particles / np.diff(point.space.ball(edges))))
 
 
 _CHORD, _GEODESIC, _DEGREE = "chord distance $r$", "geodesic distance $r$", r"$\ell$"
@@ -200,8 +217,19 @@ _ROWS = [
         "density_map",
         unit="1/m^D",
         exists=lambda point: not point.is_uniform,
-        histograms=lambda point, bins: {} if point.is_uniform else {"map": math.prod(point.space.even_map.shape)},
+        histograms=lambda point, bins: (
+            {} if point.is_uniform else {"map": math.prod(point.space.even_map(point).shape)}
+        ),
         normalise=_density_map,
+    ),
+    CurveKind(
+        "radial_density",
+        "mean radius $r$",
+        "particles per volume",
+        "1/m^D",
+        exists=lambda point: point.field.trap is not None,
+        normalise=_radial_density,
+        is_drawn_from_zero=True,
     ),
     # From results/maps.py
     CurveKind("normalised_pair_correlation", _CHORD, _OVER_INDEPENDENT, tends_to_one=True),

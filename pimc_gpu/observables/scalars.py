@@ -93,7 +93,7 @@ _ROWS = [
         exists=_is_relative,
         has_limit=False,
     ),
-    Observable("pressure", "pressure", "$P$", "K/m^D"),
+    Observable("pressure", "pressure", "$P$", "K/m^D", lambda point: point.field.trap is None, "a surface"),
     Observable("mean_phase", "mean phase", r"$\langle w \rangle$", exists=lambda p: p.reweighted, column="mean phase"),
     Observable(
         "mean_sign",

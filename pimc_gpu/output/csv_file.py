@@ -35,5 +35,5 @@ def columns_as_csv(outcome: Outcome, along: str, camera: dict[str, Any]) -> str:
         rows += [[*place, *(f"{number:.7g}" for number in row)] for row in np.stack(pixels, -1).reshape(-1, 4).tolist()]
     units = result._units
     lengths = [units.named("r", axis) for axis in picture.axes]
-    densities = [units.named("density", name) for name in ("column_density", "column_density_error")]
+    densities = [units.named("column_density", name) for name in ("column_density", "column_density_error")]
     return csv_text([[*map(units.named, varied), *lengths, *densities], *rows])

@@ -16,7 +16,7 @@ from pimc_gpu.physics.time_step.powers import power_doubt
 from pimc_gpu.points.from_system import point_of
 from pimc_gpu.results.exact import exact_result, exact_values, is_solvable, solve
 from pimc_gpu.results.extrapolation import limit, points_of
-from pimc_gpu.results.labels import SYMBOLS, in_words
+from pimc_gpu.results.labels import SYMBOLS, in_words, rounded
 from pimc_gpu.results.result import Extrapolation, Result, Sweep
 
 _MOST_ON_A_LINEAR_AXIS = 64
@@ -204,6 +204,6 @@ def draw_structure_figure(figure: Figure, name: str, results: Sequence[Result], 
 
 def point_labels(results: Sequence[Result], parameter: str | None) -> list[str]:
     return [
-        valued(r, parameter, SYMBOLS[parameter], f"{r.settings[parameter]:.4g}") if parameter else _source(r)
+        valued(r, parameter, SYMBOLS[parameter], rounded(r.settings[parameter])) if parameter else _source(r)
         for r in results
     ]

@@ -1,4 +1,4 @@
-"""The mean density of a gas that is not uniform: as a map, on the shell, and as a camera sees it."""
+"""The mean density of a gas that is not uniform: as a map, on the shell, in a cut, and as a camera sees it."""
 
 import math
 from collections.abc import Sequence
@@ -11,10 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pimc_gpu.output.canvas import label, with_micro
+from pimc_gpu.physics.grid import smoothly
 from pimc_gpu.results.columns import PIXELS, VIEWS, Gas, map_of, semi_axes, window_on
 from pimc_gpu.results.result import Result
-from pimc_gpu.settings.directions import direction
+from pimc_gpu.settings.directions import angles_of, direction
 
+_PARTS_FOR_CUTS = 4  # along each side of a cell
+_BLUR_OF_CUTS = 3  # times that of the sharpest column density, which averages along its view
+_ALIKE = 4  # the ratio of peaks up to which column densities share their colours
 _FLATTEST = 0.3  # of the longest side of a column density's box, for its others
 
 
@@ -32,15 +36,15 @@ def _colours(results: Sequence[Result]) -> ScalarMappable:
     return ScalarMappable(Normalize(0, max(_shown_density(result).max() for result in results)), "magma")
 
 
-def _panels(figure: Figure, count: int, height: float, **options: Any) -> list[Any]:
-    columns = 1 if count == 1 else 2 if count <= 4 else 3
+def _panels(figure: Figure, count: int, height: float, are_narrow: bool = False, **options: Any) -> list[Any]:
+    columns = min(count, 4 if are_narrow else 2 if count <= 4 else 3)
     rows = math.ceil(count / columns)
     figure.set_size_inches(7.6, 0.9 + rows * (height / columns**0.75 + 0.4))
     return [figure.add_subplot(rows, columns, place, **options) for place in range(1, count + 1)]
 
 
-def _finish(figure: Figure, colours: ScalarMappable, result: Result, words: str, title: str) -> None:
-    figure.colorbar(colours, ax=figure.axes, label=label(result, "density_map", words), shrink=0.8, aspect=30)
+def _finish(figure: Figure, colours: ScalarMappable, words: str, title: str) -> None:
+    figure.colorbar(colours, ax=figure.axes, label=words, shrink=0.8, aspect=30)
     figure.suptitle(title, wrap=True)
 
 
@@ -65,7 +69,40 @@ def draw_maps(figure: Figure, results: Sequence[Result], titles: Sequence[str], 
         axes.set(xlabel="azimuth (degrees)", ylabel="polar angle (degrees)")
         if polar_range == (180, 0):
             axes.set_yticks(range(0, 181, 90))
-    _finish(figure, colours, results[0], "particles per area", title)
+    _finish(figure, colours, label(results[0], "density_map", "particles per area"), title)
+
+
+def _cut(result: Result, across: np.ndarray, up: np.ndarray, blur: float) -> np.ndarray:
+    """[z, x], in the plane y = 0. The small cells near the axis are noisy, so they count little in the blur."""
+    from scipy.ndimage import gaussian_filter
+
+    grid, density, _ = map_of(result)
+    fine = grid.divided(_PARTS_FOR_CUTS)
+    density = smoothly(density, result._point.space.cell_shares(fine), _PARTS_FOR_CUTS)
+    in_ball = np.stack(np.broadcast_arrays(across, 0, up[:, None]), axis=-1) / semi_axes(result)
+    sharp = density[fine.cells_at(np.linalg.norm(in_ball, axis=-1), *angles_of(in_ball))]
+    weights, widths = np.broadcast_to(abs(across), sharp.shape), [blur / (own[1] - own[0]) for own in (up, across)]
+    return np.asarray(gaussian_filter(weights * sharp, widths) / (gaussian_filter(weights, widths) + 1e-300))
+
+
+def draw_cuts(figure: Figure, results: Sequence[Result], titles: Sequence[str], title: str) -> None:
+    """Of a gas in space. It thins out by orders as it grows, so each panel has its own colours."""
+    gases = list(map(Gas.of, results))
+    window, blur = window_on(gases, 0)[[0, 2]], min(gas.least_blur for gas in gases) * _BLUR_OF_CUTS
+    across, up = (np.linspace(low, high, 3 * PIXELS) for low, high in window)
+    tallness = float(np.clip(np.ptp(up) / np.ptp(across), 0.5, 2))
+    panels = _panels(figure, len(results), 4 * tallness, are_narrow=tallness > 1.6)
+    for axes, result, own in zip(panels, results, titles, strict=True):
+        image = axes.imshow(_cut(result, across, up, blur), "magma", vmin=0, origin="lower", extent=window.ravel())
+        axes.set(title=own, xlabel=label(result, "r", "$x$"), ylabel=label(result, "r", "$z$"))
+        axes.yaxis.label.set_visible(axes.get_subplotspec().is_first_col())
+        figure.colorbar(image, ax=axes, shrink=0.7, aspect=25)
+    words = label(results[0], "density_map", "particles per volume")
+    figure.suptitle(f"{title}\n{words} at $y$ = 0, {_blurred(results[0], blur)}", wrap=True)
+
+
+def _blurred(result: Result, blur: float) -> str:
+    return with_micro(f"blurred by a Gaussian of width {blur:.2g} {result._units.of('r')}".rstrip())
 
 
 def _viewpoint(results: Sequence[Result]) -> tuple[float, float]:
@@ -102,7 +139,7 @@ def draw_shells(figure: Figure, results: Sequence[Result], titles: Sequence[str]
                 axis.set(ticks_position="lower", label_position="lower")
         axes.grid(False)
         axes.tick_params(labelsize="medium" if len(results) == 1 else "x-small", pad=0)
-    _finish(figure, colours, results[0], "particles per area", title)
+    _finish(figure, colours, label(results[0], "density_map", "particles per area"), title)
 
 
 def draw_columns(figure: Figure, results: Sequence[Result], titles: Sequence[str], title: str) -> None:
@@ -125,12 +162,19 @@ def draw_columns(figure: Figure, results: Sequence[Result], titles: Sequence[str
         scale = min(5 / widths.sum(), 4 / heights.max())
         figure.set_size_inches(7.6, 0.9 + len(results) * (scale * heights.max() + 0.75))
         grid = figure.subplots(len(results), 3, width_ratios=widths, squeeze=False)
-    colours = ScalarMappable(Normalize(0, max(picture.max() for row in pictures for picture in row)), "magma")
-    for row, result, own, views in zip(grid, results, titles, pictures, strict=True):
+    peaks = [max(picture.max() for picture in views) for views in pictures]
+    are_alike = max(peaks) < _ALIKE * min(peaks)
+    quantity = label(results[0], "column_density", "column density")
+    for row, result, own, views, peak in zip(grid, results, titles, pictures, peaks, strict=True):
+        colours = ScalarMappable(Normalize(0, max(peaks) if are_alike else peak), "magma")
+        if not are_alike:
+            figure.colorbar(colours, ax=list(row), location="bottom" if is_turned else "right", aspect=12, pad=0.02)
         for axes, (view, plane), picture in zip(row, VIEWS.items(), views, strict=True):
             axes.imshow(picture.T, colours.cmap, colours.norm, origin="lower", extent=window[plane].ravel())
             across, up = (label(result, "r", f"${'xyz'[axis]}$") for axis in plane)
             axes.set(xlabel=across, ylabel=up if not is_turned or result is results[0] else "")
             axes.set_title(f"{own}\nalong ${view}$" if own and view == "x" else f"along ${view}$")
-    words = with_micro(f"{math.hypot(blur, least):.2g} {results[0]._units.of('r')}".rstrip())
-    _finish(figure, colours, results[0], "column density", f"{title}\nblurred by a Gaussian of width {words}")
+    words = _blurred(results[0], math.hypot(blur, least))
+    if are_alike:
+        figure.colorbar(colours, ax=figure.axes, label=quantity, shrink=0.8, aspect=30)
+    figure.suptitle(f"{title}\n{words}" if are_alike else f"{title}\n{quantity}, {words}", wrap=True)

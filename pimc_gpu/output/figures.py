@@ -22,6 +22,7 @@ from pimc_gpu.settings.units.values import choice
 _MOST_PANELS, _MOST_CURVES, _MOST_NAMED = 6, 8, 8
 _OF_THE_DENSITY = {
     "density_map": density_figures.draw_maps,
+    "density_cut": density_figures.draw_cuts,
     "shell": density_figures.draw_shells,
     "column_density": density_figures.draw_columns,
 }

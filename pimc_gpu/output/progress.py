@@ -27,6 +27,12 @@ class Progress:
         if self._enabled:
             print(text, file=sys.stderr, flush=True)
 
+    def inform(self, text: str) -> None:
+        """Only once."""
+        if text not in self._warned:
+            self._warned.add(text)
+            self.notify(text)
+
     def warn(self, text: str, is_urgent: bool = True) -> None:
         """A script that has asked for no progress hears only what is urgent. No warning is given twice."""
         if text in self._warned:

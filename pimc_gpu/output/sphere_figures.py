@@ -29,13 +29,19 @@ def _paths(result: Result) -> tuple[np.ndarray, np.ndarray]:
     return result._paths[0].astype(float), result._paths[1]
 
 
+def _outline(result: Result) -> np.ndarray:
+    return np.array(result._point.space.outline(result._point)) * result._units.per_reduced("r")
+
+
 def draw_paths(figure: Figure, result: Result) -> None:
     """From the top, and from the front; or for many particles, from the fuller pole and from close to it."""
-    (beads, seam), radius = _paths(result), max(semi_axes(result))
+    (beads, seam), unit = _paths(result), max(semi_axes(result))
+    extent = np.maximum(unit * abs(beads).max((0, 1)), _outline(result))
+    radius = extent.max()
     cycles, colours = cycles_of(seam), np.zeros(len(seam), int)
     for number, members in enumerate(cycles):
         colours[members] = number % len(COLOURS)
-    links = radius * np.stack([beads, np.concatenate([beads[1:], beads[:1, seam]])], axis=2).reshape(-1, 2, 3)
+    links = unit * np.stack([beads, np.concatenate([beads[1:], beads[:1, seam]])], axis=2).reshape(-1, 2, 3)
     colours = np.tile(colours, len(beads))
     figure.set_size_inches(7.6, 4.4)
     figure.set_layout_engine("compressed")
@@ -44,13 +50,13 @@ def draw_paths(figure: Figure, result: Result) -> None:
         _draw_view(left, result, links, colours, "top", 1.05 * radius)
         _draw_view(right, result, links[..., [0, 2, 1]] * [1, 1, -1], colours, "front", 1.05 * radius)
     else:
-        half = _CLOSE_UP_SPACINGS / 2 / math.sqrt(result.settings["density"])
+        half = _CLOSE_UP_SPACINGS / 2 / result.scales["density"] ** (1 / result._point.space.dimensions)
         view = "bottom" if result._point.field and links[:, 0, 2].mean() < 0 else "top"
         if view == "bottom":
             links[..., 2] *= -1
         is_near = links[:, 0, 2] > 0
         is_close = is_near & (abs(links[..., :2]).max(2).min(1) < half)
-        _draw_view(left, result, links[is_near], colours[is_near], view, 1.05 * max(semi_axes(result)[:2]))
+        _draw_view(left, result, links[is_near], colours[is_near], view, 1.05 * extent[:2].max())
         left.add_patch(Rectangle((-half, -half), 2 * half, 2 * half, fill=False, linewidth=0.8, zorder=9))
         _draw_view(right, result, links[is_close], colours[is_close], "the square", half)
     count = f"{len(cycles)} cycle{'s' if len(cycles) > 1 else ''}, coloured by cycle"
@@ -61,7 +67,7 @@ def draw_paths(figure: Figure, result: Result) -> None:
 def _draw_view(axes: Axes, result: Result, links: np.ndarray, colours: np.ndarray, view: str, half: float) -> None:
     """The last coordinate of the links points at the eye."""
     fineness, near = min(1, (_MOST_BOLD_BEADS / max(len(links), 1)) ** 0.3), links[..., 2].sum(1) > 0
-    a, b, c = semi_axes(result)
+    a, b, c = _outline(result)
     axes.add_patch(
         Ellipse((0, 0), 2 * a, 2 * (c if view == "front" else b), facecolor="0.97", edgecolor="0.4", linewidth=0.8)
     )

@@ -1,4 +1,4 @@
-"""Cells of the two angles that need not be even. In the kernels they are kernels/core/grid.h."""
+"""Cells of the two angles, and perhaps of the radius, that need not be even; see kernels/core/grid.h."""
 
 import dataclasses
 
@@ -13,22 +13,28 @@ class Grid:
     """The edges, from 0 to pi."""
     azimuth: np.ndarray
     """From 0 to 2 pi."""
+    radial: np.ndarray | None = None
+    """In a trap, shares of the way to its wall. They are then the first axis of all arrays."""
 
     @classmethod
     def even(cls, rows: int, columns: int) -> "Grid":
         return cls(np.linspace(0, np.pi, rows + 1), np.linspace(0, 2 * np.pi, columns + 1))
 
     @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.polar) - 1, len(self.azimuth) - 1
+    def edges(self) -> tuple[np.ndarray, ...]:
+        return (self.polar, self.azimuth) if self.radial is None else (self.radial, self.polar, self.azimuth)
 
     @property
-    def edges(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.polar, self.azimuth
+    def named_edges(self) -> dict[str, np.ndarray]:
+        return {name: edges for name, edges in vars(self).items() if edges is not None}
 
     @property
-    def centres(self) -> tuple[np.ndarray, np.ndarray]:
-        return (self.polar[1:] + self.polar[:-1]) / 2, (self.azimuth[1:] + self.azimuth[:-1]) / 2
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(edges) - 1 for edges in self.edges)
+
+    @property
+    def centres(self) -> tuple[np.ndarray, ...]:
+        return tuple((edges[1:] + edges[:-1]) / 2 for edges in self.edges)
 
     @property
     def solid_angles(self) -> np.ndarray:
@@ -39,16 +45,16 @@ class Grid:
 
     def divided(self, parts: int) -> "Grid":
         """Each cell into so many along each side."""
-        rows, columns = self.shape
-        return Grid(_resampled(self.polar, rows * parts), _resampled(self.azimuth, columns * parts))
+        return Grid(**{name: _resampled(edges, (len(edges) - 1) * parts) for name, edges in self.named_edges.items()})
 
-    def cells_at(self, polar: np.ndarray, azimuth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Rows and columns."""
-        return np.searchsorted(self.polar[1:-1], polar), np.searchsorted(self.azimuth[1:-1], azimuth)
+    def cells_at(self, *coordinates: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Along each axis."""
+        return tuple(np.searchsorted(edges[1:-1], own) for edges, own in zip(self.edges, coordinates, strict=True))
 
     def table(self) -> np.ndarray:
         """What the kernels read."""
-        return np.concatenate([self.shape, self.polar / np.pi, self.azimuth / (2 * np.pi), np.ones(4)])
+        angles = [self.shape[-2:], self.polar / np.pi, self.azimuth / (2 * np.pi)]
+        return np.concatenate([*angles, *([] if self.radial is None else [self.shape[:1], self.radial]), np.ones(4)])
 
 
 def _resampled(edges: np.ndarray, cells: int) -> np.ndarray:
@@ -57,7 +63,18 @@ def _resampled(edges: np.ndarray, cells: int) -> np.ndarray:
 
 def in_cells(values: np.ndarray, parts: int) -> np.ndarray:
     """Adds up those of each cell, which has so many along each side."""
-    return values.reshape(len(values) // parts, parts, -1, parts).sum((1, 3))
+    split = [count for length in values.shape for count in (length // parts, parts)]
+    return values.reshape(split).sum(tuple(range(1, len(split), 2)))
+
+
+def smoothly(density: np.ndarray, measures: np.ndarray, parts: int) -> np.ndarray:
+    """A density on a grid's cells, on those of grid.divided(parts). It has slopes, and the same mean in each cell."""
+    from scipy.ndimage import zoom
+
+    wrapped = np.pad(np.sqrt(np.maximum(density, 0)), [(0, 0)] * (density.ndim - 1) + [(1, 1)], "wrap")
+    sloped = zoom(wrapped, parts, order=1, mode="nearest", grid_mode=True)[..., parts:-parts] ** 2
+    means = in_cells(sloped * measures, parts) / in_cells(measures, parts)
+    return sloped * np.kron(density / np.maximum(means, 1e-300), np.ones([parts] * density.ndim))
 
 
 def equal_shares(edges: np.ndarray, weights: np.ndarray, shares: np.ndarray) -> np.ndarray:

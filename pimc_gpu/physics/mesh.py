@@ -3,43 +3,114 @@
 Lengths are in the kernels' unit, and energies in one over its square.
 """
 
-import abc
-from collections.abc import Callable
-from typing import Any, Protocol
+import itertools
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from pimc_gpu.physics.grid import Grid
+from pimc_gpu.physics.grid import Grid, in_cells
+from pimc_gpu.settings.directions import squared
 
 _SPARE_STATES = 6
 _KRYLOV_STEPS = 6
 _MOST_SHIFTS = 4
 
 
-class Mesh(abc.ABC):
+def nodes_of_a_sphere(rows: int, columns: int) -> np.ndarray:
+    """[polar, azimuth]. Each pole is one node."""
+    return np.arange(-columns + 1, rows * columns + 1).reshape(rows + 1, columns).clip(0, (rows - 1) * columns + 1)
+
+
+class Mesh:
     """Its cells are cut into fine ones, each of which belongs to the nearest node."""
 
-    grid: Grid
-    fine: Grid
-    measures: np.ndarray
-    """Of the fine cells."""
-    owners: np.ndarray
-    """Their nodes."""
-    masses: np.ndarray
-    """The measure about each node."""
-    kinetic: Any
-    """A sparse matrix."""
+    def __init__(
+        self,
+        grid: Grid,
+        nodes: np.ndarray,
+        measures: np.ndarray,
+        gradients: Sequence[np.ndarray],
+        velocity: np.ndarray,
+        squared_speed: np.ndarray,
+    ) -> None:
+        """`nodes` are their numbers, without the azimuth of a full turn. `measures` are those of the fine cells.
+
+        The rest is at the centres of the cells: the gradient of each coordinate, the velocity of a rotation about z,
+        and the square of its part along the space.
+        """
+        self.grid, self.nodes, self.measures = grid, nodes, measures
+        self._parts = len(measures) // grid.shape[0]
+        self.fine = grid.divided(self._parts)
+        nearest = [(np.arange(count) + self._parts // 2) // self._parts for count in self.fine.shape]
+        self._owners = nodes[np.ix_(*nearest[:-1], nearest[-1] % grid.shape[-1])].ravel()
+        self.masses = np.bincount(self._owners, measures.ravel())
+        """The measure about each node."""
+        self._velocity, self._squared_speed = velocity, squared_speed
+        widths = np.meshgrid(*map(np.diff, grid.edges), indexing="ij")
+        self._gradients = [gradient / width[..., None] for gradient, width in zip(gradients, widths, strict=True)]
+        """Of the numbers of the lines."""
+        self.kinetic = self._stiffness(in_cells(measures, self._parts)) / 2
+        """A sparse matrix."""
 
     def at_nodes(self, fine: np.ndarray) -> np.ndarray:
         """The mean about each."""
-        return np.bincount(self.owners, (self.measures * fine).ravel()) / self.masses
+        return np.bincount(self._owners, (self.measures * fine).ravel()) / self.masses
 
-    @abc.abstractmethod
-    def on_fine_cells(self, values: np.ndarray) -> np.ndarray: ...
+    def on_grid(self, values: np.ndarray) -> np.ndarray:
+        return values[self.nodes]
 
-    @abc.abstractmethod
+    def on_fine_cells(self, values: np.ndarray) -> np.ndarray:
+        from scipy.ndimage import map_coordinates
+
+        places = np.meshgrid(*((np.arange(count) + 0.5) / self._parts for count in self.fine.shape), indexing="ij")
+        return map_coordinates(self.on_grid(values), places, order=1, mode="grid-wrap")
+
+    def _corners(self) -> dict[tuple[int, ...], np.ndarray]:
+        """For each corner of a cell, its node in all cells."""
+        closed = np.concatenate([self.nodes, self.nodes[..., :1]], axis=-1)
+        return {
+            corner: closed[tuple(slice(end, end + n) for end, n in zip(corner, self.grid.shape, strict=True))].ravel()
+            for corner in itertools.product((0, 1), repeat=closed.ndim)
+        }
+
+    def _steps(self) -> list[list[Any]]:
+        """For each coordinate, the matrices of the differences along the sides of each cell that run that way."""
+        from scipy import sparse
+
+        identity = sparse.identity(len(self.masses), format="csr")
+        at = {corner: identity[nodes] for corner, nodes in self._corners().items()}
+        return [
+            [at[corner] - at[(*corner[:axis], 0, *corner[axis + 1 :])] for corner in at if corner[axis]]
+            for axis in range(self.nodes.ndim)
+        ]
+
+    def _stiffness(self, weights: np.ndarray) -> Any:
+        """The matrix of the sum over the cells of weight x |gradient|^2."""
+        from scipy import sparse
+
+        def form(one: Any, coefficients: np.ndarray, other: Any) -> Any:
+            return one.T @ sparse.diags((weights * coefficients).ravel()) @ other
+
+        steps = list(zip(self._steps(), self._gradients, strict=True))
+        total = sum(form(step, squared(gradient) / len(sides), step) for sides, gradient in steps for step in sides)
+        for (sides, gradient), (other_sides, other_gradient) in itertools.combinations(steps, 2):
+            skew = form(sum(sides), (gradient * other_gradient).sum(-1) / len(sides) ** 2, sum(other_sides))
+            total = total + skew + skew.T
+        return total
+
     def superfluid_fraction(self, state: np.ndarray) -> float:
         """About z, of a gas that is all in this state. It is what the best flow leaves of a rigid rotation."""
+        from scipy import sparse
+
+        amplitude = np.mean([abs(state)[nodes] for nodes in self._corners().values()], axis=0).reshape(self.grid.shape)
+        gas = in_cells(self.measures, self._parts) * (amplitude**2 + 1e-9 * amplitude.max() ** 2)
+        drive = np.zeros_like(state)
+        for sides, gradient in zip(self._steps(), self._gradients, strict=True):
+            drive += sum(sides[1:], sides[0]).T @ (gas * (self._velocity * gradient).sum(-1) / len(sides)).ravel()
+        stiffness = self._stiffness(gas)
+        phase = factorised(stiffness + sparse.diags(1e-12 * stiffness.diagonal()))(drive)
+        return float(((gas * self._squared_speed).sum() - drive @ phase) / (gas * squared(self._velocity)).sum())
 
     def solver(self, potential: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """Applies the inverse of H to columns. H must be positive."""
@@ -72,19 +143,6 @@ class Mesh(abc.ABC):
         states = basis / roots
         energies, mixes = np.linalg.eigh(states.T @ (self.kinetic @ states) + (basis.T * potential) @ basis)
         return energies[:count], states @ mixes[:, :count]
-
-
-class Spacing(Protocol):
-    """Makes meshes for one field."""
-
-    bottom: float
-    """The field's least energy."""
-
-    def grid(self, ground_energy: float) -> tuple[Grid, float]:
-        """Also the factor by which its cells are larger than they should be, since there may be only so many."""
-
-    def mesh(self, grid: Grid) -> tuple[Mesh, np.ndarray, np.ndarray]:
-        """Also the field's energy and its squared force, on the fine cells."""
 
 
 def factorised(matrix: Any) -> Callable[[np.ndarray], np.ndarray]:

@@ -6,6 +6,7 @@ from pimc_gpu.errors import InputError
 from pimc_gpu.physics.state_point import StatePoint
 
 _SMALLEST_SINGLE_T = 1e-7
+_HEAVIEST = 1e4  # action of a bead's weight, whose changes of order 1 must keep their digits
 _MOST_CANCELLATION = {"single": 7.0, "double": 22.0}
 _MOST_WITHOUT_NODES = {"single": 5.0, "double": 14.0}  # A sweep updates each inverse many times, and loses more digits.
 
@@ -40,7 +41,9 @@ def choose_precision(point: StatePoint, wanted: str | None) -> str:
     elif point.t < _SMALLEST_SINGLE_T:
         too_fine = "links this short"
     else:
-        return wanted or "single"
+        return wanted or (
+            "double" if point.tau * abs(point.field.gravity) * point.length_unit > _HEAVIEST else "single"
+        )
     if wanted == "single":
         raise InputError(f"at T = {temperature} single precision cannot resolve {too_fine}; use --precision double")
     return "double"

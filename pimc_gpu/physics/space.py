@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 
 from pimc_gpu.physics.grid import Grid
-from pimc_gpu.physics.mesh import Spacing
 from pimc_gpu.settings.fields.field import Field
 from pimc_gpu.settings.options.system import System
 
 if TYPE_CHECKING:
+    from pimc_gpu.physics.one_body.states import OneBody
     from pimc_gpu.physics.state_point import StatePoint
 
 
@@ -28,6 +28,8 @@ class StepTerms(NamedTuple):
     of_mean_curvature: float = 0.0
     of_local_curvature: float = 0.0
     """The step times the squared curvature that the pair action lacks: in the mean, and at each place."""
+    of_contact: float = 0.0
+    """The share by which a pair action of its own puts the interaction off."""
 
 
 class Orbitals(NamedTuple):
@@ -66,6 +68,10 @@ class Space(abc.ABC):
     pictures: ClassVar[tuple[str, ...]]
     """The ways to draw its density."""
     has_exact_links: ClassVar[bool]
+    pair_actions: ClassVar[tuple[str, str]]
+    """The files of kernels/physics/pair_actions, for the sum over pairs and for vetoes."""
+    has_pair_tables: ClassVar[bool]
+    """Whether every central potential has a pair action, and not only contact."""
     pair_error_power: ClassVar[float]
     """No pair action has an error of a higher power of the time step."""
     stiffening: ClassVar[float]
@@ -82,6 +88,26 @@ class Space(abc.ABC):
     @abc.abstractmethod
     def measure(self, point: StatePoint) -> float:
         """The area or the volume that the gas has."""
+
+    @property
+    @abc.abstractmethod
+    def whole_measure(self) -> float: ...
+
+    @property
+    def is_round(self) -> bool:
+        """Whether all axes through its centre are alike."""
+        return self.is_homogeneous
+
+    def holding(self, point: StatePoint) -> Space:
+        """The same, with room for this gas."""
+        return self
+
+    def with_choices(self, stored: dict[str, float]) -> Space:
+        return self
+
+    def choices(self, point: StatePoint) -> dict[str, float]:
+        """Its fields that do not follow from the input alone. A file keeps them."""
+        return {}
 
     @property
     @abc.abstractmethod
@@ -121,10 +147,26 @@ class Space(abc.ABC):
     def facts(self) -> dict[str, float]:
         """The lengths that describe it in an exported file."""
 
+    @abc.abstractmethod
+    def outline(self, point: StatePoint) -> list[float]:
+        """The semi-axes of the shell that a picture of the paths shows."""
+
     # Pairs
 
     @abc.abstractmethod
     def contact_parameters(self, system: System) -> dict[str, float]: ...
+
+    @abc.abstractmethod
+    def log_diameter(self, point: StatePoint) -> float:
+        """This and the next two are for the contact potential."""
+
+    @abc.abstractmethod
+    def contact_coupling(self, point: StatePoint) -> float:
+        """Roughly the chemical potential over the density, in a cold gas."""
+
+    @abc.abstractmethod
+    def contact_ceiling(self, point: StatePoint) -> tuple[float, float]:
+        """That which vetoes would need for a pair's action on a link; and the integral of that action."""
 
     @abc.abstractmethod
     def widest_packing(self, point: StatePoint) -> float:
@@ -135,7 +177,14 @@ class Space(abc.ABC):
         """The state point whose pair action it uses."""
 
     @abc.abstractmethod
-    def pair_shares(self, reach: float, bins: int) -> np.ndarray:
+    def pair_reach(self, point: StatePoint) -> float:
+        """Of that pair action, in the kernels' unit."""
+
+    @abc.abstractmethod
+    def pair_table(self, point: StatePoint) -> np.ndarray: ...
+
+    @abc.abstractmethod
+    def pair_shares(self, point: StatePoint, reach: float, bins: int) -> np.ndarray:
         """Of uniform pairs, in equal bins of the distance up to `reach`, in the kernels' unit."""
 
     # The time step
@@ -155,10 +204,14 @@ class Space(abc.ABC):
     # One particle
 
     @abc.abstractmethod
-    def spacing(self, field: Field) -> Spacing: ...
+    def one_body(self, field: Field) -> OneBody: ...
 
     @abc.abstractmethod
     def orbitals(self, point: StatePoint) -> Orbitals: ...
+
+    @abc.abstractmethod
+    def coarseness_of_orbitals(self, point: StatePoint) -> float:
+        """The size of their cells, over what they need."""
 
     @abc.abstractmethod
     def solve(self, point: StatePoint) -> Solution: ...
@@ -202,16 +255,15 @@ class Space(abc.ABC):
 
     # The density map
 
-    @property
     @abc.abstractmethod
-    def even_map(self) -> Grid: ...
+    def even_map(self, point: StatePoint) -> Grid: ...
 
     @abc.abstractmethod
     def map_grid(self, point: StatePoint) -> Grid: ...
 
     @abc.abstractmethod
     def cell_shares(self, grid: Grid) -> np.ndarray:
-        """Of its measure."""
+        """Of its whole measure."""
 
     @abc.abstractmethod
     def patches(self, grid: Grid, densities: list[np.ndarray]) -> Patches: ...

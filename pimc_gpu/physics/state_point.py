@@ -5,7 +5,6 @@ import math
 from typing import Any
 
 from pimc_gpu.physics.space import Space
-from pimc_gpu.settings.disks import log_diameter
 from pimc_gpu.settings.fields.field import Field
 from pimc_gpu.settings.options.potentials import POTENTIALS, PairModel
 from pimc_gpu.settings.options.system import MOST_SLICES, System
@@ -106,8 +105,8 @@ class StatePoint:
 
     @property
     def log_diameter(self) -> float:
-        """ln of the hard disks' diameter, which in a weak gas is far below the smallest float."""
-        return log_diameter(self.system, self.density) if self.potential == "contact" else -math.inf
+        """ln of the hard cores' diameter, which for weak disks is far below the smallest float."""
+        return self.space.log_diameter(self) if self.potential == "contact" else -math.inf
 
     @property
     def interacting(self) -> bool:
@@ -165,8 +164,13 @@ class StatePoint:
         return self.space.is_axisymmetric and self.field.is_axisymmetric
 
     @property
+    def is_round(self) -> bool:
+        """Whether all directions from the centre are alike."""
+        return self.space.is_round and not (self.field.gravity or self.field.is_tabulated)
+
+    @property
     def isotropic(self) -> bool:
-        return self.is_uniform and not self.model.axial
+        return self.is_round and not self.model.axial
 
     @property
     def has_orbitals(self) -> bool:

@@ -6,11 +6,9 @@ import math
 import numpy as np
 from numpy.polynomial.legendre import leg2poly
 
-from pimc_gpu.layout import DIFFERENCE_STEPS, PAIR_HEAD
+from pimc_gpu.layout import DIFFERENCE_STEPS, PAIR_HEAD, TRAP_FIELDS, TRAP_HEAD
 from pimc_gpu.physics.ideal.heat_kernel import log_heat_kernel
 from pimc_gpu.physics.pairs.central import primitive_action
-from pimc_gpu.physics.pairs.cutoff import potential_reach
-from pimc_gpu.physics.pairs.pair_action import pair_tables
 from pimc_gpu.physics.splines import cubics, even_nodes, octave_spline
 from pimc_gpu.physics.state_point import StatePoint
 
@@ -75,10 +73,15 @@ def trial_table(point: StatePoint, precision: str) -> np.ndarray:
 def pair_table(point: StatePoint) -> np.ndarray:
     if point.action == "primitive" and point.fixed_phase:
         point = dataclasses.replace(point, action="pair", potential="none", parameters={}, table=None, offset=0)
-    if point.action != "pair":
-        return np.zeros(2 * PAIR_HEAD)
-    point = point.space.pair_point(point)
-    return pair_tables(point, 0 if point.model.long_range else potential_reach(point))
+    return point.space.pair_table(point) if point.action == "pair" else np.zeros(2 * PAIR_HEAD)
+
+
+def field_table(point: StatePoint) -> np.ndarray:
+    spline, trap = point.field.table(point.tau), point.field.trap
+    if trap is None:
+        return spline
+    numbers = trap.numbers(math.prod(point.space.semi_axes) ** (1 / 3), point.tau)
+    return np.concatenate([[numbers[name] for name in TRAP_FIELDS], np.zeros(TRAP_HEAD - len(numbers)), spline])
 
 
 def potential_table(point: StatePoint) -> np.ndarray:

@@ -7,7 +7,8 @@ from typing import Any
 from pimc_gpu.errors import InputError
 from pimc_gpu.geometry.choice import space_of
 from pimc_gpu.layout import PAPER_MOVES
-from pimc_gpu.physics.state_point import StatePoint, is_restricted
+from pimc_gpu.physics.space import Space
+from pimc_gpu.physics.state_point import MOST_BEADS, StatePoint, is_restricted
 from pimc_gpu.points.limits import check_limits, why_not_without_nodes
 from pimc_gpu.settings.fields.field import Field
 from pimc_gpu.settings.fields.formula import Formula
@@ -16,17 +17,27 @@ from pimc_gpu.settings.options.definition import flag
 from pimc_gpu.settings.options.potentials import HAVE_CORES, POTENTIALS
 from pimc_gpu.settings.options.system import MOST_SLICES, System
 from pimc_gpu.settings.tables.table import constant_in, tabulated
+from pimc_gpu.settings.traps import trap_of
 from pimc_gpu.settings.units.quantities import unit_size
 
 DEFAULT_SLICES = 50
 
 
-def point_of(system: System, slices: int = DEFAULT_SLICES) -> StatePoint:
-    """`slices` serves where the system gives no time step. slices.py chooses them."""
-    if (particles := system.particles) is None:
+def point_of(system: System, slices: int = DEFAULT_SLICES, stored: dict[str, Any] | None = None) -> StatePoint:
+    """`slices` serves where the system gives no time step. slices.py chooses them. `stored` are Space.choices."""
+    if system.particles is None:
         raise InputError("--particles is required")
+    space = space_of(system, system.particles)
+    point = _point_in(space.with_choices(stored) if stored else space, system, system.particles, slices)
+    # The slices must not move a wall, which their choice depends on.
+    if not stored and (wider := space.holding(dataclasses.replace(point, slices=DEFAULT_SLICES))) != space:
+        point = _point_in(wider, system, system.particles, slices)
+    check_limits(point)
+    return point
+
+
+def _point_in(space: Space, system: System, particles: int, slices: int) -> StatePoint:
     given = system.in_reduced_units
-    space = space_of(system, particles)
     if system.beta is None and system.temperature is None:
         raise InputError("--temperature or --beta is required")
     if system.statistics == "anyon" and system.nu is None:
@@ -43,20 +54,20 @@ def point_of(system: System, slices: int = DEFAULT_SLICES) -> StatePoint:
         system = dataclasses.replace(system, table=rows)
     elif system.potential == "helium":
         _, table = tabulated(helium_energy, ("m", "K"), system.laboratory, reach, 1 / beta)
-    point = StatePoint(
+    return StatePoint(
         system=system,
         statistics=system.statistics,
         particles=particles,
         space=space,
         beta=beta,
-        slices=_slices(system, beta) or slices,
+        slices=_slices(system, beta) or min(slices, MOST_BEADS // particles),
         method=system.method,
-        action=_action(system),
+        action=_action(system, space),
         potential=system.potential,
         parameters=parameters,
         table=table,
         offset=constant_in(table, reach, 1 / beta) if table else 0.0,
-        field=_field(system).for_temperature(1 / beta),
+        field=dataclasses.replace(_field(system), trap=trap_of(system)).for_temperature(1 / beta),
         nu=system.nu or 0.0,
         fixed_phase=system.phase == "fixed",
         nodeless=system.nodeless,
@@ -64,8 +75,6 @@ def point_of(system: System, slices: int = DEFAULT_SLICES) -> StatePoint:
         moves=_moves(system),
         restriction=system.restriction or "changed",
     )
-    check_limits(point)
-    return point
 
 
 def _field(system: System) -> Field:
@@ -105,7 +114,7 @@ def _action_without_nodes(system: System) -> str:
     return "forces" if has_forces and system.action != "primitive" else "primitive"
 
 
-def _action(system: System) -> str:
+def _action(system: System, space: Space) -> str:
     if system.nodeless:
         return _action_without_nodes(system)
     if system.action == "forces":
@@ -113,6 +122,10 @@ def _action(system: System) -> str:
     if system.phase == "fixed" and system.potential == "none":
         return "pair"
     usable = [name for name in POTENTIALS[system.potential].actions if system.method != "paper" or name != "pair"]
+    if not (space.has_pair_tables or system.potential in ("none", "contact")):
+        if system.action == "pair":
+            raise InputError("in a --trap, only --potential contact has a pair action; leave out --action")
+        return "primitive"
     if not usable:
         raise InputError(f"--potential {system.potential} needs a pair action, which --method paper does not have")
     if system.action is None or system.potential == "none":

@@ -1,6 +1,9 @@
 """What is refused, since it is too large, or out of the range of the arithmetic."""
 
+import numpy as np
+
 from pimc_gpu.errors import InputError
+from pimc_gpu.physics.pairs.central import primitive_action
 from pimc_gpu.physics.state_point import MOST_BEADS, MOST_FERMION_SLICES, StatePoint
 from pimc_gpu.physics.time_step.nodeless import has_core
 from pimc_gpu.settings.options.definition import flag
@@ -11,6 +14,8 @@ MOST_IN_THE_CHART = 1024
 MOST_FERMIONS = 64
 SMALLEST_T, LARGEST_T = 1e-13, 1e9
 LARGEST_COUPLING = 1e12
+_SLOWEST_DECAY = 0.1  # of a potential, over twice the distance
+_NEGLIGIBLE = 1e-9  # of the temperature
 
 
 def why_not_without_nodes(potential: str) -> str:
@@ -32,7 +37,7 @@ def check_limits(point: StatePoint) -> None:
             f"{point.particles} particles can have {MOST_BEADS // point.particles} slices"
         )
     if not SMALLEST_T <= point.t <= LARGEST_T:
-        options = _given(point.system, "radius", "density", "semi_axes", "temperature", "beta")
+        options = _given(point.system, "radius", "density", "semi_axes", "trap", "temperature", "beta")
         raise InputError(
             f"beta / (2 slices radius^2) must be between {SMALLEST_T:g} and {LARGEST_T:g}, got {point.t:.3g}; "
             f"check the units of {options}"
@@ -56,6 +61,18 @@ def check_has_no_idle_unit(system: System) -> None:
         )
 
 
+def _check_is_soft_and_short(point: StatePoint) -> None:
+    """A table that the primitive action must serve."""
+    if has_core(point):
+        raise InputError(
+            "this table has a hard core, which needs a pair action; in a --trap only --potential contact has one"
+        )
+    chords = np.array([0.5, 1, 2 - 1e-3])
+    nearer, farther = abs(np.diff(primitive_action(point)(chords)))
+    if farther > max(nearer * _SLOWEST_DECAY, _NEGLIGIBLE * point.tau * point.temperature):
+        raise InputError("this table has a long range: in a --trap, V must fall faster than 1 / d^3 across the gas")
+
+
 def check_can_sample(point: StatePoint) -> None:
     """Limits that do not bind the exact solution, or a stored run."""
     check_has_no_idle_unit(point.system)
@@ -63,6 +80,8 @@ def check_can_sample(point: StatePoint) -> None:
         check_has_floor(point.table)
     if point.nodeless and has_core(point):
         raise InputError(why_not_without_nodes("this table"))
+    if point.table and not point.space.has_pair_tables:
+        _check_is_soft_and_short(point)
     if point.statistics in ("fermi", "anyon"):
         kind = "fermions" if point.statistics == "fermi" else "anyons"
         if point.particles > MOST_FERMIONS:

@@ -20,7 +20,7 @@ from pimc_gpu.results.curves import estimate_curves, estimate_reports
 from pimc_gpu.results.diagnostics import chain_cautions, long_step_cautions, pooled_cautions, size_cautions
 from pimc_gpu.results.exact import exact_result
 from pimc_gpu.results.extrapolation import extrapolated
-from pimc_gpu.results.maps import map_cautions, normalised_curves
+from pimc_gpu.results.maps import map_cautions, normalised_curves, wall_cautions
 from pimc_gpu.results.model_limits import input_cautions
 from pimc_gpu.results.modes import estimate_modes
 from pimc_gpu.results.observables import acceptance_rates, estimate_observables, structure_is_lost
@@ -98,7 +98,7 @@ def _point_result(job: Job, point: StatePoint, chains: Sequence[Chain], is_brief
         curves, maps = curves | modes.curves, maps | modes.maps
     if density := maps.get("density_map"):
         of_map = map_cautions(density)
-        cautions += cloud_cautions(point, measured, density) + of_map
+        cautions += cloud_cautions(point, measured, density) + wall_cautions(point, density) + of_map
         if not (is_brief or of_map):
             curves |= normalised_curves(point, curves, density)
     sweeps = sum(chain.measured * chain.replicas for chain in measured) // len(sums)

@@ -18,15 +18,16 @@ _FEWEST_LEAPS = 3  # of each particle. Each leaves about 1/e of the start's erro
 
 
 def count_clouds(density: np.ndarray, areas: np.ndarray) -> int:
-    """Both are on the cells of the map, [polar, azimuth]."""
+    """Both are on the cells of the map. Clouds are told apart by their directions."""
     from scipy import ndimage
 
-    smooth = ndimage.gaussian_filter(density, 0.7, mode=["reflect", "wrap"])
+    layers = (-1, *density.shape[-2:])
+    smooth = ndimage.gaussian_filter(density.reshape(layers).max(0), 0.7, mode=["reflect", "wrap"])
     labels, _ = ndimage.label(smooth > _EDGE * smooth.max(), np.ones((3, 3)))
     for row in labels:  # The first and the last azimuth are neighbours.
         if row[0] and row[-1]:
             labels[labels == row[-1]] = row[0]
-    gas = np.bincount(labels.ravel(), (density * areas).ravel())
+    gas = np.bincount(labels.ravel(), (density * areas).reshape(layers).sum(0).ravel())
     return int((gas[1:] > _SMALLEST * gas.sum()).sum())
 
 

@@ -39,7 +39,7 @@ def map_of(result: Mapped) -> tuple[Grid, np.ndarray, np.ndarray]:
         return grid_of(found), found.mean, found.error
     if not result._point.is_uniform:
         raise InputError("this result has no density map yet, and so no column density")
-    grid = result._point.space.even_map
+    grid = result._point.space.even_map(result._point)
     return grid, np.full(grid.shape, result.settings["density"]), np.zeros(grid.shape)
 
 

@@ -9,9 +9,10 @@ from numpy.polynomial.legendre import leggauss, legvander
 from pimc_gpu.errors import InputError
 from pimc_gpu.estimates import Curve, Estimate
 from pimc_gpu.layout import LATITUDE_BINS, LEGENDRE_ORDERS
-from pimc_gpu.observables.bins import chord_bins, density_map, geodesic_bins, latitude_edges, near_bins
+from pimc_gpu.observables.bins import chord_bins, density_map, geodesic_bins, latitude_edges, near_bins, radial_edges
 from pimc_gpu.observables.counts import histogram
 from pimc_gpu.observables.curves import CURVES
+from pimc_gpu.physics.grid import Grid
 from pimc_gpu.physics.ideal.ideal_gas import HOTTEST_FERMIONS, IdealGas, ideal_gas, mixture
 from pimc_gpu.physics.state_point import StatePoint
 from pimc_gpu.results.model_limits import reading_cautions
@@ -55,13 +56,23 @@ def exact_result(point: StatePoint, bins: int, modes: int = 0) -> Result:
         values, curves, maps = exact_values(point, gas), _curves(point, gas, bins) | of_modes.curves, of_modes.maps
     else:
         values, grid, density = point.space.solve(point)
-        curves, maps = {}, {"density_map": density_map(grid, density, 0 * density)}
+        curves, maps = (
+            _radial_curves(point, grid, density),
+            {"density_map": density_map(point, grid, density, 0 * density)},
+        )
     of_sampling = ("slices", "time_step", "nodes", "action")
     settings = {name: value for name, value in point.settings().items() if name not in of_sampling}
     settings |= {"method": "exact", "bins": bins} | ({"modes": modes} if modes else {})
     observables = {name: Estimate(value, 0.0) for name, value in values.items()}
     result = Result(settings, 0, observables, {}, curves, [], point, None, maps=maps)
     return result._warned(reading_cautions(point) + of_modes.cautions)
+
+
+def _radial_curves(point: StatePoint, grid: Grid, density: np.ndarray) -> dict[str, Curve]:
+    if not CURVES["radial_density"].exists(point):
+        return {}
+    mean = np.average(density, (1, 2), point.space.cell_shares(grid))
+    return {"radial_density": histogram("r", radial_edges(point, grid), mean, 0 * mean)}
 
 
 def _curves(point: StatePoint, gas: IdealGas, bins: int) -> dict[str, Curve]:

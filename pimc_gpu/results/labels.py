@@ -24,6 +24,9 @@ SYMBOLS = {
     "aspect_ratio": "C/A",
     "field_strength": "S",
     "slices": "M",
+    "detuning": r"\Delta",
+    "rabi_frequency": r"\Omega",
+    "dressed_level": "K",
 }
 SCALES = {"density": "density", "theta": "Theta", "r_s": "r_s", "gamma": "Gamma"}
 _LONGEST_IN_A_TITLE = 24  # characters of a formula
@@ -58,19 +61,43 @@ def describe(point: Described, *varied: str | None, brief: bool = False) -> str:
     shape = ("charge", "strength", "range", "scattering_length", "scattering_length_3d", "thickness", "coupling")
     size = ["semi_axes"] if "semi_axes" in settings and "aspect_ratio" not in settings else ["radius", "aspect_ratio"]
     field = ("gravity", "field", "field_table", *(() if brief else ("field_strength",)))
+    size += ["trap", "detuning", "rabi_frequency", *(() if brief else ("dressed_level",))]
     for name in ("nu", *size, "temperature", "potential", *shape, *field):
         value = settings.get(name, "none")
-        if name == "semi_axes":
-            parts.append(f"semi-axes {' x '.join(f'{axis:.4g}' for axis in value)} {point._units.of(name)}".rstrip())
+        if isinstance(value, list):
+            parts.append(f"{name.replace('_', '-')} {_along_axes(point, name)}")
         elif name in ("field", "field_table") and value != "none":
             parts.append(_field_in_a_title(point, "field_strength" in hidden) if brief else f"field {value}")
         elif name == "potential" and value != "none":
             parts.append(value if brief else f"{value} potential")
         elif name not in hidden and value != "none" and (name != "gravity" or value):
-            number = f"${SYMBOLS[name]}$ = {value:.3g}" if brief else f"{in_words(name)} {value:.4g}"
+            number = f"${SYMBOLS[name]}$ = {rounded(value, 3)}" if brief else f"{in_words(name)} {rounded(value)}"
             words = f"{number} {point._units.of(name)}".rstrip()
             parts.append(words.replace(" ", "\N{NO-BREAK SPACE}") if brief else words)
     return ", ".join(parts)
+
+
+def rounded(value: float, digits: int = 4) -> str:
+    """With no exponent below a million."""
+    return f"{float(f'{value:.{digits}g}'):g}"
+
+
+def _along_axes(point: Described, name: str) -> str:
+    values = list(map(rounded, point.settings[name]))
+    return f"{' x '.join(values[:1] if len(set(values)) == 1 else values)} {point._units.of(name)}".rstrip()
+
+
+def trap_in_words(point: Described) -> str:
+    """What its settings imply; nothing on a surface."""
+    if "shell_semi_axes" in point.settings:
+        axes, frequencies, thickness = (
+            _along_axes(point, name) for name in ("shell_semi_axes", "radial_frequencies", "shell_thickness")
+        )
+        return f"shell: semi-axes {axes}, radial frequencies {frequencies}, thickness {thickness}"
+    if "central_frequencies" in point.settings:
+        frequencies, lengths = (_along_axes(point, name) for name in ("central_frequencies", "oscillator_lengths"))
+        return f"filled trap: frequencies at the centre {frequencies}, oscillator lengths {lengths}"
+    return "filled trap: its bottom is quartic" if "trap" in point.settings else ""
 
 
 def _field_in_a_title(point: Described, is_varied: bool) -> str:
@@ -83,7 +110,8 @@ def _field_in_a_title(point: Described, is_varied: bool) -> str:
 
 
 def in_words(setting: str) -> str:
-    return "3D scattering length" if setting == "scattering_length_3d" else setting.replace("_", " ")
+    names = {"scattering_length_3d": "3D scattering length", "rabi_frequency": "Rabi frequency"}
+    return names.get(setting, setting.replace("_", " "))
 
 
 def time_in_words(seconds: float) -> str:

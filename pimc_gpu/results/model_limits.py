@@ -41,7 +41,7 @@ def _of_field(point: StatePoint) -> list[Caution]:
             "of a particle's energy where the gas is. Smooth it."
         )
         found.append(Caution(Kind.FIELD_DETAIL, text))
-    if point.has_orbitals and own.one_body.coarseness > _MOST_COARSENESS:
+    if point.has_orbitals and point.space.coarseness_of_orbitals(point) > _MOST_COARSENESS:
         text = (
             "The field has more narrow detail than the mesh of the orbitals can follow, so the condensate fraction may "
             "be too low. A narrow ring is followed best if its axis is z."
@@ -89,6 +89,5 @@ def _of_thickness(point: StatePoint) -> list[Caution]:
     ]
     if not (causes := ", and ".join(text.format(f"{ratio:.2g}") for text, ratio, most in ratios if ratio > most)):
         return []
-    return [
-        Caution(Kind.NOT_TWO_DIMENSIONAL, f"The shell is not two-dimensional, as this model takes it to be: {causes}.")
-    ]
+    text = f"The shell is not two-dimensional, as this model takes it to be: {causes}. --trap follows the gas in space."
+    return [Caution(Kind.NOT_TWO_DIMENSIONAL, text)]

@@ -54,8 +54,12 @@ class _Shown:
     def _points(self) -> list["Result"]:
         raise NotImplementedError
 
+    def _place(self, point: "Result") -> str:
+        """Among the points, in words."""
+        return ""
+
     def _placed(self, point: "Result", caution: Caution) -> Caution:
-        return caution
+        return Caution(caution.kind, f"{place}: {caution.text}") if (place := self._place(point)) else caution
 
     def _cautions(self, foreseen: bool = True) -> list[Caution]:
         """With those that were known before the run, or without."""
@@ -231,9 +235,8 @@ class Sweep(_Shown):
     def _cautions(self, foreseen: bool = True) -> list[Caution]:
         return [self._placed(point, own) for point in self._handy().points for own in point._cautions(foreseen)]
 
-    def _placed(self, point: Result, caution: Caution) -> Caution:
-        place = ", ".join(f"{n} = {point.settings[n]:g} {point._units.of(n)}".rstrip() for n in self._varied())
-        return Caution(caution.kind, f"{place}: {caution.text}")
+    def _place(self, point: Result) -> str:
+        return ", ".join(f"{n} = {point.settings[n]:g} {point._units.of(n)}".rstrip() for n in self._varied())
 
     @property
     def units(self) -> dict[str, str]:

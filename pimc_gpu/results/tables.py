@@ -7,7 +7,7 @@ import numpy as np
 
 from pimc_gpu.estimates import Curve, Estimate
 from pimc_gpu.observables.scalars import OBSERVABLES
-from pimc_gpu.results.labels import SCALES, describe
+from pimc_gpu.results.labels import SCALES, describe, trap_in_words
 from pimc_gpu.results.modes import misfits
 from pimc_gpu.results.report import Report, Table
 from pimc_gpu.results.units import Units
@@ -83,7 +83,7 @@ def _listed(name: str, curve: Curve) -> str:
 
 def point_report(result: Point) -> Report:
     settings = result.settings
-    heading = [describe(result), _scales(result, list(result.scales))]
+    heading = [describe(result), *filter(None, [trap_in_words(result)]), _scales(result, list(result.scales))]
     heading.append(_provenance(settings, with_slices=True))
     if settings["method"] != "exact":
         heading.append(

@@ -1,9 +1,10 @@
-"""Tells the user, before any time is spent, what is wrong with a job's input."""
+"""Tells the user, before any time is spent, what a job's input implies, and what is wrong with it."""
 
 from pimc_gpu.cautions import Kind
 from pimc_gpu.output.progress import Progress
 from pimc_gpu.physics.time_step.cautions import lacks_a_good_step
 from pimc_gpu.results.analysis import analyse
+from pimc_gpu.results.labels import trap_in_words
 from pimc_gpu.state.job import Job
 
 _OF_THE_STEP = {Kind.TIME_STEP, Kind.NODAL_STEP, Kind.UNLIKE_SPINS, Kind.NEAR_FACES}
@@ -13,6 +14,10 @@ def warn_ahead(job: Job, progress: Progress) -> None:
     """What holds for all points is said once."""
     outcome = analyse(job)._handy()
     results = outcome._points()
+    traps = [trap_in_words(result) for result in results]
+    for result, words in zip(results, traps if len(set(traps)) > 1 else traps[:1], strict=False):
+        if words:
+            progress.inform(f"{outcome._place(result)}: {words}" if len(set(traps)) > 1 else words)
     for result in results:
         for caution in result._foreseen:
             is_general = all(caution in other._foreseen for other in results)

@@ -41,6 +41,8 @@ def first_points(system: System, particles: Any) -> list[StatePoint]:
         raise InputError("transition chooses the temperatures itself; leave out --temperature and --beta")
     if (system.statistics, system.method) != ("bose", "covariant"):
         raise InputError("transition needs bosons, and the covariant method")
+    if system.trap:
+        raise InputError("transition needs a uniform gas on a sphere, and not one in a --trap. Use `pimc-gpu sweep`")
     if particles is None and system.particles is None:
         raise InputError("--particles is required, such as 64,256,1024")
     sizes = sorted(counts("--particles", system.particles if particles is None else particles))

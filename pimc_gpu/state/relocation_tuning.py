@@ -23,6 +23,13 @@ _OTHER_MOVES = ("regrowth", "opening", "relinking", "closing", "advance")
 _MOST_TRIES = 2**30
 
 
+def _hastened(point: StatePoint) -> np.ndarray:
+    """The monitors that relocation is for. In a round trap, the worm's advances see to the density modes."""
+    if point.is_uniform:
+        return mixing.IS_MODE
+    return ~(mixing.IS_MODE & point.is_round)
+
+
 @dataclasses.dataclass
 class RelocationTuner:
     effort: float = 0.0
@@ -56,6 +63,8 @@ class RelocationTuner:
         self.extent = max(float(totals[COLUMN["extent"]] / totals[COLUMN["watched"]]), point.t)
         if used.relocations:
             self.passing = float(each[COLUMN["relocation_tried"]] / used.relocations)
+        if round_number == ROUNDS - 1 and point.is_round:  # Its first paths are joined, and it may now do without.
+            self.effort = 0.0
         if round_number >= ROUNDS:
             moved = each[COLUMN["relocation_accepted"]] / point.particles
             self._follow_slow_modes(
@@ -65,7 +74,7 @@ class RelocationTuner:
     def _follow_slow_modes(self, point: StatePoint, sums: np.ndarray, sweeps: int, moved: float, least: float) -> None:
         """`moved` is the share of the atoms in a sweep, and `least` the smallest step."""
         times = mixing.CAUTION * mixing.correlation_times(sums, sweeps)
-        slowest = float(times[mixing.IS_MODE].max() if point.is_uniform else times.max())
+        slowest = float(times[_hastened(point)].max())
         if not self.effort:
             self.effort = _FIRST_EFFORT if slowest > _BEARABLE_TIME else 0.0
             return

@@ -19,7 +19,7 @@ _GAP_BIAS, _GAP_BIAS_IF_UNEVEN = 0.2, 0.03
 _OPENNESS = 1.5  # over that at which short gaps open and close equally often
 _FREE_EXCHANGE = 0.85
 _FEWEST_STEPS = 32
-_ADVANCES, _ADVANCES_IF_UNEVEN = 0.3, 0.03  # for each other strand that such a gas draws
+_ADVANCES, _ADVANCES_IF_UNEVEN, _ADVANCES_IF_ROUND = 0.3, 0.03, 2.5  # for each other strand that such a gas draws
 _VECTOR = 8
 _NEAR_SHARE = 1 / 32  # of the particles, about which near pairs are counted
 _ENOUGH_PAIRS, _FEWEST_PARTNERS = 2**16, 4  # for g(r), on one slice
@@ -87,7 +87,7 @@ class StrandTuner:
             # Where swaps are rare, nothing else moves the head.
             advances=(1 - (1 - advances) * self.exchanging) * self.drawn_per_step,
             openness=_OPENNESS * peak / point.density,
-            least_jump=jump * 4 * point.space.dimensions / twice_kappa,
+            least_jump=jump * 8 / twice_kappa,
             gap_scale=bias * windows / (4 * point.t * point.slices),
             rotation_passes=clamp(crowding(point) ** -1.5, 0.02, 1) if strands else tuning.rotation_passes,
             partners=int(clamp(_ENOUGH_PAIRS >> point.particles.bit_length(), _FEWEST_PARTNERS, MOST_PARTNERS)),
@@ -102,7 +102,7 @@ class StrandTuner:
 
 
 def _pace(point: StatePoint, strands: bool) -> tuple[float, float]:
-    """For a gas that exchanges freely: a sweep's steps for each strand, and the least squared jump over the mean one.
+    """For a gas that exchanges freely: a sweep's steps for each strand, and the least squared jump over a plane's mean.
 
     The paths' area changes as the head jumps. Aiming is cheap and a strand is not, so short jumps are refused.
     """
@@ -117,10 +117,11 @@ def _worm_habits(point: StatePoint, strands: bool) -> tuple[float, float]:
     """The bias of its gap, and its advances.
 
     A large gas that is not uniform has f_s about one axis, which takes far longer than its condensate. So its head
-    roams more freely, and leaves it to relocation to carry atoms about.
+    roams more freely, and leaves it to relocation to carry atoms about. A round trap has no wells, but soft density
+    modes, which advances relax for less than relocation does.
     """
     if is_large(point, strands) and not point.is_uniform:
-        return _GAP_BIAS_IF_UNEVEN, _ADVANCES_IF_UNEVEN
+        return _GAP_BIAS_IF_UNEVEN, _ADVANCES_IF_ROUND if point.is_round else _ADVANCES_IF_UNEVEN
     return _GAP_BIAS, _ADVANCES
 
 

@@ -62,9 +62,9 @@ def write_chain(group: h5py.Group, chain: Chain) -> None:
         state["condensate_error"] = chain.blocks.condensate_error
     if "orbitals" in vars(chain):
         write_array(group, "orbitals", chain.orbitals.values)
-        group.create_group("orbital_grid").update(vars(chain.orbitals.grid))
+        group.create_group("orbital_grid").update(chain.orbitals.grid.named_edges)
     if "map_grid" in vars(chain) and not chain.point.is_uniform:
-        group.create_group("map_grid").update(vars(chain.map_grid))
+        group.create_group("map_grid").update(chain.map_grid.named_edges)
     group.attrs["state"] = json.dumps(
         state | {"warmup": warmup, "offset": chain.point.offset, "ceiling": chain.point.ceiling}
     )
@@ -122,9 +122,9 @@ def read_chain(group: h5py.Group, point: StatePoint) -> Chain:
         unknown=unknown,
     )
     if "orbitals" in group:
-        chain.orbitals = _read_orbitals(group)
+        chain.orbitals = _read_orbitals(group, point)
     if "map_grid" in group or chain.measured:
-        chain.map_grid = _read_grid(group, "map_grid", point.space.even_map)
+        chain.map_grid = _read_grid(group, "map_grid", point.space.even_map(point))
     _check(chain)
     return chain
 
@@ -166,17 +166,19 @@ def _built(kind: type[T], values: Mapping[str, Any]) -> T:
 
 def _read_grid(group: h5py.Group, name: str, even: Grid) -> Grid:
     """Up to format 3, all are even."""
-    grid = Grid(group[name]["polar"][()], group[name]["azimuth"][()]) if name in group else even
+    grid = Grid(**{axis: group[name][axis][()] for axis in even.named_edges}) if name in group else even
     if grid.shape != even.shape or not all((np.diff(edges) > 0).all() for edges in grid.edges):
         raise ValueError(f"its {name} has the wrong edges")
     return grid
 
 
-def _read_orbitals(group: h5py.Group) -> Orbitals:
-    count, rings, columns = group["orbitals"].shape
-    if count != ORBITALS or min(rings, columns) <= 2 or rings * columns > _MOST_NODES:
+def _read_orbitals(group: h5py.Group, point: StatePoint) -> Orbitals:
+    count, *nodes = group["orbitals"].shape
+    if count != ORBITALS or len(nodes) != point.space.dimensions or min(nodes) <= 2 or np.prod(nodes) > _MOST_NODES:
         raise ValueError("its orbitals have the wrong shape")
-    return Orbitals(_read_grid(group, "orbital_grid", Grid.even(rings - 1, columns)), group["orbitals"][()])
+    *layers, rings, columns = nodes
+    even = Grid(*Grid.even(rings - 1, columns).edges, *(np.linspace(0, 1, count) for count in layers))
+    return Orbitals(_read_grid(group, "orbital_grid", even), group["orbitals"][()])
 
 
 def _check(chain: Chain) -> None:
@@ -199,7 +201,7 @@ def _check(chain: Chain) -> None:
     is_open = worms["direction"] != 0
     heads = np.stack([worms[f"head_{axis}"] for axis in "xyz"], axis=-1)[is_open]
     if not all(map(chain.point.space.contains, (chain.arrays["beads"], heads))):
-        raise ValueError("its beads are not on the surface")
+        raise ValueError("its beads are not on the surface, or not in the trap")
     counts = (("head_path", n), ("first_window", m), ("closed_steps", 2**31))
     in_range = all(((worms[name] >= 0) & (worms[name] < most)).all() for name, most in counts)
     if not in_range or (is_open.any() and not (chain.strands and chain.point.has_worm)):

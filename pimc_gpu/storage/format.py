@@ -94,6 +94,8 @@ def _write_point(group: h5py.Group, result: Result) -> None:
         if isinstance(system.get(name), FieldTable):
             _write_field(group.create_group(name), system.pop(name))
     group.attrs.update(system=json.dumps(system), sweeps=result.sweeps, warnings=json.dumps(result.warnings))
+    if choices := result._point.space.choices(result._point):
+        group.attrs["space"] = json.dumps(choices)
     group.attrs["warning_kinds"] = json.dumps(result.warning_kinds)
     settings = group.create_group("settings").attrs
     for name, value in result.settings.items():
@@ -148,12 +150,12 @@ def _open_and_read(path: Path, name: str) -> Job:
         return _read_job(file)
 
 
-def _as_it_began(system: dict[str, Any], resolved: h5py.AttributeManager) -> StatePoint:
-    """With the action and the slices of that time, whatever the defaults are now."""
+def _as_it_began(system: dict[str, Any], resolved: h5py.AttributeManager, space: dict[str, float]) -> StatePoint:
+    """With the action, the slices and the wall of that time, whatever the defaults are now."""
     slices = int(resolved.get("slices", DEFAULT_SLICES))
     if "action" not in resolved and (system["potential"] != "none" or system.get("gravity")):
         system |= {"action": "primitive"} | ({} if "time_step" in system else {"slices": slices})
-    point = point_of(System(**system), slices)
+    point = point_of(System(**system), slices, space)
     return dataclasses.replace(point, action=resolved.get("action", point.action))
 
 
@@ -167,7 +169,7 @@ def _read_job(file: h5py.File) -> Job:
             notes = {name: json.loads(group["table"].attrs.get(name, "null")) for name in _TABLE_NOTES}
             system["table"] = PotentialTable(tuple(distances), tuple(values), **notes)
         system |= {name: _read_field(group[name]) for name in _FIELD_OPTIONS if name in group}
-        points.append(_as_it_began(system, group["settings"].attrs))
+        points.append(_as_it_began(system, group["settings"].attrs, json.loads(group.attrs.get("space", "{}"))))
         count = 0 if group["settings"].attrs["method"] == "exact" else len(group["chains"])
         chains.append([read_chain(group[f"chains/{number}"], points[-1]) for number in range(count)])
     if not points:

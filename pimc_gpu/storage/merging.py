@@ -53,4 +53,6 @@ def _physics_difference(one: StatePoint, other: StatePoint) -> str | None:
             return f"{name} ({a} and {b})"
     if one.field.pattern != other.field.pattern:
         return "the values of the field's table"
+    if not np.isclose(one.length_unit, other.length_unit, rtol=1e-9, atol=0):
+        return "the wall that their versions have put about the trap"
     return None if one.table == other.table else "the values of the potential's table"

@@ -21,7 +21,7 @@ from tests.support import KINDS, long_except, modes_of, needs_nvrtc, numbers, sa
 long = pytest.mark.long
 EVERY_KIND = long_except(KINDS, ("weak", "spins"))
 IN_BOUNDS = ["dipoles", "film", "disks", "weak", "crowd", "fixed-phase", "electrons", "spins", "paper-all"]
-IN_BOUNDS += ["shell", "shell-drop", "modes", "many-modes"]
+IN_BOUNDS += ["shell", "shell-drop", "trap", "trap-spheres", "trap-drop", "modes", "many-modes"]
 BRIEF = {"replicas": 2, "warmup": 0, "sweeps": 2, "seed": 1}
 
 
@@ -45,7 +45,7 @@ def test_emulated_threads_follow_the_cpu_back_end(kind, stand_in, tmp_path):
         result = resume(path, sweeps=66, backend=backend)
     assert result.settings["backend"] == "cuda"
     assert stand_in.launches
-    assert kind not in ("weak", "shell") or result.acceptance["relocation"].mean > 0
+    assert kind not in ("weak", "shell", "trap") or result.acceptance["relocation"].mean > 0
     on_cpu, on_cuda = (read_job(tmp_path / f"{backend}.h5").chains[0][0].arrays for backend in ("cpu", "cuda"))
     for name in on_cpu:
         np.testing.assert_allclose(on_cuda[name], on_cpu[name], rtol=1e-6, atol=1e-7, err_msg=name)

@@ -91,6 +91,7 @@ def test_ranks_change_no_number_of_strands():
         "--statistics fermi --spin-down 1 --particles 4 --radius 1.5 --potential coulomb",
         "--particles 10 --semi-axes 2,3,4 --field z^2+0.5*x --field-strength 0.3",
         "--particles 210 --semi-axes 5,5,15 --field=-z^2 --gravity 0.02 --potential contact --coupling 0.1",
+        "--particles 40 --trap 1,1,0.6 --detuning 8 --rabi-frequency 6 --potential contact --scattering-length-3d 0.02",
         "--particles 10 --radius 3 --modes 8",
         "--particles 40 --radius 3 --modes 8",
     ],

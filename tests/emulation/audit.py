@@ -8,7 +8,7 @@ from tests.emulation.cards import CARDS
 
 def main():
     rows = []
-    for name in ("B", "B-charged", "film", "bubble", "shell", "G"):
+    for name in ("B", "B-charged", "film", "bubble", "shell", "trap", "G"):
         fp64 = audit.fp64_instructions(audit.block_of(WORKLOADS[name])[0], moves_only=True)
         for architecture, card in CARDS.items():
             block, task = audit.block_of(WORKLOADS[name], architecture)

@@ -77,12 +77,14 @@ def test_no_code_asks_which_geometry_it_has():
     """The host has one place that chooses, and a variant has a default. Lockstep is built for the sphere alone."""
     package = ROOT / "pimc_gpu"
     modules = {path.relative_to(package).as_posix(): path.read_text() for path in package.rglob("*.py")}
-    naming = {name for name, text in modules.items() if re.search(r"import .*\b(Sphere|Ellipsoid|Surface)\b", text)}
+    naming = {
+        name for name, text in modules.items() if re.search(r"import .*\b(Sphere|Ellipsoid|Surface|Flat|Bowl)\b", text)
+    }
     assert {name for name in naming if not name.startswith("geometry/")} == {"compilation/source.py"}
     assert not [name for name, text in modules.items() if re.search(r"is_sphere|isinstance\([\w.]*space\b", text)]
     for name in includes(KERNELS):
         code = re.sub("//.*", "", (KERNELS / name).read_text())
-        assert name.startswith("geometry/") or not re.search(r"Ellipsoid|\bSphere\b", code), name
+        assert name.startswith("geometry/") or not re.search(r"Ellipsoid|Flat|Bowl|\bSphere\b", code), name
 
 
 @pytest.mark.parametrize("particles", long_except((3, 30), (30,)))

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from pimc_gpu import System
+from pimc_gpu.points.from_system import point_of
 from pimc_gpu.settings.directions import unit
 from tests.probe import probe
+from tests.support import long_except
 
 # After some moves: for each strand, a sum over its near links that tells which they are, found in both ways.
 BOTH_WAYS = """
@@ -60,3 +62,44 @@ def test_each_near_link_is_offered_once(axes, slices, windows, squeeze):
     tuning = {"windows": windows, "regrowth": 1, "relocations": 300, "distance_scale": 1e3, "end_side": 8}
     differing, pairs, offered = probe(system, BOTH_WAYS, beads, strands=True, vetoes=True, **tuning).T
     assert (differing == 0).all() and (pairs > 1.5 * 400 * slices).all() and (offered < 6 * pairs).all()
+
+
+@pytest.mark.parametrize("case", long_except([("1,1,1", 2), ("1,2,0.5", 4), ("1,1,1", 20)], [("1,1,1", 2)]))
+def test_folded_cells_offer_each_near_link_once(case):
+    """Few cells fold the gas many times. Some beads are beyond the ends of the rows."""
+    trap, end_side = case
+    system = System(particles=400, trap=trap, beta=0.5, slices=8, potential="contact", scattering_length_3d=0.01)
+    beads = 0.13 * np.random.default_rng(1).normal(size=(2, 1, 400, 3)) * point_of(system).space.shape
+    beads[:, :, :6] = 0.01 * beads[:, :, :6] + [0.9 * point_of(system).space.shape[0], 0, 0]
+    tuning = {"windows": 3, "regrowth": 1, "relocations": 300, "distance_scale": 1e3, "end_side": end_side}
+    differing, pairs, _ = probe(system, BOTH_WAYS, beads, strands=True, vetoes=True, **tuning).T
+    assert (differing == 0).all() and (pairs > 1.3 * 400 * 8).all()
+
+
+# For each end of a strand and a reach of its own, a sum that tells which ends are near, found in both ways.
+NEAR_ENDS = """
+  cut_paths(f);
+  real differing = 0, pairs = 0;
+  for (int s = 0; s < f.N; s++) {
+    const Vec q = f.ends.entry(0, s).end;
+    const real reach = scalar(0.6) * f.noise.uniform() * f.noise.uniform();
+    auto is_near = [=](const EndEntry& other) { return chord_squared(other.end, q) < reach * reach; };
+    const int count = f.ends.collect(0, q, reach, f.queue, f.partners,
+                                     [=](const EndEntry& other) { return Offer{is_near(other), other.strand}; });
+    real tally = 0;
+    for (int n = 0; n < count; n++) tally += 1 + f.partners[n];
+    for (int other = 0; other < f.N; other++) tally -= select(is_near(f.ends.entry(0, other)), real(1 + other), 0);
+    differing += indicator(tally != 0);
+    pairs += count;
+  }
+  out(differing), out(pairs);
+"""
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("side", [1, 2, 3, 11])
+def test_folded_cells_list_each_near_strand_once(side):
+    beads = 0.15 * np.random.default_rng(1).normal(size=(2, 1, 400, 3))
+    system = System(particles=400, trap=1, beta=0.5, slices=8)
+    differing, pairs = probe(system, NEAR_ENDS, beads, strands=True, end_side=side).T
+    assert (differing == 0).all() and (pairs > 4000).all()

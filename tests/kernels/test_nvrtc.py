@@ -14,10 +14,10 @@ from tests.support import KINDS, long_except, modes_of, needs_nvrtc, small
 
 pytestmark = needs_nvrtc
 long = pytest.mark.long
-LEAST_RESIDENT = {"B": 6, "B-charged": 10, "film": 16, "G": 3, "bubble": 16, "shell": 12}
+LEAST_RESIDENT = {"B": 6, "B-charged": 10, "film": 16, "G": 3, "bubble": 16, "shell": 12, "trap": 12}
 # Each workload is built for sm_86 and for one more card, and each kind for one. scripts/audit-gpu builds for all.
 QUICK = [("B", 70), ("B", 86), ("B", 120), ("B-charged", 86)]  # Each target has another compiler.
-OTHER_CARD = {"B-charged": 80, "film": 90, "G": 60, "bubble": 75, "shell": 89}
+OTHER_CARD = {"B-charged": 80, "film": 90, "G": 60, "bubble": 75, "shell": 89, "trap": 120}
 BUILDS = sorted({*QUICK, *OTHER_CARD.items(), *((case, 86) for case in LEAST_RESIDENT)})
 LIKE_A_WORKLOAD = ("bose", "charges", "electrons", "film", "shell")
 SIZES = {"particles": 5, "slices": 12, "windows": 3, "cap_side": 0, "end_side": 0, "link_cells": 0}
@@ -76,8 +76,10 @@ def test_each_option_compiles_without_a_warning(variant):
     assert audit.nvrtc(source_of(variant), "-arch=compute_75", "--fdevice-syntax-only")[0] == ""
 
 
-@pytest.mark.parametrize("kind", ["field", "spins-in-a-field", "shell", "shell-drop", "modes", "many-modes"])
-def test_ellipsoids_fields_and_modes_compile_without_a_warning(kind):
+@pytest.mark.parametrize(
+    "kind", ["field", "spins-in-a-field", "shell", "shell-drop", "trap", "trap-spheres", "modes", "many-modes"]
+)
+def test_ellipsoids_traps_fields_and_modes_compile_without_a_warning(kind):
     block, _ = audit.block_of(small(kind), modes=modes_of(kind))
     assert audit.nvrtc(block.source(), "-arch=compute_75", "--fdevice-syntax-only")[0] == ""
 

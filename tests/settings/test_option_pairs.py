@@ -14,6 +14,7 @@ from tests.support import cli, cli_json
 POLAR = (0, 60, 120, 180)
 DISKS, SHELL = {"potential": "contact"}, {"potential": "contact", "scattering_length_3d": 0.01, "thickness": 0.1}
 GAUSSIAN = {"potential": "gaussian", "strength": 1, "range": 0.5}
+DRESSED = {"trap": 1, "detuning": 3, "rabi_frequency": 2}
 # Two values of each, and what it needs beside it.
 OPTIONS = {
     "statistics": (("bose", "distinguishable"), {}),
@@ -26,6 +27,10 @@ OPTIONS = {
     "density": ((0.1, 0.2), {}),
     "semi_axes": (("1,1,6", "1,2,3"), {}),
     "aspect_ratio": ((2, 3), {}),
+    "trap": ((1, "1,1,2"), {}),
+    "detuning": ((-1, 3), DRESSED),
+    "rabi_frequency": ((2, 3), DRESSED),
+    "dressed_level": ((1, 2), DRESSED),
     "temperature": ((1, 2), {}),
     "beta": ((1, 2), {}),
     "potential": (("none", "coulomb"), {}),
@@ -63,6 +68,8 @@ def points(one, value, other, is_swept):
         for name, size in {"particles": 3, "radius": 2, "beta": 1}.items()
         if not (rivals(name) | {name}) & {*own, other} - {"aspect_ratio"}
     }
+    if "trap" in {*own, other}:
+        usual.pop("radius", None)
     system = System(**usual | own)
     systems = swept_systems(system, None, other, OPTIONS[other][0])[1] if is_swept else [system]
     return list(map(point_of, systems))

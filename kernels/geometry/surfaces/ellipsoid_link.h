@@ -18,7 +18,7 @@ class EllipsoidLink {
         on_sphere(surface.to_sphere(step)),
         from(surface.support(q.from)),
         to(surface.support(q.to)),
-        norm(system.shape.norm_table) {}
+        norm(system.shape.shape_table) {}
 
   // Without the constant. A link takes both factors w of its first bead, which comes to the same round a path.
   real log_weight() const {

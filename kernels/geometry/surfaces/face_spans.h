@@ -21,7 +21,7 @@ class FaceSpans {
     const mask is_x = abs(normal.x) >= max(abs(normal.y), abs(normal.z)), is_y = abs(normal.y) >= abs(normal.z);
     auto of_axis = [&](Vec values) { return on_face(values, is_x, is_y).x; };
     const Vec q = on_face(middle, is_x, is_y);
-    const real rows = of_axis(vector_at(grid.face_rows)), columns = of_axis(vector_at(grid.face_columns));
+    const real rows = of_axis(vector_at(grid.rows)), columns = of_axis(vector_at(grid.columns));
     const real row = on_grid(grid.per_cell * q.y + 0.5f * rows, rows);
     const real column = on_grid(grid.per_cell * q.z + 0.5f * columns, columns);
     return of_axis({0, first_cell(1), first_cell(2)}) + (select(q.x < 0, rows, 0) + row) * columns + column;
@@ -70,7 +70,7 @@ class FaceSpans {
   };
   Part part(int face) const {
     const int axis = face / 2;
-    const scalar rows = grid.face_rows[axis], columns = grid.face_columns[axis];
+    const scalar rows = grid.rows[axis], columns = grid.columns[axis];
     return {axis, first_cell(axis) + face % 2 * rows * columns, rows, columns, grid.per_cell, reach() * grid.per_cell};
   }
 
@@ -83,7 +83,7 @@ class FaceSpans {
   scalar reach() const { return kMargin * cutoff; }
   static real on_grid(real position, real lines) { return truncate(min(at_least(position, 0), lines - 1)); }
   scalar first_cell(int axis) const {
-    auto of_faces = [&](int earlier) { return 2 * grid.face_rows[earlier] * grid.face_columns[earlier]; };
+    auto of_faces = [&](int earlier) { return 2 * grid.rows[earlier] * grid.columns[earlier]; };
     return (axis > 0 ? of_faces(0) : 0) + (axis > 1 ? of_faces(1) : 0);
   }
 };

@@ -58,8 +58,9 @@ struct Rotation {
     sincos_turns(u3 * (most / (4 * kPi)), sine, cosine);
     return {sine * about_pole(2 * u1, u2), cosine};
   }
-  Vec operator()(Vec q) const {
+  Vec turned(Vec q) const {
     const Vec twice = 2 * cross(v, q);
-    return unit(q + w * twice + cross(v, twice));
+    return q + w * twice + cross(v, twice);
   }
+  Vec operator()(Vec direction) const { return unit(turned(direction)); }
 };

@@ -7,7 +7,7 @@ from numpy.polynomial.legendre import leggauss
 
 from pimc_gpu.geometry.surfaces.lattice import fibonacci_spiral
 from pimc_gpu.geometry.surfaces.shape import Shape
-from pimc_gpu.physics.grid import Grid, in_cells, places_with
+from pimc_gpu.physics.grid import Grid, in_cells, places_with, smoothly
 from pimc_gpu.physics.space import Patches
 from pimc_gpu.settings.directions import GOLDEN_TURN, angles_of, direction, squared
 
@@ -33,22 +33,10 @@ def cell_shares(surface: Shape, grid: Grid) -> np.ndarray:
     return in_cells(map_nodes(surface, grid)[2], NODES)
 
 
-def _smoothly(surface: Shape, grid: Grid, density: np.ndarray, parts: int) -> np.ndarray:
-    """A density on the grid's cells, on those of grid.divided(parts). It has slopes, and the same mean in each cell."""
-    from scipy.ndimage import zoom
-
-    fine, ones = grid.divided(parts), np.ones((parts, parts))
-    wrapped = np.pad(np.sqrt(np.maximum(density, 0)), ((0, 0), (1, 1)), "wrap")
-    sloped = zoom(wrapped, parts, order=1, mode="nearest", grid_mode=True)[:, parts:-parts] ** 2
-    areas = surface.areas(fine)
-    means = in_cells(sloped * areas, parts) / in_cells(areas, parts)
-    return sloped * np.kron(density / np.maximum(means, 1e-300), ones)
-
-
 def patches(surface: Shape, grid: Grid, densities: list[np.ndarray]) -> Patches:
     fine = grid.divided(_PARTS_FOR_PICTURES)
     places, areas = direction(*fine.centres) * surface.shape, surface.areas(fine)
-    counts = [_smoothly(surface, grid, density, _PARTS_FOR_PICTURES) * areas for density in densities]
+    counts = [smoothly(density, areas, _PARTS_FOR_PICTURES) * areas for density in densities]
     sides = [np.linalg.norm(np.gradient(places, axis=along), axis=-1) for along in (0, 1)]
     size = float(np.average(np.maximum(*sides), weights=counts[0] * counts[0] / areas))
     return Patches(places.reshape(-1, 3), [own.ravel() for own in counts], size)
@@ -86,8 +74,9 @@ def uncorrelated_shares(
 
     It counts the pairs of many places that follow the density. Few of those are close, so rays find the first bins.
     """
-    density, grid = _smoothly(surface, grid, density, _PARTS_FOR_PAIRS), grid.divided(_PARTS_FOR_PAIRS)
+    grid = grid.divided(_PARTS_FOR_PAIRS)
     areas = surface.areas(grid)
+    density = smoothly(density, areas, _PARTS_FOR_PAIRS)
     chances = density / (density * areas).sum()
     one, other = (places_with(grid, chances * areas, _PLACES, seed) * surface.shape for seed in (0, 1))
     squared_chords = squared(one)[:, None] + squared(other) - 2 * one @ other.T

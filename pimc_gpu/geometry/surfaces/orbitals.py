@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from pimc_gpu.geometry.surfaces.mesh import SurfaceMesh
 from pimc_gpu.geometry.surfaces.shape import Shape
 from pimc_gpu.physics.grid import Grid
+from pimc_gpu.physics.mesh import Mesh
 from pimc_gpu.physics.one_body.mean_fields import main_states, most_mean_field
 from pimc_gpu.physics.one_body.states import one_body
 from pimc_gpu.physics.space import Orbitals
@@ -17,7 +17,7 @@ from pimc_gpu.settings.fields.field import Field
 from pimc_gpu.settings.sphere_spline import SphereSpline
 
 
-def _orthonormal(mesh: SurfaceMesh, grids: np.ndarray) -> np.ndarray:
+def _orthonormal(mesh: Mesh, grids: np.ndarray) -> np.ndarray:
     """As splines, with a mean square of 1 over the area."""
     places, areas = Grid.even(*mesh.fine.shape).centres, mesh.measures.ravel()
     values = np.array([SphereSpline(grid).on_grid(*places).ravel() for grid in grids])
@@ -30,7 +30,6 @@ def _orthonormal(mesh: SurfaceMesh, grids: np.ndarray) -> np.ndarray:
 def _orbitals(surface: Shape, field: Field, most: float, is_long_ranged: bool) -> Orbitals:
     own = one_body(surface, field)
     mesh, others = own.mesh, []
-    assert isinstance(mesh, SurfaceMesh)
     if is_long_ranged:  # Charges go to the tips, and dipoles to where the surface is upright or level.
         q = direction(*mesh.fine.centres)
         tilt = surface.normal(q)[..., 2] ** 2

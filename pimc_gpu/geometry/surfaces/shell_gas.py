@@ -11,7 +11,7 @@ from pimc_gpu.geometry.surfaces.areas import NODES, map_nodes
 from pimc_gpu.geometry.surfaces.shape import Shape
 from pimc_gpu.geometry.surfaces.shell_levels import Levels, families_of_waves, levels
 from pimc_gpu.physics.grid import in_cells
-from pimc_gpu.physics.ideal.ideal_gas import fermi_occupations, partition_ratios
+from pimc_gpu.physics.ideal import levels as of_levels
 from pimc_gpu.physics.one_body.cloud import cloud
 from pimc_gpu.physics.space import Solution
 from pimc_gpu.physics.state_point import StatePoint
@@ -37,28 +37,6 @@ class ShellGas:
         return np.sum([own.density(n, polar, azimuth) for own, n in zip(self.families, parts, strict=True)], axis=0)
 
 
-def _bose_occupations(n: int, excitations: np.ndarray) -> np.ndarray:
-    """For beta (E - E_0) of each level: its bosons, and the same with each counted by the length of its cycle."""
-    lengths = np.arange(1, n + 1)
-    parts = np.split(lengths, np.unique(np.geomspace(1, n, 40).astype(int))[:-1])
-    felt = [(part, part[0] * excitations < 45) for part in parts]
-    without = partition_ratios(np.concatenate([np.exp(-np.outer(k, excitations[used])).sum(1) for k, used in felt]))
-    found = np.zeros((2, len(excitations)))
-    for k, used in felt:
-        found[:, used] += [without[k], k * without[k]] @ np.exp(-np.outer(k, excitations[used]))
-    return found
-
-
-def _occupations(point: StatePoint, excitations: np.ndarray) -> np.ndarray:
-    if point.statistics == "bose":
-        return _bose_occupations(point.particles, excitations)
-    if point.statistics == "fermi":
-        found = np.sum([fermi_occupations(count, excitations) for count in point.spin_counts], axis=0)
-    else:
-        found = point.particles * np.exp(-excitations) / np.exp(-excitations).sum()
-    return np.array([found, found])
-
-
 def _in_basis(surface: Shape, point: StatePoint, wavenumber: float) -> tuple[ShellGas, float]:
     """Also the share of the particles on the rim of the basis."""
     field, b = point.field, point.beta / point.length_unit**2
@@ -77,7 +55,8 @@ def _in_basis(surface: Shape, point: StatePoint, wavenumber: float) -> tuple[She
     with threadpool_limits(1 if sizes.max() < _WORTH_THREADS else None):
         families = [levels(surface, field, orders, most_degree, most_order) for orders in waves]
     of_level = {name: np.concatenate([own.values[name] for own in families]) for name in families[0].values}
-    occupations, by_length = _occupations(point, b * (of_level["energy"] - of_level["energy"].min()))
+    excitations, counts = b * (of_level["energy"] - of_level["energy"].min()), np.ones(len(of_level["energy"]), int)
+    occupations, by_length = of_levels.occupations(point, excitations, counts)
     total = {name: float(occupations @ values) for name, values in of_level.items()}
     kinetic = (total["energy"] - total["potential"]) / point.length_unit**2
     potential = total["potential"] / point.length_unit**2 + point.offset_energy
@@ -85,9 +64,7 @@ def _in_basis(surface: Shape, point: StatePoint, wavenumber: float) -> tuple[She
     if point.has_superfluid_estimator:
         stiffness = total["stiffness"] - b * float(by_length @ of_level["squared_current"])
         values["superfluid_fraction"] = stiffness / total["inertia"]
-    if point.statistics == "bose":
-        second, first = np.sort(occupations)[-2:].tolist()
-        values |= {"condensate_fraction": first / point.particles, "second_state_fraction": second / point.particles}
+    values |= of_levels.fullest(point, occupations, counts)
     values["pressure"] = (kinetic - field.gravity * point.length_unit * total["height"] / 2) / surface.area
     return ShellGas(families, occupations, values), total["on_rim"] / point.particles
 

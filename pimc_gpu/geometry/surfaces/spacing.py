@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from pimc_gpu.geometry.surfaces.mesh import SurfaceMesh
+from pimc_gpu.geometry.surfaces.mesh import surface_mesh
 from pimc_gpu.geometry.surfaces.shape import Shape
 from pimc_gpu.physics.grid import Grid, equal_shares
+from pimc_gpu.physics.one_body.states import OneBody, solved
 from pimc_gpu.settings.directions import direction, squared
 from pimc_gpu.settings.fields.field import Field
 
 MOST_CELLS = 2**15
+_MOST_GRIDS = 3
 _FEWEST_ROWS = 24
 _SURVEY_ROWS, _SURVEY_RINGS = (128, 512), 4096
 _QUANTUM_STEP = 0.5  # of the length over which a constant force turns a wave back
@@ -44,9 +46,19 @@ class SurfaceSpacing:
         self._meridians = np.sqrt(squared(direction(polar + np.pi / 2, azimuth) * surface.shape))
         self._rings = np.sqrt(squared(direction(polar, azimuth + np.pi / 2) * surface.shape * [1, 1, 0]))
         self._largest = np.pi / max(_FEWEST_ROWS, 4 * math.ceil(1.5 / min(surface.shape)))
-        self.bottom = float(self._energy.min())
 
-    def grid(self, ground_energy: float) -> tuple[Grid, float]:
+    def one_body(self) -> OneBody:
+        """The grid depends on the ground state's energy, so the two are found in turns."""
+        found = self._solved_on(*self._grid(float(self._energy.min())))
+        for _ in range(_MOST_GRIDS - 1):
+            grid, coarseness = self._grid(found.energies[0])
+            if np.prod(grid.shape) < 1.2 * np.prod(found.mesh.grid.shape) and coarseness < 1.1 * found.coarseness:
+                break
+            found = self._solved_on(grid, coarseness)
+        return found
+
+    def _grid(self, ground_energy: float) -> tuple[Grid, float]:
+        """Also the factor by which its cells are larger than they should be, since there may be only so many."""
         (polar, azimuth), height = self._survey.centres, np.maximum(self._energy - ground_energy, 0)
         polar_step, azimuth_step = np.pi / len(polar), 2 * np.pi / len(azimuth)
         south = np.gradient(self._energy, polar_step, axis=0)
@@ -64,14 +76,14 @@ class SurfaceSpacing:
         ]
         return Grid(*edges), coarseness
 
-    def mesh(self, grid: Grid) -> tuple[SurfaceMesh, np.ndarray, np.ndarray]:
-        mesh = SurfaceMesh(self._surface, grid)
+    def _solved_on(self, grid: Grid, coarseness: float) -> OneBody:
+        mesh = surface_mesh(self._surface, grid)
         polar, azimuth = mesh.fine.centres
         south = self._energy_at(polar + _NUDGE, azimuth) - self._energy_at(polar - _NUDGE, azimuth)
         east = self._energy_at(polar, azimuth + _NUDGE) - self._energy_at(polar, azimuth - _NUDGE)
         of_polar, of_azimuth = self._surface.tangents(polar, azimuth)
         squared_force = squared(south[..., None] * of_polar + east[..., None] * of_azimuth) / (2 * _NUDGE) ** 2
-        return mesh, self._energy_at(polar, azimuth), squared_force
+        return solved(mesh, self._energy_at(polar, azimuth), squared_force, self._surface.length_unit, coarseness)
 
     def _energy_at(self, polar: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
         return self._surface.length_unit**2 * self._field.on_grid(self._surface.height, polar, azimuth)

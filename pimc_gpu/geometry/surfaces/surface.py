@@ -9,15 +9,20 @@ from pimc_gpu.geometry.surfaces import areas, first_paths, lattice, map_grid, or
 from pimc_gpu.geometry.surfaces.shape import Shape
 from pimc_gpu.geometry.surfaces.spacing import SurfaceSpacing
 from pimc_gpu.physics.grid import Grid
+from pimc_gpu.physics.one_body.states import OneBody, one_body
+from pimc_gpu.physics.pairs.cutoff import potential_reach
 from pimc_gpu.physics.pairs.drops import leap_ring
+from pimc_gpu.physics.pairs.pair_action import pair_tables
+from pimc_gpu.physics.pairs.roughness import rough_zone
 from pimc_gpu.physics.space import Orbitals, Patches, Solution
 from pimc_gpu.physics.state_point import StatePoint
-from pimc_gpu.settings.disks import disk_parameters
+from pimc_gpu.settings.disks import disk_parameters, log_diameter
 from pimc_gpu.settings.fields.field import Field
 from pimc_gpu.settings.options.system import System
 from pimc_gpu.settings.sphere_spline import spline_table
 
 _MOST_SPREAD = 0.2  # of t x links. Bridges are poor between ends that are nearly opposite, so those must be rare.
+_CEILING_OVER_COUPLING = 0.75  # docs/accuracy.md has what lies above it.
 _MARGIN = 1.01  # of a cell over the cut-off, and of a grid over its face
 
 
@@ -25,9 +30,18 @@ class Surface(Shape):
     dimensions = 2
     stiffening = 0.3
     link_spans = 3
+    pair_actions = ("tables", "tables")
+    has_pair_tables = True
 
     def measure(self, point: StatePoint) -> float:
         return self.area
+
+    @property
+    def whole_measure(self) -> float:
+        return self.area
+
+    def outline(self, point: StatePoint) -> list[float]:
+        return self.semi_axes
 
     def contains(self, beads: np.ndarray) -> bool:
         per_axes = (np.array(self.shape) ** -2).astype(beads.dtype)
@@ -35,6 +49,24 @@ class Surface(Shape):
 
     def contact_parameters(self, system: System) -> dict[str, float]:
         return disk_parameters(system, system.in_reduced_units("density") or (system.particles or 0) / self.area)
+
+    def log_diameter(self, point: StatePoint) -> float:
+        return log_diameter(point.system, point.density)
+
+    def contact_coupling(self, point: StatePoint) -> float:
+        return min(point.parameters.get("coupling", math.inf), 4 * math.pi)
+
+    def contact_ceiling(self, point: StatePoint) -> tuple[float, float]:
+        """The action grows as a logarithm towards contact, on the scale of the coupling at the length of a link."""
+        coupling = 4 * math.pi / max(math.log(point.tau) - 2 * point.log_diameter, 1)
+        return _CEILING_OVER_COUPLING * coupling, coupling * point.tau
+
+    def pair_reach(self, point: StatePoint) -> float:
+        return rough_zone(point).reach
+
+    def pair_table(self, point: StatePoint) -> np.ndarray:
+        point = self.pair_point(point)
+        return pair_tables(point, 0 if point.model.long_range else potential_reach(point))
 
     def widest_packing(self, point: StatePoint) -> float:
         """Fejes Toth's bound, for a sphere of this area. It is reached for 2, 3, 4, 6 and 12 points."""
@@ -45,11 +77,14 @@ class Surface(Shape):
     def longest_bridge(self) -> float:
         return _MOST_SPREAD * min(self.shape) ** 2
 
-    def spacing(self, field: Field) -> SurfaceSpacing:
-        return SurfaceSpacing(self, field)
+    def one_body(self, field: Field) -> OneBody:
+        return SurfaceSpacing(self, field).one_body()
 
     def orbitals(self, point: StatePoint) -> Orbitals:
         return orbitals.orbitals(self, point)
+
+    def coarseness_of_orbitals(self, point: StatePoint) -> float:
+        return one_body(self, point.field).coarseness
 
     def solve(self, point: StatePoint) -> Solution:
         return shell_gas.solve(self, point)
@@ -63,7 +98,7 @@ class Surface(Shape):
         return first_paths.first_paths(self, point, start, replicas, key, dtype)
 
     def tables(self, point: StatePoint, precision: str) -> dict[str, np.ndarray]:
-        return {"well_table": wells.well_table(self, point.field, point.temperature)}
+        return {"well_table": wells.as_table(wells.wells(self, point.field, point.temperature))}
 
     def orbital_table(self, orbitals: Orbitals) -> np.ndarray:
         return spline_table(*orbitals.values)
@@ -91,11 +126,10 @@ class Surface(Shape):
         while True:
             rows, columns = np.ceil(heights / length), np.ceil(widths / length)
             if (cells := int(2 * rows @ columns)) <= max(6, most_cells):
-                return {"link_cells": cells, "per_cell": 1 / length, "face_rows": rows, "face_columns": columns}
+                return {"link_cells": cells, "per_cell": 1 / length, "rows": rows, "columns": columns}
             length *= _MARGIN
 
-    @property
-    def even_map(self) -> Grid:
+    def even_map(self, point: StatePoint) -> Grid:
         return map_grid.EVEN_MAP
 
     def map_grid(self, point: StatePoint) -> Grid:

@@ -23,7 +23,9 @@ def check_has_modes(point: StatePoint, modes: int) -> None:
     if point.method == "paper":
         raise InputError("--modes needs the covariant method: the paper's action does not treat all directions alike")
     if not point.is_uniform:
-        raise InputError("--modes needs a sphere without a field or gravity, since only there does l label a mode")
+        raise InputError(
+            "--modes needs a sphere without a field or gravity, and no --trap, since only there does l label a mode"
+        )
     if point.slices * (each := (modes + 1) * (modes + 2)) > MOST_AMPLITUDES:
         raise InputError(f"--modes {modes} can have at most {MOST_AMPLITUDES // each} slices, not {point.slices}")
 

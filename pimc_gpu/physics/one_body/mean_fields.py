@@ -19,6 +19,9 @@ from pimc_gpu.physics.state_point import StatePoint
 _RUNGS = 6
 _IMPORTANCE = np.array([1, 0.5, 0.1, 0.1])  # of the lowest states in each mean field
 _COUPLING_MARGIN = 4.0
+_CLOSE_RATIO, _MOST_CLOSE_RUNGS = 1.4, 40
+_FADING = 0.6  # of the importance, from each higher state to the next
+_LEAST_HELD = 0.02  # of the most g N
 
 
 def _mean_field(mesh: Mesh, potential: np.ndarray, level: float, above: np.ndarray) -> np.ndarray:
@@ -31,18 +34,59 @@ def _mean_field(mesh: Mesh, potential: np.ndarray, level: float, above: np.ndarr
     return state**2
 
 
+def _gap(own: OneBody) -> float:
+    """A mean field that hardly changes the ground state."""
+    return float(max(own.energies[3] - own.energies[0], 1e-3 * (own.energies[0] - own.potential.min())) / 4)
+
+
+def _highest(own: OneBody, most: float) -> float:
+    """The chemical potential over the ground state's energy is less, where g N is at `most`."""
+    depths = np.sort(own.potential)
+    filled = np.cumsum(
+        np.cumsum(own.mesh.masses[np.argsort(own.potential)])[:-1] * np.diff(depths)
+    )  # Thomas and Fermi's g N
+    highest = 2 * depths[-1] - depths[0] if most > filled[-1] else np.interp(most, filled, depths[1:])
+    return float(max(highest - depths[0], 4 * _gap(own)))
+
+
+def _descent(own: OneBody, heights: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
+    """The chemical potential and the mean field, at each of these falling heights above the ground state."""
+    mean_field = np.full_like(own.potential, own.energies[0] + heights[0] - own.potential.min())
+    for level in own.energies[0] + heights:
+        mean_field = _mean_field(own.mesh, own.potential, level, mean_field)
+        yield level, mean_field
+
+
 def _mean_field_states(own: OneBody, most: float) -> Iterator[np.ndarray]:
     """`most` is a bound on g N."""
-    mesh, potential, energies = own.mesh, own.potential, own.energies
-    gap, depths = max(energies[3] - energies[0], 1e-3 * (energies[0] - potential.min())) / 4, np.sort(potential)
-    filled = np.cumsum(np.cumsum(mesh.masses[np.argsort(potential)])[:-1] * np.diff(depths))  # Thomas and Fermi's g N
-    highest = 2 * depths[-1] - depths[0] if most > filled[-1] else np.interp(most, filled, depths[1:])
-    highest = max(highest - depths[0], 4 * gap)
-    rungs = min(_RUNGS, math.ceil(math.log2(highest / gap)))
-    mean_field = np.full_like(potential, energies[0] + highest - depths[0])
-    for level in energies[0] + np.geomspace(highest, gap, rungs):
-        mean_field = _mean_field(mesh, potential, level, mean_field)
-        yield mesh.lowest(potential + mean_field, len(_IMPORTANCE), level - gap)[1] * _IMPORTANCE
+    gap, highest = _gap(own), _highest(own, most)
+    for level, mean_field in _descent(
+        own, np.geomspace(highest, gap, min(_RUNGS, math.ceil(math.log2(highest / gap))))
+    ):
+        yield own.mesh.lowest(own.potential + mean_field, len(_IMPORTANCE), level - gap)[1] * _IMPORTANCE
+
+
+def close_rungs(own: OneBody, most: float, ratio: float) -> Iterator[tuple[float, np.ndarray]]:
+    """For a coupling that is known well: chemical potentials and mean fields, from a g N of about `most` down."""
+    heights = _highest(own, most) * ratio ** -np.arange(_MOST_CLOSE_RUNGS)
+    for level, mean_field in _descent(own, heights[heights > _gap(own) / 4]):
+        held = own.mesh.masses @ mean_field
+        if held < ratio**2 * most:
+            yield level, mean_field
+        if held < _LEAST_HELD * most:
+            return
+
+
+def close_states(own: OneBody, most: float, spread: float) -> list[np.ndarray]:
+    """On close rungs. A state that is more than the energy `spread` above the lowest holds few of the particles."""
+    found = [(own.energies, own.states)]
+    for level, mean_field in close_rungs(own, most, _CLOSE_RATIO) if most else ():
+        found.append(own.mesh.lowest(own.potential + mean_field, len(_IMPORTANCE), level - _gap(own)))
+    fading = _FADING ** np.maximum(np.arange(ORBITALS) - len(_IMPORTANCE), 0)
+    return [
+        states * np.sqrt(spread / (spread + energies - energies[0])) * fading[: len(energies)]
+        for energies, states in found
+    ]
 
 
 def most_mean_field(point: StatePoint) -> float:
@@ -59,6 +103,10 @@ def main_states(own: OneBody, most: float, others: Sequence[np.ndarray] = ()) ->
         candidates += _mean_field_states(own, most)
     if most == math.inf:  # A strong repulsion spreads the gas evenly, and an attraction gathers it as one heavy body.
         candidates += [mesh.lowest(factor * own.potential, 1)[1] for factor in (0, 8, 64)]
-    candidates += [(shape / np.sqrt(mesh.masses @ shape**2))[:, None] for shape in others]
+    return main_directions(mesh, candidates, others)
+
+
+def main_directions(mesh: Mesh, candidates: list[np.ndarray], others: Sequence[np.ndarray]) -> np.ndarray:
+    candidates = candidates + [(shape / np.sqrt(mesh.masses @ shape**2))[:, None] for shape in others]
     roots = np.sqrt(mesh.masses)[:, None]
     return np.linalg.svd(roots * np.hstack(candidates), full_matrices=False)[0][:, :ORBITALS] / roots

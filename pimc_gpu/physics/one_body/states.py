@@ -6,13 +6,11 @@ import functools
 import numpy as np
 
 from pimc_gpu.layout import ORBITALS
-from pimc_gpu.physics.grid import Grid
-from pimc_gpu.physics.mesh import Mesh, Spacing
+from pimc_gpu.physics.mesh import Mesh
 from pimc_gpu.physics.space import Space
 from pimc_gpu.physics.threads import on_one_thread
 from pimc_gpu.settings.fields.field import Field
 
-_MOST_GRIDS = 3
 _TRIAL = 1e-3  # of the ground state's kinetic energy, by which it is disturbed
 
 
@@ -31,6 +29,10 @@ class OneBody:
     squared_force: np.ndarray
     energies: np.ndarray
     states: np.ndarray
+
+    @property
+    def measure(self) -> float:
+        return float(self.mesh.masses.sum()) * self.per_energy ** (self.mesh.nodes.ndim / 2)
 
     @property
     def fine_energy(self) -> np.ndarray:
@@ -65,8 +67,10 @@ class OneBody:
         return (after - before) / share / self.per_energy**2
 
 
-def _solved(spacing: Spacing, length_unit: float, grid: Grid, coarseness: float) -> OneBody:
-    mesh, fine, squared_force = spacing.mesh(grid)
+def solved(
+    mesh: Mesh, fine: np.ndarray, squared_force: np.ndarray, length_unit: float, coarseness: float = 1.0
+) -> OneBody:
+    """For the field's energy and its squared force on the fine cells."""
     potential = mesh.at_nodes(fine)
     energies, states = mesh.lowest(potential, ORBITALS)
     return OneBody(mesh, coarseness, length_unit**2, fine, potential, mesh.at_nodes(squared_force), energies, states)
@@ -75,12 +79,5 @@ def _solved(spacing: Spacing, length_unit: float, grid: Grid, coarseness: float)
 @functools.lru_cache(maxsize=32)
 @on_one_thread()
 def one_body(space: Space, field: Field) -> OneBody:
-    """Energies leave out the field's offset. The grid depends on the ground state's, so the two are found in turns."""
-    spacing = space.spacing(field)
-    found = _solved(spacing, space.length_unit, *spacing.grid(spacing.bottom))
-    for _ in range(_MOST_GRIDS - 1):
-        grid, coarseness = spacing.grid(found.energies[0])
-        if np.prod(grid.shape) < 1.2 * np.prod(found.mesh.grid.shape) and coarseness < 1.1 * found.coarseness:
-            break
-        found = _solved(spacing, space.length_unit, grid, coarseness)
-    return found
+    """Energies leave out the field's offset."""
+    return space.one_body(field)

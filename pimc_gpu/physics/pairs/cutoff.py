@@ -6,7 +6,6 @@ import math
 import numpy as np
 
 from pimc_gpu.physics.pairs.central import central
-from pimc_gpu.physics.pairs.roughness import rough_zone
 from pimc_gpu.physics.state_point import StatePoint
 
 NEGLECTED_SHARE = 1e-6
@@ -36,7 +35,7 @@ def potential_reach(point: StatePoint) -> float:
     beyond = np.append(np.cumsum((sizes * np.diff(chords**dimensions))[::-1])[::-1], 0)
     reach = float(chords[np.argmax(beyond <= NEGLECTED_SHARE * (beyond[0] + chords[0] ** dimensions))])
     if point.action == "pair":
-        reach = max(reach, rough_zone(point).reach)
+        reach = max(reach, point.space.pair_reach(point))
     return reach if reach < 1.999 else NO_CUTOFF
 
 

@@ -1,4 +1,4 @@
-"""The tables of a pair action, as kernels/physics/pair_action.h reads them."""
+"""The tables of a pair action, as kernels/physics/pair_actions/tables.h reads them."""
 
 import contextlib
 import functools

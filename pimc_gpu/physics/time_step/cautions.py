@@ -99,7 +99,12 @@ def _advice(point: StatePoint) -> str:
         advice += f"{point.most_slices}. `pimc-gpu extrapolate` can remove some of the error"
     if point.nodeless and good > slices_for_sign(point, EXTRAPOLATION_SIGN):
         advice = "the sign allows no step that is good enough. `pimc-gpu extrapolate` removes most of the error"
-    if point.action == "primitive" and "pair" in point.model.actions and not point.nodeless:
+    if (
+        point.action == "primitive"
+        and "pair" in point.model.actions
+        and point.space.has_pair_tables
+        and not point.nodeless
+    ):
         advice += ", and --action pair needs fewer"
     return advice
 

@@ -88,6 +88,7 @@ def _of_pair_action(
     energy = three_body * (point.particles - 2) / (point.particles - 1)
     energy += rule.curvature * min(t, 1) ** 2 * min(interaction, scales.local)
     energy += rule.turning * min(t, rule.turning_ceiling) ** 2 * scales.avoidance
+    energy += of_space.of_contact * interaction
     energy += rule.mean_curvature * of_space.of_mean_curvature * interaction
     sensitive = max(scales.avoidance, rule.local_curvature_floor * interaction)
     energy += rule.local_curvature * of_space.of_local_curvature * sensitive

@@ -50,7 +50,8 @@ def scales_of(point: StatePoint, rule: Rule = RULE) -> Scales:
     if point.field:
         own = cloud(point)
         kinetic, potential = own.kinetic_energy + phase_energy(point), own.potential_energy + point.field.offset
-        crowding, depth = own.mean(own.density), own.one_body.depth
+        # A trap's measure is that of the cloud already.
+        crowding, depth = 1 if point.field.trap else own.mean(own.density), own.one_body.depth
     else:
         kinetic, potential, crowding, depth = _uniform_kinetic_energy(point, rule), 0.0, 1.0, 0.0
     near, nearest, interaction = 0.0, None, 0.0
@@ -69,4 +70,6 @@ def scales_of(point: StatePoint, rule: Rule = RULE) -> Scales:
     believed = abs(kinetic + potential) * (1 if potential >= 0 else rule.attraction_doubt)
     total = max(believed, rule.cancelling_floor * (kinetic + abs(potential)), _TINY)
     local = min(total, rule.local_ceiling * (kinetic + near))
+    if point.field.trap:  # K and V each get half of the error, and either may be much the smaller.
+        local = min(local, 2 * kinetic, 2 * max(abs(potential), rule.cancelling_floor * kinetic))
     return Scales(nearest, interaction, nearest.kinetic if nearest else 0.0, kinetic, total, local)

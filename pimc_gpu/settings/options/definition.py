@@ -16,9 +16,11 @@ def option(read: Reader, metavar: str, description: str, default: Any = None) ->
     return dataclasses.field(default=default, metadata={"read": read, "metavar": metavar, "help": description})
 
 
-def quantity(check: Reader, metavar: str, description: str, *units: str, count: int | None = None) -> Any:
+def quantity(
+    check: Reader, metavar: str, description: str, *units: str, count: int | None = None, may_be_one: bool = False
+) -> Any:
     """An option with a dimension, or a `count` of them. In laboratory units it is kept in one of `units`."""
-    read = exactly(count, measured(check, *units)) if count else measured(check, *units)
+    read = exactly(count, measured(check, *units), may_be_one) if count else measured(check, *units)
     metadata = {"read": read, "metavar": metavar, "help": description, "units": units}
     return dataclasses.field(default=None, metadata=metadata)
 

@@ -14,6 +14,7 @@ SWEEPABLE = (
     *("temperature", "beta", "particles", "radius", "density", "aspect_ratio", "nu"),
     *("charge", "strength", "range", "gravity", "field_strength"),
     *("scattering_length", "coupling", "scattering_length_3d", "thickness", "trap_frequency"),
+    *("detuning", "rabi_frequency"),
 )
 swept_name = choice(SWEEPABLE, {canonical(name): name for name in SWEEPABLE})
 

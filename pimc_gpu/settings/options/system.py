@@ -20,10 +20,12 @@ from pimc_gpu.settings.units.quantities import Measured
 from pimc_gpu.settings.units.species import SPECIES, species_name
 from pimc_gpu.settings.units.values import choice, number, several, whole
 
-MOST_PARTICLES = 131072
+MOST_PARTICLES, MOST_ON_A_SURFACE = 262144, 131072
 MOST_SLICES = 4096
 MOST_ASPECT_RATIO = 12
 """Of the longest semi-axis to the shortest."""
+MOST_FREQUENCY_RATIO = 30
+"""Beyond it the mesh of the orbitals misses the zero-point energy of a flat trap."""
 _ONE_OF = (
     ("species", "mass"),
     ("radius", "density", "semi_axes"),
@@ -35,7 +37,7 @@ _ONE_OF = (
     ("thickness", "trap_frequency"),
 )
 ALTERNATIVES = tuple(pair for group in _ONE_OF for pair in itertools.combinations(group, 2))
-SIGNED = ("strength", "gravity", "field_strength")
+SIGNED = ("strength", "gravity", "field_strength", "detuning")
 _OF_DISKS = (*_ONE_OF[-2], *_ONE_OF[-1])
 
 Value = Any
@@ -64,13 +66,22 @@ _NEED_A_SPHERE = {
 }
 
 
+_OF_A_SURFACE = ("radius", "density", "semi_axes", "aspect_ratio", "thickness", "trap_frequency")
+_NOT_IN_A_TRAP = {
+    **_NEED_A_SPHERE,
+    "coulomb": "--potential coulomb: a long range needs every pair, and a pair action that only the sphere has",
+    "dipolar": "--potential dipolar: it has a long range, and a core without a pair action",
+    "helium": "--potential helium: its core needs a pair action, which in space only contact has",
+}
+
+
 def _members(value: Any) -> tuple[Any, ...]:
     return () if value is None else value if isinstance(value, tuple) else (value,)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class System:
-    """Particles on a shell, in units with hbar = m = k_B = 1, or with `species` or `mass` in laboratory units.
+    """Particles on a shell or in a trap. Units have hbar = m = k_B = 1, unless `species` or `mass` is given.
 
     Fields are the command line's options. Those with a dimension then take text such as "3 um", or quantities.
     What a sweep varies may be left out. `table` takes a file, a pair of arrays (d, V), or a function of the chord d.
@@ -105,6 +116,22 @@ class System:
     aspect_ratio: float | None = option(
         _POSITIVE, "X", "Makes the sphere a spheroid about z with the same area, and C / A = X."
     )
+    trap: Value = opens(
+        "Trap",
+        quantity(
+            _POSITIVE,
+            "F[,FY,FZ]",
+            "A gas in space, in a harmonic trap, instead of a shell: 80Hz, or in reduced units omega.",
+            "Hz",
+            count=3,
+            may_be_one=True,
+        ),
+    )
+    detuning: Value = quantity(_SIGNED, "D", "Dresses it: the radio frequency less that at the trap's bottom.", "Hz")
+    rabi_frequency: Value = quantity(_POSITIVE, "R", "The coupling of the dressing.", "Hz")
+    dressed_level: float | None = option(
+        number(0.5, 20), "K", "The atoms' dressed state, such as 2.  [default: 1, in reduced units only]"
+    )
     potential: str = opens(
         "Interaction", option(_POTENTIAL, "NAME", f"Pair potential: {', '.join(POTENTIALS)}.", "none")
     )
@@ -122,7 +149,9 @@ class System:
         number(1e-300, 1e15), "B", "The 2D scattering length of --potential contact: the hard disks' diameter.", "m"
     )
     coupling: float | None = option(number(1e-6, 1e3), "G", "The 2D coupling 4 pi / ln(1 / density B^2), instead of B.")
-    scattering_length_3d: Value = quantity(_POSITIVE, "A", "That of the atoms in a thin shell, instead of B.", "m")
+    scattering_length_3d: Value = quantity(
+        _POSITIVE, "A", "That of the atoms in a trap, or in a thin shell instead of B.", "m"
+    )
     thickness: Value = quantity(_POSITIVE, "L", "The shell's radial oscillator length.", "m")
     trap_frequency: Value = quantity(_POSITIVE, "F", "Its radial omega / 2 pi, instead of --thickness.", "Hz")
     gravity: Value = opens(
@@ -171,6 +200,7 @@ class System:
             if getattr(self, one) is not None and getattr(self, other) is not None:
                 raise InputError(f"give {flag(one)} or {flag(other)}, not both")
         self._check_species()
+        self._check_trap()
         self._check_shell()
         if self.nu is not None and self.statistics != "anyon":
             raise InputError(f"--nu needs --statistics anyon, but the statistics is {self.statistics}")
@@ -218,7 +248,33 @@ class System:
         elif isinstance(value, Measured):
             raise InputError(f"{self.field_table.source} gives its energies a unit, so {option} must be a bare factor")
 
+    def _check_trap(self) -> None:
+        if self.trap is None:
+            for name in ("detuning", "rabi_frequency", "dressed_level"):
+                if getattr(self, name) is not None:
+                    raise InputError(f"{flag(name)} needs --trap")
+            return
+        for name in _OF_A_SURFACE:
+            if getattr(self, name) is not None:
+                raise InputError(f"{flag(name)} is for a gas on a surface; a --trap sets its own size and thickness")
+        for name in ("scattering_length", "coupling"):
+            if getattr(self, name) is not None:
+                raise InputError(f"{flag(name)} is for two dimensions; in a --trap, give --scattering-length-3d")
+        for choice_made in (self.method, self.statistics, self.potential):
+            if reason := _NOT_IN_A_TRAP.get(choice_made):
+                raise InputError(f"--trap is not offered for {reason}")
+        if (ratio := max(self.trap) / min(self.trap)) > MOST_FREQUENCY_RATIO * (1 + 1e-6):
+            raise InputError(
+                f"--trap: the highest frequency may be at most {MOST_FREQUENCY_RATIO} times the lowest, and is "
+                f"{ratio:.4g} times"
+            )
+
     def _check_shell(self) -> None:
+        if self.trap is None and (self.particles or 0) > MOST_ON_A_SURFACE:
+            raise InputError(
+                f"--particles must be at most {MOST_ON_A_SURFACE} on a surface, or {MOST_PARTICLES} in a --trap, "
+                f"got {self.particles}"
+            )
         if self.field_strength is not None and self.field is None and self.field_table is None:
             raise InputError("--field-strength needs --field or --field-table")
         axes = self.semi_axes or (1, 1, self.aspect_ratio or 1)

@@ -150,13 +150,17 @@ def several(read_one: Reader) -> Reader:
     return read
 
 
-def exactly(count: int, read_one: Reader) -> Reader:
-    """One unit after a list of bare numbers is that of all."""
+def exactly(count: int, read_one: Reader, may_be_one: bool = False) -> Reader:
+    """One unit after a list of bare numbers is that of all. If it `may_be_one`, a single value stands for all."""
 
     def read(name: str, raw: Any) -> tuple[Any, ...]:
-        if len(members := items(name, raw)) != count:
+        if len(members := items(name, raw)) == 1 and may_be_one:
+            return (read_one(name, members[0]),) * count
+        if len(members) != count:
             _check_commas(name, raw)
-            raise InputError(f"{name} must have {count} values, separated by commas, got {shown(raw)}")
+            raise InputError(
+                f"{name} must have {'1 or ' * may_be_one}{count} values, separated by commas, got {shown(raw)}"
+            )
         if isinstance(raw, str) and (
             shared := re.fullmatch(r"[0-9.,\s]*[0-9.]\s*((?![eE][0-9+-])[^\W\d_]\w*)\s*", raw)
         ):

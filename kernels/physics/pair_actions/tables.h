@@ -1,4 +1,4 @@
-// The pair action u = -ln(rho / rho_free) of two particles on one link, from the host's tables.
+// The pair action of any central potential on a surface, from the host's tables.
 //
 // With the distances r and r' at the link's ends, u = [f(r) + f(r')] / 2 + w. The spline f is u for a pair at rest, and
 // has all that is singular at a wall or at contact; a soft potential needs none. The rest is smooth, and is linear
@@ -7,16 +7,10 @@
 // The last two are scaled by the most that they can be, or are likely to be, and cells are even in their square roots.
 #pragma once
 #include "core/spline.h"
-#include "core/system.h"
 #include "geometry/chosen.h"
+#include "physics/pair_actions/link.h"
 
-// The squared distances at the two ends of a link, and the squared step.
-template <class Number>
-struct PairLink {
-  Number from, to, step;
-};
-
-class PairTable {
+class PairAction {
  public:
   template <class Number>
   struct Place {
@@ -30,8 +24,10 @@ class PairTable {
     real a, b, c, d;
   };
 
-  explicit PairTable(const System& system)
-      : parts(system.pairs.pair_table + kPairHead), squared_zoom(Space(system).squared_pair_zoom()) {
+  explicit PairAction(const System& system)
+      : parts(system.pairs.pair_table + kPairHead),
+        squared_zoom(Space(system).squared_pair_zoom()),
+        ceiling(system.pairs.ceiling) {
     UNROLLED
     for (int n = 0; n < kPairFields; n++) head[n] = kPairAction ? system.pairs.pair_table[n] : 0;
     spline_size = int(head[kSplineSize]);
@@ -85,7 +81,24 @@ class PairTable {
     return at_rest + rest(at, own) + push(min(at.from, at.to));
   }
 
-  // The squared distance that two beads stand for. The tables are those of a slightly shifted coordinate.
+  // The virial needs the slope of the very function that the moves use, so that is not a table of its own.
+  PotentialTerms terms(const PairLink<Dual>& link) const {
+    Place<Dual> moving;
+    locate(link, moving);
+    const Place<real> at{moving.from.value, moving.to.value, moving.height.value,
+                         moving.x.value,    moving.y.value,  moving.cell};
+    Cell cells[kPairParts];  // They wait for memory together.
+    UNROLLED
+    for (int part = 0; part < kPairParts; part++) cells[part] = cell(PairPart(part), at.cell);
+    auto value = [&](PairPart part, const auto& place) { return (*this)(part, place, cells[part]); };
+    const Dual own = value(kActionPart, moving);
+    const PotentialTerms terms{value(kPotentialPart, at), value(kDilationPart, at), own.slope, value(kKineticPart, at),
+                               indicator(push(at.from) > 1)};
+    // Where vetoes hold the action at a bound, it does not change.
+    return kVetoes ? terms_where(own.value > 0 && own.value < ceiling, terms) : terms;
+  }
+
+  // The tables are those of a slightly shifted coordinate.
   real shifted(real s) const {
     const real r = sqrt(squared_zoom * s), height = height_of(2 * r), plane = truncate(height);
     real below, rise, unused;
@@ -97,6 +110,7 @@ class PairTable {
  private:
   const scalar* parts;
   const scalar squared_zoom;
+  const scalar& ceiling;
   scalar head[kPairFields];
   int spline_size, part_size;
 

@@ -1,0 +1,1 @@
+"""The parts of flat space in a trap."""
