@@ -1,6 +1,6 @@
 """Default runs and single sweeps, beside those of an earlier checkout (docs/performance.md).
 
-python benchmarks/against_release.py CHECKOUT [points | curve | large | sweeps]
+python benchmarks/against_release.py CHECKOUT [points | curve | large | sweeps | traps | orbit]
 
 Each run is a process of one thread, and its time is CPU seconds once the kernels are compiled.
 """
@@ -33,7 +33,7 @@ SIZES = {
 """The replicas and the sweeps of a turn, for each workload."""
 
 PRELUDE = """
-import dataclasses, json, sys, time
+import dataclasses, json, resource, sys, time
 from pathlib import Path
 from pimc_gpu import Sampling, run, sweep
 from pimc_gpu.checks.benchmark import WORKLOADS
@@ -43,9 +43,10 @@ system = dataclasses.replace(WORKLOADS[name], **changes)
 DEFAULT_RUN = """
 lists = {"temperatures": options.pop("temperatures")} if "temperatures" in options else {}
 run(system, Sampling(backend="cpu", replicas=2, warmup=0, sweeps=1))
-began = time.process_time()
+began, at_rest = time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 outcome = (sweep if lists else run)(system, Sampling(backend="cpu", threads=1, **options), **lists)
 print(time.process_time() - began)
+print("   peak memory:", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024, "MB, from", at_rest // 1024)
 for point in getattr(outcome, "points", [outcome]):
     fractions = point.superfluid_fraction, point.condensate_fraction
     print("  ", point.settings["temperature"], *fractions, point.settings["warmup"], "+", point.sweeps, *point.warnings)
@@ -116,6 +117,21 @@ def large(_: Path) -> None:
     print(f"100,000 atoms over 10,000: {2 * larger / (before + after):.1f}")
 
 
+def traps(_: Path) -> None:
+    times = [[default_run(HERE, name, {}, seed=seed) for name in ("bubble", "trap")] for seed in SEEDS]
+    uniform, trapped = map(statistics.mean, zip(*times, strict=True))
+    print(f"the trapped bubble over the uniform one: {trapped / uniform:.1f}")
+    # Ten times the area, and the same thickness
+    larger = {"particles": 100_000, "detuning": "55kHz", "rabi_frequency": "50kHz"}
+    print(f"100,000 trapped atoms over 10,000: {default_run(HERE, 'trap', larger, seed=1) / trapped:.1f}")
+
+
+def orbit(_: Path) -> None:
+    orbital = {"particles": 50_000, "trap": "100Hz,100Hz,30Hz", "detuning": "30kHz", "temperature": "15nK"}
+    uniform = default_run(HERE, "bubble", {}, seed=1)
+    print(f"the orbital bubble over the uniform one: {default_run(HERE, 'trap', orbital, seed=1) / uniform:.1f}")
+
+
 def sweeps(earlier: Path) -> None:
     """Without relocation."""
     with tempfile.TemporaryDirectory() as folder:
@@ -144,6 +160,6 @@ def take_turn(worker: subprocess.Popen[str]) -> float:
 
 
 if __name__ == "__main__":
-    known = {function.__name__: function for function in (points, curve, large, sweeps)}
+    known = {function.__name__: function for function in (points, curve, large, sweeps, traps, orbit)}
     for word in sys.argv[2:] or known:
         known[word](Path(sys.argv[1]).resolve())
