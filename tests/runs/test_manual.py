@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from packaging.version import Version
 
-from pimc_gpu import Sampling, __version__
+from pimc_gpu import Sampling, System, __version__, exact
 from pimc_gpu.cautions import Kind
 from pimc_gpu.observables.scalars import OBSERVABLES
 from pimc_gpu.storage.format import FORMAT_VERSION
@@ -66,15 +66,19 @@ def test_the_commands_of_a_page_run(page):
                     run_line(words)
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.toml")))
+SETTINGS = sorted(path.stem for path in EXAMPLES.glob("*.toml"))
+
+
+@pytest.mark.parametrize("name", long_except(SETTINGS, set(SETTINGS) - {"orbital-bubble"}))
 def test_example_settings_run(name):
     path = EXAMPLES / f"{name}.toml"
     command = path.read_text().split()[2]
-    temperatures = {"helium": "8K,10K", "bubble": "30nK,40nK", "shell": "30nK,40nK"}.get(name, "0.8,1")
+    is_real = name in ("bubble", "shell", "orbital-bubble")
+    temperatures = "8K,10K" if name == "helium" else "30nK,40nK" if is_real else "0.8,1"
     found = cli_json(
         f"{command} --config '{path}' --warmup 2 --sweeps 2 --replicas 8"
         + f" --temperatures {temperatures}" * (command == "sweep")
-        + " --particles 2000" * (name == "shell")
+        + " --particles 2000" * (name in ("shell", "orbital-bubble"))
     )
     assert found.get("points", [found])[0]["observables"]["energy"]["error"] > 0
 
@@ -85,6 +89,16 @@ def test_the_cluster_example_runs(in_empty_folder, capsys):
     worst = example["main"](in_empty_folder / "out", Sampling(replicas=8, warmup=0, sweeps=2, seed=1))
     assert worst > 4  # With no warm-up the two starts must differ.
     assert "S(6)" in capsys.readouterr().out and Path("out/density_map.png").exists()
+
+
+@pytest.mark.long
+def test_a_shell_becomes_a_surface_in_the_example(in_empty_folder):
+    example = runpy.run_path(str(EXAMPLES / "thin_or_thick.py"))
+    example["main"]("stiffness.png")
+    thick, thin = (exact(example["in_space"](stiffening, "6nK")) for stiffening in (1, 8))
+    surface = exact(System(**example["ATOMS"], radius="20um", temperature="6nK")).superfluid_fraction.mean
+    assert abs(thin.superfluid_fraction.mean - surface) < 0.01 < surface - thick.superfluid_fraction.mean
+    assert Path("stiffness.png").exists()
 
 
 def test_the_reference_pages_name_everything():
