@@ -38,18 +38,14 @@ def latitude_edges() -> np.ndarray:
     return np.degrees(np.arcsin(np.linspace(-1, 1, LATITUDE_BINS + 1)))
 
 
-def _wall_radius(point: StatePoint) -> float:
-    return point.space.radius_of_ball(point.space.whole_measure)
-
-
 def density_map(point: StatePoint, grid: Grid, mean: np.ndarray, error: np.ndarray) -> Map:
-    radii = {} if grid.radial is None else {"radial_edges": _wall_radius(point) * grid.radial}
+    radii = {} if grid.radial is None else {"radial_edges": radial_edges(point, grid)}
     polar, azimuth = (np.degrees(edges).round(12) for edges in (grid.polar, grid.azimuth))
     return Map(radii | {"polar_edges": polar, "azimuth_edges": azimuth}, mean, error)
 
 
 def radial_edges(point: StatePoint, grid: Grid) -> np.ndarray:
-    return _wall_radius(point) * grid.edges[0]
+    return point.space.wall_radius * grid.edges[0]
 
 
 def grid_of(density: Map) -> Grid:

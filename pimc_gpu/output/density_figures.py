@@ -176,5 +176,6 @@ def draw_columns(figure: Figure, results: Sequence[Result], titles: Sequence[str
             axes.set_title(f"{own}\nalong ${view}$" if own and view == "x" else f"along ${view}$")
     words = _blurred(results[0], math.hypot(blur, least))
     if are_alike:
-        figure.colorbar(colours, ax=figure.axes, label=quantity, shrink=0.8, aspect=30)
-    figure.suptitle(f"{title}\n{words}" if are_alike else f"{title}\n{quantity}, {words}", wrap=True)
+        _finish(figure, colours, quantity, f"{title}\n{words}")
+    else:
+        figure.suptitle(f"{title}\n{quantity}, {words}", wrap=True)

@@ -94,6 +94,11 @@ class Space(abc.ABC):
     def whole_measure(self) -> float: ...
 
     @property
+    def wall_radius(self) -> float:
+        """That of a ball with the volume that it encloses."""
+        return math.prod(self.semi_axes) ** (1 / 3)
+
+    @property
     def is_round(self) -> bool:
         """Whether all axes through its centre are alike."""
         return self.is_homogeneous

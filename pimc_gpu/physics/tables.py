@@ -80,7 +80,7 @@ def field_table(point: StatePoint) -> np.ndarray:
     spline, trap = point.field.table(point.tau), point.field.trap
     if trap is None:
         return spline
-    numbers = trap.numbers(math.prod(point.space.semi_axes) ** (1 / 3), point.tau)
+    numbers = trap.numbers(point.space.wall_radius, point.tau)
     return np.concatenate([[numbers[name] for name in TRAP_FIELDS], np.zeros(TRAP_HEAD - len(numbers)), spline])
 
 

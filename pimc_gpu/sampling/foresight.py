@@ -15,9 +15,10 @@ def warn_ahead(job: Job, progress: Progress) -> None:
     outcome = analyse(job)._handy()
     results = outcome._points()
     traps = [trap_in_words(result) for result in results]
-    for result, words in zip(results, traps if len(set(traps)) > 1 else traps[:1], strict=False):
+    do_traps_differ = len(set(traps)) > 1
+    for result, words in zip(results, traps, strict=True):
         if words:
-            progress.inform(f"{outcome._place(result)}: {words}" if len(set(traps)) > 1 else words)
+            progress.inform(f"{outcome._place(result)}: {words}" if do_traps_differ else words)
     for result in results:
         for caution in result._foreseen:
             is_general = all(caution in other._foreseen for other in results)

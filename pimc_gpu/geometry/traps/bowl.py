@@ -43,11 +43,6 @@ class Bowl(Space):
         return [self.length_unit * share for share in self.shape]
 
     @property
-    def wall_radius(self) -> float:
-        """That of a ball with the same volume."""
-        return math.prod(self.semi_axes) ** (1 / 3)
-
-    @property
     def whole_measure(self) -> float:
         return self.ball(self.wall_radius)
 
