@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from pimc_gpu.errors import InputError, RunError
 
@@ -57,16 +58,17 @@ def _beside(path: Path, suffix: str) -> Path:
     return target.with_name(f".{os.fsdecode(os.fsencode(target.name)[-230:])}.{suffix}")
 
 
-def replace_file(path: Path, content: bytes | memoryview) -> None:
-    """Write a new file, sync it, and rename it over the old one. Its mode and group stay, and so does a link to it."""
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A new file, to be synced and renamed over the old one. Its mode and group stay, and so does a link to it."""
     partial, target = _beside(path, "partial"), path.resolve()
     try:
-        with partial.open("wb") as file:
+        with partial.open("w+b") as file:
             with contextlib.suppress(OSError):
                 old = target.stat()
                 os.fchmod(file.fileno(), stat.S_IMODE(old.st_mode))
                 os.fchown(file.fileno(), -1, old.st_gid)
-            file.write(content)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         os.replace(partial, target)
@@ -81,6 +83,11 @@ def replace_file(path: Path, content: bytes | memoryview) -> None:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def replace_file(path: Path, content: bytes | memoryview) -> None:
+    with replacing(path) as file:
+        file.write(content)
 
 
 @contextlib.contextmanager

@@ -3,14 +3,16 @@
 import contextlib
 import dataclasses
 import hashlib
+import math
 import os
 import shlex
+import shutil
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from pimc_gpu.errors import InputError, RunError
-from pimc_gpu.files import check_writable, replace_file, shown_path, sole_writer, write_file
+from pimc_gpu.files import check_writable, shown_path, sole_writer, write_file
 from pimc_gpu.output.csv_file import as_csv
 from pimc_gpu.results.analysis import analyse
 from pimc_gpu.results.result import Outcome
@@ -25,6 +27,9 @@ class Destination:
     output: Path | None
     csv: Path | None
     force: bool
+
+    def free_bytes(self) -> float:
+        return shutil.disk_usage(self.output.resolve().parent).free if self.output else math.inf
 
     def check_csv(self) -> None:
         if self.csv and self.output and self.csv.resolve() == self.output.resolve():
@@ -86,9 +91,9 @@ class Checkpoints:
     def save(self, job: Job, started: float, outcome: Outcome | None = None) -> None:
         if self._path is None:
             return
-        from pimc_gpu.storage.format import encode
+        from pimc_gpu.storage.format import save_job
 
-        replace_file(self._path, encode(job, outcome))
+        save_job(self._path, job, outcome)
         now = time.monotonic()
         self._due = now + (self._every or max(DEFAULT_SECONDS, (now - started) / _MOST_SHARE))
 

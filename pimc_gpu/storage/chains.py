@@ -29,6 +29,7 @@ Parts = dict[str, np.ndarray]
 """Named stretches of an array's last axis."""
 
 _MOST_NODES = 2**16
+_CHECKED_BYTES = 2**27  # at a time
 _FIELDS = ("seed", "stream", "precision", "start", "bins", "sweep")
 _TUNING = ("tuner", "strand_tuner", "relocation_tuner", "tuning")
 # What format 1 leaves unnamed.
@@ -204,7 +205,8 @@ def _check(chain: Chain) -> None:
     worms = dict(zip(WORM_FIELDS, chain.arrays["worms"].T, strict=True))
     is_open = worms["direction"] != 0
     heads = np.stack([worms[f"head_{axis}"] for axis in "xyz"], axis=-1)[is_open]
-    if not all(map(chain.point.space.contains, (chain.arrays["beads"], heads))):
+    parts = np.array_split(chain.arrays["beads"], 1 + chain.arrays["beads"].nbytes // _CHECKED_BYTES)
+    if not all(map(chain.point.space.contains, (*parts, heads))):
         raise ValueError("its beads are not on the surface, or not in the trap")
     counts = (("head_path", n), ("first_window", m), ("closed_steps", 2**31))
     in_range = all(((worms[name] >= 0) & (worms[name] < most)).all() for name, most in counts)

@@ -14,7 +14,7 @@ import numpy as np
 
 from pimc_gpu.errors import InputError, RunError
 from pimc_gpu.estimates import Estimate
-from pimc_gpu.files import shown_path
+from pimc_gpu.files import replacing, shown_path
 from pimc_gpu.physics.state_point import StatePoint
 from pimc_gpu.points.from_system import DEFAULT_SLICES, point_of
 from pimc_gpu.results.analysis import analyse
@@ -28,6 +28,7 @@ from pimc_gpu.settings.tables.table import PotentialTable
 from pimc_gpu.state.chain import Chain
 from pimc_gpu.state.job import CsvRecord, Job, Role, Rung
 from pimc_gpu.storage.chains import read_chain, write_array, write_chain
+from pimc_gpu.storage.spool import spooled
 from pimc_gpu.version import __version__
 
 FORMAT = "pimc-gpu result"
@@ -38,10 +39,20 @@ _STALE_PAUSES = (0, 0.01, 0.05, 0.2, 0.5, 1.0)  # seconds
 
 
 def encode(job: Job, outcome: Outcome | None = None) -> memoryview:
-    """The whole file. It is built in memory, so that a failing disk raises a plain OSError later."""
+    """The whole file."""
+    _write_job(image := io.BytesIO(), job, outcome)
+    return image.getbuffer()
+
+
+def save_job(path: Path, job: Job, outcome: Outcome | None = None) -> None:
+    """With no second copy of its arrays in memory."""
+    with replacing(path) as file, spooled(file) as spool:
+        _write_job(spool, job, outcome)
+
+
+def _write_job(target: io.IOBase, job: Job, outcome: Outcome | None) -> None:
     outcome = outcome or analyse(job, is_brief=True)
-    image = io.BytesIO()
-    with h5py.File(image, "w") as file:
+    with h5py.File(target, "w") as file:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, package_version=__version__, kind=job.kind)
         file.attrs.update(parameter=job.parameter or "", seconds=job.seconds)
         file.attrs.update(sampling=json.dumps(given(job.sampling)), machine=json.dumps(job.machine))
@@ -68,7 +79,6 @@ def encode(job: Job, outcome: Outcome | None = None) -> memoryview:
             group = file.create_group(f"rungs/{index}")
             group.attrs.update(ladder=rung.ladder, role=rung.role.value, was_shown=rung.was_shown)
             _write_point(group, rung.point, rung.chains, None)
-    return image.getbuffer()
 
 
 def _write_estimates(group: h5py.Group, estimates: dict[str, Estimate], units: Units) -> None:

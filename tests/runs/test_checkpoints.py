@@ -129,14 +129,17 @@ def test_a_live_run_can_be_read_and_has_one_writer():
         process.communicate()
 
 
-def test_a_full_disk_leaves_the_last_checkpoint_whole(monkeypatch):
-    run(small(), Sampling(sweeps=20, replicas=8), output="r.h5")
-    before = Path("r.h5").read_bytes()
+@pytest.mark.parametrize(("call", "share"), [("fsync", 0), ("pwrite", 0), ("pwrite", 0.3), ("pwrite", 0.9)])
+def test_a_full_disk_leaves_the_last_checkpoint_whole(call, share, monkeypatch):
+    run(small(), Sampling(sweeps=20, replicas=200), output="r.h5")
+    before, pwrite = Path("r.h5").read_bytes(), os.pwrite
 
-    def full(_):
+    def full(descriptor, data=b"", place=0):
+        if (room := int(share * len(before)) - place) > 0:
+            return pwrite(descriptor, data[:room], place)
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(os, "fsync", full)
+    monkeypatch.setattr(os, call, full)
     with pytest.raises(RunError, match=r"No space left.*last version saved there is whole"):
         resume("r.h5", sweeps=40)
     assert (Path("r.h5").read_bytes(), os.listdir()) == (before, ["r.h5"])
