@@ -35,7 +35,7 @@ COLUMNS = _enumerators("Column")[:-1]
 COLUMN = {name: index for index, name in enumerate(COLUMNS)}
 MOVES = [name.removesuffix("_tried") for name in COLUMNS if name.endswith("_tried")]
 WORM_FIELDS = _enumerators("WormField")[:-1]
-POINTERS = re.findall(r"\* (\w+);", _HEADER)
+POINTERS = re.findall(r"Address<.*> (\w+);", _HEADER)
 HISTOGRAM_STARTS = re.findall(r"int (\w+);", _body("struct HistogramStarts"))
 PAPER_MOVES = [name.replace("_", "-") for name in _enumerators("PaperMove")]
 LATITUDE_BINS = constant("kLatitudeBins")
@@ -57,8 +57,8 @@ SCALARS = {"single": np.float32, "double": np.float64}
 def _struct_dtype(name: str, precision: str) -> np.dtype:
     plain = {"int": np.int32, "unsigned": np.uint32, "unsigned long long": np.uint64, "scalar": SCALARS[precision]}
     fields = []
-    for kind, field, count in re.findall(r"\s*([\w *]+?) (\w+)(?:\[(\d+)\])?;", _body(f"struct {name}")):
-        dtype = np.uint64 if "*" in kind else plain.get(kind) or _struct_dtype(kind, precision)
+    for kind, field, count in re.findall(r"\s*([\w <>]+?) (\w+)(?:\[(\d+)\])?;", _body(f"struct {name}")):
+        dtype = np.uint64 if "Address" in kind else plain.get(kind) or _struct_dtype(kind, precision)
         fields.append((field, dtype, (int(count),) if count else ()))
     return np.dtype(fields, align=True)
 
@@ -75,6 +75,10 @@ def task_dtype(precision: str) -> np.dtype:
     names, places = zip(*_plain_fields(task), strict=True)
     formats, offsets = zip(*places, strict=True)
     return np.dtype({"names": names, "formats": formats, "offsets": offsets, "itemsize": task.itemsize})
+
+
+def group_bytes(group: str, precision: str) -> int:
+    return _struct_dtype(group, precision).itemsize
 
 
 def unused(group: str) -> dict[str, Any]:

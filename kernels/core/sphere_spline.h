@@ -7,8 +7,8 @@
 struct Bearing {
   real polar, azimuth;
   explicit Bearing(Vec q, bool has_azimuth = true) : azimuth(0) {
-    polar = atan2(sqrt(q.x * q.x + q.y * q.y), q.z) * (1 / kPi);
-    if (has_azimuth) azimuth = 0.5f - atan2(q.y, -q.x) * (1 / (2 * kPi));
+    polar = arctangent(sqrt(q.x * q.x + q.y * q.y), q.z) * (1 / kPi);
+    if (has_azimuth) azimuth = 0.5f - arctangent(q.y, -q.x) * (1 / (2 * kPi));
   }
 };
 

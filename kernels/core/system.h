@@ -2,12 +2,12 @@
 // distance in the space, and potentials come multiplied by the time step. pimc_gpu/layout.py reads this file, so keep
 // to its plain forms.
 #pragma once
-#include "variant.h"
+#include "platform/chosen.h"
 
 // Of an ellipsoid, or of a trap's wall.
 struct Shape {
   // SphereSplines of ln w and t d(ln w)/dt (geometry/surfaces/ellipsoid_link.h); or in a trap, the ShapeFields
-  const scalar* shape_table;
+  Address<const scalar> shape_table;
   scalar axes[3];
   scalar per_axes[3];
   scalar shortest;
@@ -26,7 +26,7 @@ enum ShapeField {
 
 // What acts on each particle by itself; see physics/field.h.
 struct Field {
-  const scalar* field_table;  // a SphereSpline; in a trap, kTrapHead numbers come first
+  Address<const scalar> field_table;  // a SphereSpline; in a trap, kTrapHead numbers come first
   scalar gravity;
 };
 // See physics/trap.h.
@@ -41,29 +41,29 @@ enum TrapField {
 constexpr int kTrapHead = 8;
 
 struct Pairs {
-  const scalar* pair_table;       // a pair action: see PairField or SphereField
-  const scalar* potential_table;  // the spline of a tabulated potential, for the primitive action
-  scalar couplings[4];            // of a potential that is a formula
-  scalar cutoff;                  // the chord beyond which the potential is zero
-  scalar zoom;                    // the radius over that of the sphere whose pair action an ellipsoid borrows
-  scalar slack;                   // no strand's potential action is below minus this
-  scalar ceiling;                 // of a pair's action on a link, with vetoes
+  Address<const scalar> pair_table;       // a pair action: see PairField or SphereField
+  Address<const scalar> potential_table;  // the spline of a tabulated potential, for the primitive action
+  scalar couplings[4];                    // of a potential that is a formula
+  scalar cutoff;                          // the chord beyond which the potential is zero
+  scalar zoom;                            // the radius over that of the sphere whose pair action an ellipsoid borrows
+  scalar slack;                           // no strand's potential action is below minus this
+  scalar ceiling;                         // of a pair's action on a link, with vetoes
 };
 
 // Of the determinants of fermions.
 struct Nodes {
-  const scalar* trial_table;  // splines for the trial determinant, [time to reference][3]
-  int logarithmic_links;      // the splines up to this time hold ln rho, and later ones rho
-  int kernel_terms;           // without nodes, the table has so many pairs of coefficients instead; see LinkEntries
+  Address<const scalar> trial_table;  // splines for the trial determinant, [time to reference][3]
+  int logarithmic_links;              // the splines up to this time hold ln rho, and later ones rho
+  int kernel_terms;  // without nodes, the table has so many pairs of coefficients instead; see LinkEntries
 };
 
 struct System {
   int particles;
   int slices;
-  int spin_down;             // the first so many fermions
-  scalar t;                  // lambda tau, over the square of the unit of length
-  scalar nu;                 // of anyons
-  const scalar* link_table;  // splines of ln rho and of t d(ln rho)/dt
+  int spin_down;                     // the first so many fermions
+  scalar t;                          // lambda tau, over the square of the unit of length
+  scalar nu;                         // of anyons
+  Address<const scalar> link_table;  // splines of ln rho and of t d(ln rho)/dt
   Shape shape;
   Field field;
   Pairs pairs;

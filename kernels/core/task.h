@@ -6,11 +6,11 @@
 
 // All that outlives a launch.
 struct State {
-  scalar* beads;       // [replica][slice][particle][3]
-  int* seams;          // [replica][particle]: who each path goes on as, after the last slice
-  scalar* worms;       // [replica][WormField]
-  double* sums;        // [replica][Column]
-  double* histograms;  // [replica][histogram_length]
+  Address<scalar> beads;       // [replica][slice][particle][3]
+  Address<int> seams;          // [replica][particle]: who each path goes on as, after the last slice
+  Address<scalar> worms;       // [replica][WormField]
+  Address<double> sums;        // [replica][Column]
+  Address<double> histograms;  // [replica][histogram_length]
   int histogram_length;
 };
 
@@ -44,10 +44,10 @@ struct HistogramStarts {
 
 // How closely the estimators look.
 struct Measurement {
-  const scalar* orbital_table;  // for the space's Orbitals
-  const scalar* orbital_grid;   // the Grid on which they lie
-  const scalar* map_grid;       // that of the density map
-  const scalar* well_table;     // the well of the field that each cell of an even map drains into
+  Address<const scalar> orbital_table;  // for the space's Orbitals
+  Address<const scalar> orbital_grid;   // the Grid on which they lie
+  Address<const scalar> map_grid;       // that of the density map
+  Address<const scalar> well_table;     // the well of the field that each cell of an even map drains into
   int bins;
   int virial_span;
   int histogram_slices;

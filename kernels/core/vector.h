@@ -1,10 +1,22 @@
 // Vectors in space.
 #pragma once
 #include "platform/chosen.h"
+#include "platform/series.h"
 
 constexpr scalar kPi = scalar(3.141592653589793);
 constexpr scalar kTiny = scalar(1e-30);
 constexpr scalar kForbidden = 1 / kTiny;  // an action that nothing makes up for
+
+// atan2, without the branches and the exact division that make CUDA's so large.
+inline real arctangent(real y, real x) {
+  const real small = min(abs(x), abs(y)), large = max(max(abs(x), abs(y)), real(scalar(1e-36)));
+  const mask folded = small > large * scalar(0.41421356237309503);
+  const real z = select(folded, small - large, small) / select(folded, small + large, large);
+  real angle = z * series<1, 2, kSingle ? 17 : 41, false>(-z * z) + select(folded, kPi / 4, 0);
+  angle = select(abs(y) > abs(x), kPi / 2 - angle, angle);
+  angle = select(x < 0, kPi - angle, angle);
+  return select(y < 0, -angle, angle);
+}
 
 struct Vec {
   real x, y, z;

@@ -19,7 +19,7 @@ inline real braid_weight(const Replica& r, Beads bead, scalar t) {
       product = product * braid_factor(pair_angle(q, other, next, other_next), y, r.task.system.nu);
     }
     log_size += 0.5f * log(product.re * product.re + product.im * product.im + kTiny);
-    turns += atan2(product.im, product.re) * (1 / (2 * kPi));
+    turns += arctangent(product.im, product.re) * (1 / (2 * kPi));
   });
   return exp(r.team.sum(log_size)) * phase_of_turns(r.team.sum(turns)).re;
 }

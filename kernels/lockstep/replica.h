@@ -54,7 +54,7 @@ struct Replica {
   }
 
   template <class T>
-  Rows<T> rows(T* array, long long length) const {
+  Rows<T> rows(Address<T> array, long long length) const {
     return {array + row * length, length};
   }
   Rows<double> sums() const { return rows(task.state.sums, kColumns); }

@@ -28,7 +28,7 @@ inline Complex bracket(const Spinor& a, const Spinor& b) { return a.u * b.v - a.
 inline real pair_angle(Vec i, Vec j, Vec next_i, Vec next_j) {
   const Spinor a(i), b(j), next_a(next_i), next_b(next_j);
   const Complex z = bracket(next_a, next_b) * conjugate(bracket(a, b)) * overlap(next_a, a) * overlap(next_b, b);
-  return atan2(z.im, z.re);
+  return arctangent(z.im, z.re);
 }
 
 // sum_m I_|m - nu|(y) exp(i m chi) / exp(y cos chi), which cancels when summed, in the form

@@ -78,14 +78,15 @@ inline int in_whole_vectors(int items) { return (items + 7) / 8 * 8; }
 // Deals out a replica's work area.
 struct Allotment {
   scalar* area;
+  bool is_dealt = false;  // by an earlier one; see strands/outlined.h
   int used = 0, arrays = 0, sizes = 0;
-  Size keep(int size) { return kept_size(size, sizes++); }
+  Size keep(int size) { return kept_size(size, sizes++, is_dealt); }
   scalar* pointer(int items) {
     used += in_whole_vectors(items);
     return area + (used - in_whole_vectors(items));
   }
   template <class T = scalar>
   Array<T> take(int items) {
-    return array_at<T>(pointer(items), arrays++);
+    return array_at<T>(pointer(items), arrays++, is_dealt);
   }
 };

@@ -4,7 +4,7 @@
 // its links over its chance of being drawn so, and over the weight that FreeEnd gives to its two ends. It makes up for
 // the curvature in the Metropolis ratio, and is nearly the same for all strands of a window.
 #pragma once
-#include "strands/fluid.h"
+#include "strands/outlined.h"
 
 // Notes the strand's weight and area, given -ln(chance of drawing) link by link.
 template <class Unlikeliness>
@@ -23,8 +23,9 @@ inline void note_links(const Fluid& f, const Strand& strand, const Space::Bridge
   f.crew.once([&] { strand.note(weight + (of_ends + bridge.log_widening), area); });
 }
 
-// For a strand that was not drawn here.
-inline void weigh(const Fluid& f, const Strand& strand) {
+// For a trial strand of window w that was not drawn here.
+inline void weigh_trial(const Fluid& f, int w) {
+  const Strand strand = f.trial(w);
   const Space::Bridge bridge(f.task.system, strand.start(), strand.end(), strand.links);
   const Walk offsets{f.offsets, strand.pitch};
   f.crew.along(strand.links, [&](Lanes k) { offsets.set(k, bridge.offset(k.index(), strand[k])); });
@@ -33,8 +34,9 @@ inline void weigh(const Fluid& f, const Strand& strand) {
   note_links(f, strand, bridge, [=](Lanes k) { return stiffness * offsets.step(k).squared(); });
 }
 
-// A strand with a bead that leaves the space gets a weight that no test accepts.
-inline void draw_bridge(Fluid& f, const Strand& strand, Vec start, Vec end) {
+// The trial strand of window w. One with a bead that leaves the space gets a weight that no test accepts.
+inline void draw_trial(Fluid& f, int w, Vec start, Vec end) {
+  const Strand strand = f.trial(w);
   const Walk walk = f.noise.walk(strand.links);
   const Space::Bridge bridge(f.task.system, start, end, strand.links);
   const real width = sqrt(real(bridge.variance));

@@ -19,8 +19,8 @@ inline bool judge_then_adopt(Fluid& f, Move& move, real allowance) {
     for (Member member = move.first(); move.has(member); member = move.after(member)) {
       if (!move.propose(member, allowance)) return false;
       const Cap cap = cap_of(f, f.trial(member.window));
-      allowance -=
-          added_action(f, member.window, member.strand, cap, Changed::whole(), -kForbidden, move.crowd_at(member));
+      const Crowd crowd = move.crowd_at(member);
+      allowance -= outlined<added_action>(f, member.window, member.strand, cap, Changed::whole(), -kForbidden, crowd);
       if (!(common(allowance) > -0.5f * kForbidden)) return false;
     }
     if (common(allowance) < 0) return false;

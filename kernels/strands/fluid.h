@@ -82,11 +82,11 @@ struct Fluid {
   int& rounds() const { return counters[kCounters + 3]; }  // that this sweep has begun
   int& closed_steps_before() const { return counters[kCounters]; }  // the worm's, when this round began
 
-  Fluid(Crew crew, const Task& task, int row, scalar* small, scalar* large)
+  Fluid(Crew crew, const Task& task, int row, scalar* small, scalar* large, bool is_laid_out = false)
       : crew(crew),
         task(task),
         desk{small},
-        memory{large},
+        memory{large, is_laid_out},
         row(memory.keep(row)),
         N(memory.keep(task.system.particles)),
         M(memory.keep(task.system.slices)),
@@ -100,7 +100,7 @@ struct Fluid {
         stages(crew, counters + kCounters + 4),
         aims{desk.pointer(6 * kAims), kAims},
         noise(crew, task, this->row, strand_pitch, desk),
-        trial_beads(desk.pointer(strand_size + 8)),
+        trial_beads(desk.pointer(strand_size + kOverrun)),
         offsets(desk.pointer(kDimensions * strand_pitch)),
         partners(list_in(memory.take(N + 8), 0)),
         queue(list_in(memory.take(N + 8), 1)),

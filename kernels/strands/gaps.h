@@ -9,6 +9,23 @@ struct OpenSteps {
   real unbiased = 0;
 };
 
+// The products of so many rows of orbitals with as many, which share their loads.
+constexpr int kTile = 4;
+inline void add_tile(const Fluid& f, int count, const scalar* at_heads, const scalar* at_tails, int corner) {
+  struct {
+    real entries[kTile * kTile];
+  } tile{};
+  f.crew.along(count, [&](Lanes n) {
+    UNROLLED
+    for (int e = 0; e < kTile * kTile; e++)
+      tile.entries[e] += n.load(at_heads + e / kTile * kGapsAtOnce) * n.load(at_tails + e % kTile * kGapsAtOnce);
+  });
+  summed(f.crew, tile);
+  UNROLLED
+  for (int e = 0; e < kTile * kTile; e++)
+    add_to_histograms(f, corner + e / kTile * kOrbitals + e % kTile, tile.entries[e]);
+}
+
 // Adds to the one-body density matrix between the orbitals, for `count` gaps from the first on.
 inline void measure_orbitals(const Fluid& f, int first, int count) {
   const Space::Orbitals orbitals(f.task);
@@ -25,11 +42,10 @@ inline void measure_orbitals(const Fluid& f, int first, int count) {
       for (int a = 0; a < kOrbitals; a++) n.store(row(of_tail, a), select(n.exists(), weight * orbitals(a, place), 0));
     });
   ROLLED
-  for (int entry = 0; entry < kOrbitals * kOrbitals; entry++) {
-    const scalar *const at_heads = row(false, entry / kOrbitals), *const at_tails = row(true, entry % kOrbitals);
-    real sum = 0;
-    f.crew.along(count, [&](Lanes n) { sum += n.load(at_heads) * n.load(at_tails); });
-    add_to_histograms(f, f.task.starts.orbitals_start + entry, f.crew.sum(sum));
+  for (int a = 0; a < kOrbitals; a += kTile) {
+    ROLLED
+    for (int b = 0; b < kOrbitals; b += kTile)
+      add_tile(f, count, row(false, a), row(true, b), f.task.starts.orbitals_start + a * kOrbitals + b);
   }
 }
 

@@ -1,5 +1,6 @@
 // What the crew adds to a replica's histograms.
 #pragma once
+#include "core/terms.h"
 #include "estimators/bins.h"
 #include "strands/fluid.h"
 
@@ -12,10 +13,8 @@ inline void add_to_histograms(const Fluid& f, int column, real value) {
   f.crew.along(1, [&](Lanes lane) { lane.count(histograms_of(f) + column, 0, value); });
 }
 
-inline void add_legendre_sums(const Fluid& f, const LegendreSums& legendre, int column) {
+inline void add_legendre_sums(const Fluid& f, LegendreSums legendre, int column) {
+  summed(f.crew, legendre);
   UNROLLED
-  for (int l = 0; l < kLegendreOrders; l++) {
-    const scalar total = common(f.crew.sum(legendre.sums[l]));
-    f.crew.once([&] { histograms_of(f)[column + l] += total; });
-  }
+  for (int l = 0; l < kLegendreOrders; l++) add_to_histograms(f, column + l, legendre.sums[l]);
 }

@@ -34,7 +34,7 @@ inline TestWeights try_test_particle(Fluid& f) {
       if (!joint.law.draw(f.space(), f.noise, joint.centre, end)) return impossible;
       weights.alone -= joint.log_chance(f.space(), end);
     }
-    draw_bridge(f, trial, start, end);
+    outlined<draw_trial>(f, w, start, end);
     const real of_field = f.crew.sum(interaction(f, trial, 0, Changed::whole()));
     if (!(trial.log_weight() - common(of_field) > -0.5f * kForbidden)) return impossible;
     const real of_ends = f.free_end(w).action(chord_squared(start, end));

@@ -21,14 +21,15 @@ class LinkCells {
       : crew(crew),
         task(task),
         pitch(pitch),
-        span_starts(desk.pointer(if_used(kSpans * pitch + 8))),
-        span_cells(desk.pointer(if_used(kSpans * pitch + 8))),
-        counts(memory.take(if_used(all_cells() + 8))),
+        span_starts(desk.pointer(if_used(kSpans * pitch + kOverrun))),
+        span_cells(desk.pointer(if_used(kSpans * pitch + kOverrun))),
+        counts(memory.take(if_used(all_cells() + 2 * task.system.slices + 8))),
         tops(memory.take(if_used(all_cells() + pool() * task.system.slices + 8))),
         members(memory.take(if_used(8 * (all_cells() + pool() * task.system.slices) + 8))),
         spare(memory.take<int>(if_used(task.system.slices))),
         homes(memory.take<Home>(if_used(2 * most_links() * task.strands.windows * task.system.particles))) {}
 
+  // It is to be called for all slices, and each call empties as many cells as one has.
   void clear(int slice) const {
     const int cells = task.grid.link_cells, first = all_cells() + slice * pool();
     crew.each(cells, [&](int c) { counts[slice * cells + c] = 0; });
@@ -50,7 +51,7 @@ class LinkCells {
     crew.along(strand.links,
                [&](Lanes k) { k.store(span_cells, Space::LinkSpans(task).cell_of(middle_of(strand.link(k)))); });
     crew.each(strand.links, [&](int k) {
-      const int cell = (slice + k) * task.grid.link_cells + int(span_cells[k]);
+      const int cell = (slice + k) * slice_step() + int(span_cells[k]) * cell_step();
       if (is_listed) {
         const Home old = home(s, k);
         if (old.cell == cell) return;
@@ -86,32 +87,36 @@ class LinkCells {
   const Task& task;
   const Size pitch;
   scalar *const span_starts, *const span_cells;  // [span][link]: the links in all earlier spans, and its first cell
-  const Array<scalar> counts;                    // [slice][cell]
+  const Array<scalar> counts;                    // by cell and slice
   const Array<scalar> tops;     // [chunk]: of a cell's own, the top of its stack; of one of the pool, the next below
   const Array<scalar> members;  // [chunk][8]: strands
   const Array<int> spare;       // [slice]: the top of the stack of unused chunks
   const Array<Home> homes;      // [strand][link]
 
   int all_cells() const { return task.grid.link_cells * task.system.slices; }
+  int slice_step() const { return kSlicesSideBySide ? 1 : task.grid.link_cells; }
+  int cell_step() const { return kSlicesSideBySide ? task.system.slices : 1; }
   int pool() const { return task.system.particles / 8; }  // chunks for each slice
   int most_links() const { return (task.system.slices - 1) / task.strands.windows + 1; }
   Home& home(int s, int k) const { return homes[s * most_links() + k]; }
   static int if_used(int numbers) { return kVetoes ? numbers : 0; }
 
+  void three_counts(real first, real& a, real& b, real& c) const { table_entries(counts, first, cell_step(), a, b, c); }
+
   // Returns the number of links in them.
   int find_spans(int slice, const Strand& strand, const Space::LinkSpans::Part& part) const {
-    const scalar cells = task.grid.link_cells, before = slice * cells, links = strand.links, per_link = 1 / links;
+    const scalar step = slice_step(), before = slice * step, links = strand.links, per_link = 1 / links;
     crew.once([&] { span_starts[0] = 0; });
     return int(crew.accumulate(kSpans * strand.links, span_starts + 1, [&](Lanes item) {
       const real number = min(truncate((item.index() + 0.5f) * per_link), real(kSpans - 1));
       const real k = min(item.index() - number * links, real(links - 1));
       const Span span = part.span(number, middle_of(strand.own_link(k)));
-      const real first = (before + k * cells) + span.first;
+      const real first = (before + k * step) + span.first * scalar(cell_step());
       item.store(span_cells, first);
       foresee_chunks(members, first);
       foresee_chunks(members, first + 2);
       real a, b, c;
-      table_entries(counts, first, a, b, c);
+      three_counts(first, a, b, c);
       return select(span.is_hit, a + select(span.further > 0, b, 0) + select(span.further > 1, c, 0), 0);
     }));
   }
@@ -126,9 +131,9 @@ class LinkCells {
     const real span = span_of(n, kSpans * links);
     const real first = table_entry(span_cells, span), in_span = n - table_entry(span_starts, span);
     real a, b, c;
-    table_entries(counts, first, a, b, c);
+    three_counts(first, a, b, c);
     const mask past_a = in_span >= a, past_b = past_a && in_span >= a + b;  // After the last cell, b is rubbish.
-    const real cell = first + indicator(past_a) + indicator(past_b);
+    const real cell = first + (indicator(past_a) + indicator(past_b)) * scalar(cell_step());
     const real in_cell = in_span - select(past_b, a + b, select(past_a, a, 0));
     const real k = span - real(links) * truncate((span + 0.5f) * (1 / scalar(links)));
     return {member(cell, in_cell, select(past_b, c, select(past_a, b, a))), k};
@@ -159,9 +164,11 @@ class LinkCells {
   // The cell's last member takes the place.
   void leave(int slice, int k, const Home& old) const {
     const int n = int(counts[old.cell]) - 1, last = place_on_top(old.cell, n);
-    const scalar moved = members[last];
-    members[old.place] = moved;
-    home(int(moved), k).place = old.place;
+    if (last != old.place) {
+      const scalar moved = members[last];
+      members[old.place] = moved;
+      home(int(moved), k).place = old.place;
+    }
     counts[old.cell] = n;
     if (n >= 8 && n % 8 == 0) {
       const int chunk = last / 8;

@@ -1,43 +1,11 @@
-// A replica's random numbers within one sweep. Moves follow each other and need a few each, so they are made in
-// batches that fill the lanes.
+// A replica's random numbers within one sweep. Moves follow each other and need a few each, so they come from batches.
 #pragma once
-#include "core/random.h"
 #include "core/task.h"
-#include "strands/beads.h"
+#include "strands/batches.h"
 
-// Points with a row of numbers for each axis of the space.
-struct Walk {
-  scalar* first;
-  int pitch;
-
-  scalar* row(int axis) const { return first + axis * pitch; }
-  Step operator[](int n) const {
-    return Step::of([&](int axis) { return real(row(axis)[n]); });
-  }
-  Step operator[](Lanes n) const {
-    return Step::of([&](int axis) { return n.load(row(axis)); });
-  }
-  Walk operator+(int n) const { return {first + n, pitch}; }
-  // From point n to the next.
-  template <class Number>
-  Step step(Number n) const {
-    return (*this + 1)[n] - (*this)[n];
-  }
-  void set(Lanes n, const Step& point) const {
-    UNROLLED
-    for (int axis = 0; axis < kDimensions; axis++) n.store(row(axis), point.along[axis]);
-  }
-  void set_to_zero(int n) const {
-    UNROLLED
-    for (int axis = 0; axis < kDimensions; axis++) row(axis)[n] = 0;
-  }
-};
-
-// How far the random numbers of a sweep have been used.
+// How far the batches have been used.
 struct NoiseUsed {
-  int sweep_of_launch;
-  unsigned eights;  // of Philox counters
-  int uniforms_used, steps_used, events_used;
+  int uniforms_used = 0, steps_used = 0, events_used = 0;
 };
 
 class Noise : public NoiseUsed {
@@ -47,14 +15,17 @@ class Noise : public NoiseUsed {
         task(task),
         row(row),
         longest_walk(longest_walk),
+        progress(reinterpret_cast<Progress*>(desk.pointer(2))),
         uniforms(desk.pointer(kUniforms)),
-        events(desk.pointer(kVetoes ? kEvents + 8 : 0)),
-        points(desk.pointer(kDimensions * (steps() + 16))) {}
+        events(desk.pointer(kVetoes ? kEvents + kOverrun : 0)),
+        points(desk.pointer(kDimensions * pitch())) {}
 
   // The sweeps of a launch are numbered from 0.
-  void begin_sweep(int number) {
-    sweep_of_launch = number;
-    eights = 0;
+  int sweep() const { return progress->sweep; }
+  void go_to_sweep(int number) const {
+    crew.once([&] { *progress = {number, 0}; });
+  }
+  void begin_sweep() {
     uniforms_used = kUniforms;
     steps_used = steps();
     events_used = kEvents;
@@ -63,7 +34,10 @@ class Noise : public NoiseUsed {
 
   // In (0, 1].
   scalar uniform() {
-    if (uniforms_used == kUniforms) crew.apart([&] { refill_uniforms(); });
+    if (uniforms_used == kUniforms) {
+      fill_with_uniforms(crew, take(kUniforms), uniforms, kUniforms);
+      uniforms_used = 0;
+    }
     return uniforms[uniforms_used++];
   }
   int pick(int choices) { return lesser(int(uniform() * choices), choices - 1); }
@@ -71,7 +45,10 @@ class Noise : public NoiseUsed {
 
   // Its steps have the variance 1 along each axis. It is valid until the next call.
   Walk walk(int length) {
-    if (steps_used + length > steps()) crew.apart([&] { refill_walk(); });
+    if (steps_used + length > steps()) {
+      fill_with_steps(crew, take(kDimensions * steps()), batch(), steps());
+      steps_used = 0;
+    }
     steps_used += length;
     return batch() + (steps_used - length);
   }
@@ -82,91 +59,42 @@ class Noise : public NoiseUsed {
   template <class Visit>
   void each_event(scalar length, Visit visit) {
     ROLLED
-    for (scalar origin = events[events_used - 1];;
-         origin -= events[kEvents - 1], crew.apart([&] { refill_events(); })) {
+    for (scalar origin = events[events_used - 1];;) {
       const scalar* const times = events + events_used;
       const int count =
           crew.count_while(kEvents - events_used, [&](Lanes n) { return n.load(times) < origin + length; });
       crew.along(count, [&](Lanes n) { visit(n, n.load(times) - origin); });
       events_used += count;
       if (events_used < kEvents) break;
+      origin -= events[kEvents - 1];
+      fill_with_events(crew, take(kEvents), events, kEvents);
+      events_used = 0;
     }
     events_used++;
   }
 
  private:
   static constexpr int kUniforms = 128, kEvents = 128;
+  struct Progress {
+    int sweep;
+    unsigned eights;  // of its Philox counters, that have been used
+  };
+
   const Crew crew;
   const Task& task;
   const Size row, longest_walk;
+  Progress* const progress;
   scalar *const uniforms, *const events, *const points;
 
-  int steps() const { return greater(192, (longest_walk + 63) / 64 * 64); }  // in a batch
-  Walk batch() const { return {points, steps() + 16}; }
+  int steps() const { return greater(384 / kDimensions, (longest_walk + 63) / 64 * 64); }  // in a batch
+  int pitch() const { return steps() + 8 + kOverrun; }
+  Walk batch() const { return {points, pitch()}; }
 
-  // The counter is that of core/random.h, with the stream and the item as one number.
-  template <class Use>
-  void draw(int counters, Use use) {
-    const unsigned first = eights, replica = task.launch.first_replica + row;
-    const unsigned long long sweep = task.launch.first_sweep + sweep_of_launch;
-    crew.along(counters, [&](Lanes n) {
-      const word eight = (n.number() >> 3) + first;
-      const Four<word> counter{eight >> 19 << 20 | replica,
-                               (eight << 3 | (n.number() & 7)) << 10 >> 10 | (eight >> 31 << 26 | kNoise << 22),
-                               to_word(unsigned(sweep)), to_word(unsigned(sweep >> 32))};
-      use(n, uniform_numbers(counter, task.launch.key_low, task.launch.key_high));
-    });
-    eights += counters / 8;
-  }
-  void fill(scalar* numbers, int count) {
-    const int part = count / 4;
-    draw(part, [&](Lanes n, Four<real> u) {
-      n.store(numbers, u.a);
-      n.store(numbers + part, u.b);
-      n.store(numbers + 2 * part, u.c);
-      n.store(numbers + 3 * part, u.d);
-    });
-  }
-  void refill_uniforms() {
-    fill(uniforms, kUniforms);
-    uniforms_used = 0;
-  }
-  void refill_events() {
-    fill(events, kEvents);
-    crew.along(kEvents, [&](Lanes n) { n.store(events, -log(n.load(events))); });
-    crew.accumulate(kEvents, events, [&](Lanes n) { return n.load(events); });
-    events_used = 0;
-  }
-  // Two rows of normal numbers, by Box and Muller.
-  void fill_with_normals(scalar* x, scalar* y, int count) {
-    const int half = count / 2;
-    draw(half, [&](Lanes n, Four<real> u) {
-      n.store(x, u.a);
-      n.store(y, u.b);
-      n.store(x + half, u.c);
-      n.store(y + half, u.d);
-    });
-    crew.along(count, [&](Lanes n) {
-      const real length = sqrt(max(-2 * log(n.load(x)), real(0)));
-      real sine, cosine;
-      sincos_turns(n.load(y), sine, cosine);
-      n.store(x, length * cosine);
-      n.store(y, length * sine);
-    });
-  }
-  // The rows are filled in pairs, and an odd one in two halves.
-  void refill_walk() {
-    const Walk later = batch() + 1;
-    ROLLED
-    for (int axis = 0; axis < kDimensions; axis += 2) {
-      const bool has_partner = axis + 1 < kDimensions;
-      const int count = has_partner ? steps() : steps() / 2;
-      fill_with_normals(later.row(axis), has_partner ? later.row(axis + 1) : later.row(axis) + count, count);
-    }
-    crew.once([&] { batch().set_to_zero(0); });
-    ROLLED
-    for (int axis = 0; axis < kDimensions; axis++)
-      crew.accumulate(steps(), later.row(axis), [&](Lanes n) { return n.load(later.row(axis)); });
-    steps_used = 0;
+  // So many numbers, which no other call gets.
+  Stretch take(int count) {
+    const Launch& launch = task.launch;
+    const unsigned first = progress->eights;
+    crew.once([&] { progress->eights = first + count / 32; });
+    return {launch.key_low, launch.key_high, launch.first_replica + row, launch.first_sweep + sweep(), first};
   }
 };

@@ -19,7 +19,7 @@ inline void cut_strand(Fluid& f, int w, int i) {
   else
     copy_beads(f, strand, before_seam > 0 ? early : late, links);
   f.crew.once([&] { strand.set(links, begin + links <= f.M ? early[links] : late[links]); });
-  weigh(f, strand);
+  outlined<weigh_trial>(f, w);
   f.area = f.area + strand.area();
   if constexpr (kCaps) f.caps.insert(w, s, strand.cap(f.crew));
   if constexpr (kVetoes) f.link_cells.file(f.links_before(w), s, strand, false);

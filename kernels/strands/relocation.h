@@ -70,7 +70,7 @@ class Relocation {
     const Vec start = is_old_host ? from().start : member.number == 1 ? to().start : f.trial(f.before(w)).end();
     Vec end = is_old_host ? from().end : to().end;
     if (!is_old_host && !draw_joint(old, start, end, allowance)) return false;
-    draw_bridge(f, trial, start, end);
+    outlined<draw_trial>(f, w, start, end);
     if (trial.log_weight() <= -kForbidden) return false;
     const real longer = chord_squared(trial.start(), trial.end()) - chord_squared(old.start(), old.end());
     allowance += (trial.log_weight() - old.log_weight()) - f.free_end(w).action(longer);
@@ -85,10 +85,10 @@ class Relocation {
  private:
   Fluid& f;
   const int window, atom;  // of its first strand
-  int last;                // of its strands
-  int old_host, new_host;
-  int links_done = 0;  // of the atom and its new host
-  real rough_gain;     // that the first stage has allowed for
+  int last = 0;            // of its strands
+  int old_host = 0, new_host = 0;
+  int links_done = 0;   // of the atom and its new host
+  real rough_gain = 0;  // that the first stage has allowed for
 
   // Their places wait on the desk, in the room of the worm's aims. A GPU has no registers to spare for them.
   Site from() const { return {old_host, f.aims[0], f.aims[1]}; }

@@ -11,7 +11,7 @@ inline Cap cap_of(const Fluid& f, const Strand& strand) { return kCaps ? strand.
 // so is the result, but it may then be too high: the old strand of a repulsive potential can hardly raise it.
 // A veto counts as kForbidden.
 inline real added_action(Fluid& f, int w, int s, const Cap& trial_cap, Changed changed, real enough,
-                         const Crowd& crowd = {}) {
+                         const Crowd& crowd) {
   if constexpr (!kInteracting) return 0;
   if constexpr (kVetoes) {
     if (is_vetoed(f, w, s, crowd.after)) return kForbidden;
@@ -40,14 +40,18 @@ inline void copy_strand(const Fluid& f, scalar* to, const scalar* from) {
 }
 inline void store_trial(const Fluid& f, int s) { copy_strand(f, f.beads_of(s).x, f.trial_beads); }
 
-inline void adopt_trial(Fluid& f, int w, int s, const Cap& cap, Changed changed) {
-  const Strand strand = f.strand(w, s), trial = f.trial(w);
-  f.area = f.area + (trial.area() - strand.area());
+inline void file_trial(Fluid& f, int w, int s, const Cap& cap, Changed changed) {
+  const Strand trial = f.trial(w);
   if constexpr (kCaps) f.caps.update(w, s, cap);
   if constexpr (kVetoes) f.link_cells.file(f.links_before(w), s, trial, true);
   if constexpr (kFixedPhase) update_gradients(f, w, s, changed);
   if (kIdentical && changed.end) f.ends.update(w, s, {trial.end(), 0});
   store_trial(f, s);
+}
+
+inline void adopt_trial(Fluid& f, int w, int s, const Cap& cap, Changed changed) {
+  f.area = f.area + (f.trial(w).area() - f.strand(w, s).area());
+  outlined<file_trial>(f, w, s, cap, changed);
 }
 
 // A new strand from `start` to `end`, in the place of an old one; or none. It has been made as likely as it would be
@@ -64,12 +68,13 @@ inline bool replace(Fluid& f, const Proposal& p) {
   const Strand trial = f.trial(p.window);
   if constexpr (kVetoes) f.link_cells.foresee_homes(p.strand, trial.links);
   real allowance = -log(real(f.noise.uniform())) - f.strand(p.window, p.strand).log_weight() + p.log_odds;
-  draw_bridge(f, trial, p.start, p.end);
+  outlined<draw_trial>(f, p.window, p.start, p.end);
   if (trial.log_weight() <= -kForbidden) return false;
   if constexpr (kVetoes) f.link_cells.foresee_places(p.strand, trial.links);
   const Cap cap = cap_of(f, trial);
   const real enough = allowance + trial.log_weight();
-  if (!(common(added_action(f, p.window, p.strand, cap, p.changed, enough)) <= common(enough))) return false;
+  const real added = outlined<added_action>(f, p.window, p.strand, cap, p.changed, enough, Crowd{});
+  if (!(common(added) <= common(enough))) return false;
   adopt_trial(f, p.window, p.strand, cap, p.changed);
   return true;
 }

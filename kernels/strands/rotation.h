@@ -3,8 +3,8 @@
 #include "strands/bundle.h"
 #include "strands/paths.h"
 
-// The path of a cycle whose start a leap takes to its goal. The leader would not do: labels follow the cells, so the way
-// back would have another one, and the leaps would favour one side of the gas.
+// The path of a cycle whose start a leap takes to its goal. The leader would not do: labels follow the cells, so the
+// way back would have another one, and the leaps would favour one side of the gas.
 inline int draw_anchor(Fluid& f, int leader) {
   int anchor = leader;
   ROLLED
@@ -53,7 +53,7 @@ class CarriedCycle {
   bool propose(const Member& member, real& /*allowance*/) const { return carry(member), true; }
   void recall(const Member& member) const {
     carry(member);
-    weigh(f, f.trial(member.window));
+    outlined<weigh_trial>(f, member.window);
   }
 
  private:

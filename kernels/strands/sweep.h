@@ -20,8 +20,8 @@ struct Sums {
 // A worm_only sweep gives up after so many rounds, and leaves the paths as they were.
 constexpr int kMostRounds = 64;
 
-inline void begin_round(Fluid& f, int sweep) {
-  if (!f.rounds()) f.noise.begin_sweep(sweep);
+inline void begin_round(Fluid& f) {
+  if (!f.rounds()) f.noise.begin_sweep();
   // Distinguishable beads can be followed from sweep to sweep, since their stored paths keep their origin of time.
   const int start = f.worm.is_open() ? 0 : f.noise.pick(f.M);
   f.crew.each(Fluid::kCounters, [&](int c) { f.counters[c] = 0; });
@@ -85,27 +85,26 @@ inline void end_round(Fluid& f) {
 // the host stores carries over from one sweep to the next, so results do not depend on how sweeps are grouped.
 inline bool advance_replica(Crew crew, const Task& task, int row, scalar* desk, scalar* work, bool resumes) {
   Fluid f(crew, task, row, desk, work);
-  int sweep = 0;
   if (resumes) {
     f.unpark();
     f.stages.go_on();
-    sweep = f.noise.sweep_of_launch;
   } else {
     load_paths(f);
+    f.noise.go_to_sweep(0);
     f.stages.begin_anew();
     crew.once([&] { f.rounds() = 0; });
   }
   ROLLED
-  while (sweep < task.launch.sweeps) {
+  while (f.noise.sweep() < task.launch.sweeps) {
     f.stages.go_through();
-    f.stages.run([&] { begin_round(f, sweep); });
+    f.stages.run([&] { begin_round(f); });
     move(f);
     if (!f.worm.is_open() && !task.strands.worm_only) measure(f);
     if (f.stages.is_paused()) return f.park(), true;
     end_round(f);
     f.stages.begin_anew();
     if (!task.strands.worm_only || !f.worm.is_open()) {
-      sweep++;
+      f.noise.go_to_sweep(f.noise.sweep() + 1);
       crew.once([&] { f.rounds() = 0; });
     } else if (f.rounds() == kMostRounds) {
       crew.once([&] { Sums(f).add(kStuckWorms, 1); });

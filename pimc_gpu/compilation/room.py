@@ -54,17 +54,18 @@ def strand_room(
     overrun = 8 if vector == 3 else 0  # Only the CPU stores whole vectors of lanes.
     n, links = particles, -(-slices // windows)
     pitch = _whole(links) + 1
-    strand, path, walk = _whole(vector * pitch + 4), vector * (slices + 1 + overrun), max(192, _whole(pitch, 64)) + 16
-    desk = [2 * len(MOVES) + 6, 48, 128, geometry.dimensions * walk, strand + 8, geometry.dimensions * pitch]
+    strand, path = _whole(vector * pitch + 4), vector * (slices + 1 + overrun)
+    walk = max(384 // geometry.dimensions, _whole(pitch, 64)) + 8 + overrun
+    desk = [2 * len(MOVES) + 6, 48, 2, 128, geometry.dimensions * walk, strand + overrun, geometry.dimensions * pitch]
     arrays = [n + 8, n + 8, n, n, windows * n, windows * n, _LISTED_GAPS, _LISTED_GAPS, 256, 32]
     if orbitals:
         arrays.append(2 * (vector * _LISTED_GAPS + ORBITALS * _GAPS_AT_ONCE))
     of_caps, of_ends = (geometry.cell_count(side) or 1 for side in sides)
     arrays += _of_cells(n, windows if caps else 0, of_caps, 2) + _of_cells(n, windows, of_ends, 4)
     if vetoes:
-        desk += [136, geometry.link_spans * pitch + 8, geometry.link_spans * pitch + 8]
+        desk += [128 + overrun, *2 * [geometry.link_spans * pitch + overrun]]
         chunks = slices * (link_cells + n // 8)
-        arrays += [slices * link_cells + 8, chunks + 8, 8 * chunks + 8, slices, 2 * links * windows * n]
+        arrays += [slices * (link_cells + 2) + 8, chunks + 8, 8 * chunks + 8, slices, 2 * links * windows * n]
     if fixed_phase:
         arrays.append(vector * (pitch + 7) * windows * n)
     arrays += [(windows + 2) * strand, path * n, max(windows * strand, path) * n + 128]

@@ -7,6 +7,7 @@ extern "C" void launch(int blocks, long long shared_bytes, const Task* tasks, Sl
     std::fill(std::begin(ticks), std::end(ticks), 0);
     std::vector<unsigned char> shared(shared_bytes, 0xFF);
     shared_work = reinterpret_cast<real*>(shared.data());
+    shared_begins = shared.data(), shared_ends = shared.data() + shared_bytes;
     run_threads(kThreads);
   }
 }

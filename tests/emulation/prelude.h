@@ -7,13 +7,21 @@
 #define __global__
 #define __shared__ static
 #define __forceinline__ __inline__
+#define __noinline__
 #define __align__(bytes)
-#define __builtin_assume(fact)
+#define __builtin_assume(fact) ((fact) ? void() : abort())
 #define __launch_bounds__(...)
 
 static Barrier block_barrier, warp_barriers[32];
 
 static int block_size;
+
+// The block's dynamic shared memory. The Task is in its static part.
+static const unsigned char *shared_begins, *shared_ends;
+struct Task;
+inline bool __isShared(const Task*) { return true; }
+UNWATCHED static bool __isShared(const void* place) { return shared_begins <= place && place < shared_ends; }
+inline bool __isGlobal(const void* place) { return !__isShared(place); }
 
 inline void __syncthreads() { block_barrier.wait(block_size, true); }
 
@@ -92,7 +100,7 @@ inline long long clock64() { return ticks[threadIdx.x] += 1 + (threadIdx.x == 5)
 
 inline unsigned __umulhi(unsigned a, unsigned b) { return (unsigned long long)a * b >> 32; }
 
-using std::abs, std::atan2, std::exp, std::log, std::sqrt;
+using std::abs, std::exp, std::log, std::sqrt;
 inline int min(int a, int b) { return std::min(a, b); }
 inline float min(float a, float b) { return std::fmin(a, b); }
 inline float max(float a, float b) { return std::fmax(a, b); }

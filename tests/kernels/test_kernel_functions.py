@@ -39,7 +39,7 @@ def test_vector_math_is_good_to_rounding(precision, tolerance):
       const Vec q = r.beads[b];
       real sine, cosine;
       sincos_turns(q.z, sine, cosine);
-      out(exp(64 * q.x)), out(log(abs(q.y))), out(atan2(q.x, q.y)), out(sine), out(cosine), out(rsqrt(abs(q.z)));
+      out(exp(64 * q.x)), out(log(abs(q.y))), out(arctangent(q.x, q.y)), out(sine), out(cosine), out(rsqrt(abs(q.z)));
     }"""
     beads = random_beads((64, 9, 4)).astype(np.float32).astype(float)
     found = probe(small(), body, beads, precision=precision).reshape(-1, 6).T

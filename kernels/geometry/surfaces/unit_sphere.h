@@ -4,7 +4,7 @@
 
 inline Vec along_surface(Vec q, Vec v) { return v - dot(v, q) * q; }
 
-inline real angle_of_chord(real squared) { return 2 * atan2(sqrt(squared), sqrt(max(4 - squared, real(0)))); }
+inline real angle_of_chord(real squared) { return 2 * arctangent(sqrt(squared), sqrt(max(4 - squared, real(0)))); }
 
 // The point of the sphere above (1 - share) a + share b; a, if that is the centre.
 inline Vec between(Vec a, Vec b, real share) {

@@ -70,7 +70,8 @@ inline void each_matrix(const Replica& r, int jobs, Body body) {
 // and in `scales` numbers whose product is one over the determinant, but for its sign. A row is exchanged only for a
 // pivot four times as large, which bounds the growth and spares most exchanges.
 template <bool kInvert>
-inline mask eliminate(const Squad& squad, Matrix a, real* pivots, real* scales) {
+OUTLINED mask eliminate(Squad squad, Matrix a, real* pivots, real* scales) {
+  a.first = on_desk(a.first), pivots = on_desk(pivots), scales = on_desk(scales);
   mask positive = true;
   ROLLED
   for (int c = 0; c < kOrder; c++) {

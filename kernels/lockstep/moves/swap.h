@@ -19,7 +19,7 @@ inline void key_by_place(Replica& r, int k) {
     const Vec q = r.later_bead(k, i);
     const real colatitude = angle_of_chord(chord_squared(q, axis));
     const real band = truncate(colatitude * sqrt(real(r.N)) * scalar(0.2) + offset);
-    r.scratch.label_keys()[i] = 8 * band + atan2(dot(q, north), dot(q, east));
+    r.scratch.label_keys()[i] = 8 * band + arctangent(dot(q, north), dot(q, east));
   });
 }
 

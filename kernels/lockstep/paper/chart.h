@@ -9,8 +9,8 @@ struct Angles {
 struct Chart : Angles {
   real cos_squared;
   explicit Chart(Vec q) : cos_squared(q.x * q.x + q.y * q.y + kTiny) {
-    theta = atan2(q.z, sqrt(cos_squared));
-    phi = atan2(q.y, q.x);
+    theta = arctangent(q.z, sqrt(cos_squared));
+    phi = arctangent(q.y, q.x);
   }
 };
 

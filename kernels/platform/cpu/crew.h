@@ -52,13 +52,26 @@ inline void gather_links(const scalar* first, int pitch, int links, real k, real
 // Up to so many numbers, it is quicker to read them all than to bisect with a look-up for each lane.
 constexpr int kLongestScan = 48;
 
+// In strands/link_cells.h. Cells are side by side instead, so that one load brings three.
+constexpr bool kSlicesSideBySide = false;
+
+constexpr bool kSharesCode = false;  // see strands/outlined.h
+template <class T>
+inline T* on_desk(T* numbers) {
+  return numbers;
+}
+template <class T>
+inline T* near_at_hand(T* object) {
+  return object;
+}
+
 // A size, and a pointer into a replica's work area. Each has a number of its own.
 typedef int Size;
-inline Size kept_size(int size, int /*number*/) { return size; }
+inline Size kept_size(int size, int /*number*/, bool /*is_kept*/) { return size; }
 template <class T>
 using Array = T*;
 template <class T>
-inline Array<T> array_at(scalar* first, int /*number*/) {
+inline Array<T> array_at(scalar* first, int /*number*/, bool /*is_kept*/) {
   return reinterpret_cast<T*>(first);
 }
 

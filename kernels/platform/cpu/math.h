@@ -1,8 +1,8 @@
 // Vector math for the CPU platform, good to a few units in the last place, with no calls to libm.
 #pragma once
 #include "platform/cpu/real.h"
+#include "platform/series.h"
 
-constexpr bool kSingle = sizeof(scalar) == 4;
 constexpr int kMantissaBits = kSingle ? 23 : 52;
 
 inline real abs(real x) { return (native_real)((native_mask)x.v & ~(native_mask)real(-scalar(0)).v); }
@@ -42,18 +42,6 @@ inline real nearest(real x) { return (x + kRounder) - kRounder; }
 inline native_index to_index(real x) { return __builtin_convertvector(x.v, native_index); }
 inline real truncate(real x) { return __builtin_convertvector(to_index(x), native_real); }
 
-constexpr double factorial(int n) { return n < 2 ? 1 : n * factorial(n - 1); }
-
-// sum over n = kFrom, kFrom + kStep, ... <= kTo of x^((n - kFrom) / kStep) / (n! or n).
-template <int kFrom, int kStep, int kTo, bool kFactorial>
-inline real series(real x) {
-  constexpr scalar coefficient = 1 / (kFactorial ? factorial(kFrom) : kFrom);
-  if constexpr (kFrom + kStep > kTo)
-    return coefficient;
-  else
-    return coefficient + x * series<kFrom + kStep, kStep, kTo, kFactorial>(x);
-}
-
 // Saturates instead of overflowing or underflowing.
 inline real exp(real x) {
   constexpr scalar limit = kSingle ? 86 : 700;
@@ -85,15 +73,4 @@ inline void sincos_turns(real turns, real& sine, real& cosine) {
   native_mask sign = (native_mask)shifted.v << (8 * sizeof(scalar) - 1);
   sine = (native_real)((native_mask)(x * series<1, 2, kSingle ? 11 : 21, true>(-x * x)).v ^ sign);
   cosine = (native_real)((native_mask)series<0, 2, kSingle ? 12 : 22, true>(-x * x).v ^ sign);
-}
-
-inline real atan2(real y, real x) {
-  constexpr scalar pi = 3.141592653589793;
-  real small = min(abs(x), abs(y)), large = max(max(abs(x), abs(y)), scalar(1e-36));
-  mask folded = small > large * scalar(0.41421356237309503);
-  real z = select(folded, small - large, small) / select(folded, small + large, large);
-  real angle = z * series<1, 2, kSingle ? 17 : 41, false>(-z * z) + select(folded, pi / 4, 0);
-  angle = select(abs(y) > abs(x), pi / 2 - angle, angle);
-  angle = select(x < 0, pi - angle, angle);
-  return select(y < 0, -angle, angle);
 }

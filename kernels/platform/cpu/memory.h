@@ -66,8 +66,8 @@ inline real table_entry(const scalar* table, real index) {
   return entry;
 }
 
-// Those from table[index] on. One more must follow them.
-inline void table_entries(const scalar* table, real index, real& a, real& b, real& c) {
+// Those from table[index] on. One more must follow them, and the step must be 1.
+inline void table_entries(const scalar* table, real index, int /*step*/, real& a, real& b, real& c) {
   real unused;
   gather_fours(table, to_index(index), a, b, c, unused);
 }

@@ -24,6 +24,11 @@
 #define UNROLLED _Pragma("GCC unroll 32")
 #define ROLLED
 #define INLINED  // after the head of a lambda
+#define OUTLINED static __attribute__((flatten, noinline, unused))
+
+// An array of the host's.
+template <class T>
+using Address = T*;
 
 constexpr int kLanes = VECTOR_BYTES / sizeof(scalar);
 

@@ -32,6 +32,22 @@ inline void gather_links(const scalar* first, int, int, real k, real& x, real& y
 
 constexpr int kLongestScan = 0;
 
+// In strands/link_cells.h. The links of a strand are mostly in the same cells, so they then share their loads.
+constexpr bool kSlicesSideBySide = true;
+
+constexpr bool kSharesCode = true;
+
+// A function that is not inlined must be told which memory its pointers are to.
+template <class T>
+inline T* near_at_hand(T* object) {
+  __builtin_assume(__isShared(object));
+  return object;
+}
+inline scalar* on_desk(scalar* numbers) {
+  __builtin_assume(kDesksInShared ? __isShared(numbers) : __isGlobal(numbers));
+  return numbers;
+}
+
 // Sizes, and where the arrays begin, are in shared memory: they would take more registers than there are.
 constexpr int kMostSizes = 16, kMostArrays = 38;
 __shared__ int kept_sizes[kMostSizes];
@@ -41,7 +57,8 @@ struct Size {
   int number;
   operator int() const { return kept_sizes[number]; }
 };
-inline Size kept_size(int size, int number) {
+inline Size kept_size(int size, int number, bool is_kept) {
+  if (is_kept) return {number};
   __syncwarp();
   if (threadIdx.x == 0) kept_sizes[number] = size;
   __syncwarp();
@@ -51,14 +68,11 @@ inline Size kept_size(int size, int number) {
 template <class T>
 struct Array {
   int number;
-  operator T*() const {
-    scalar* const first = array_starts[number];
-    __builtin_assume(__isGlobal(first));
-    return reinterpret_cast<T*>(first);
-  }
+  operator T*() const { return Address<T>{reinterpret_cast<T*>(array_starts[number])}; }
 };
 template <class T>
-inline Array<T> array_at(scalar* first, int number) {
+inline Array<T> array_at(scalar* first, int number, bool is_kept) {
+  if (is_kept) return {number};
   if (threadIdx.x == 0) array_starts[number] = first;
   __syncwarp();
   return {number};
@@ -158,6 +172,16 @@ struct Group {
   }
 };
 
+// All threads have the same x. The compiler believes that of a load from one address, but not of a shuffle. Unless it
+// can prove that all threads take the same branches, it guards every barrier, and the kernel is twice as large.
+inline real agreed(real x) {
+  scalar& place = list_heads[kLists * kListHead];
+  __syncwarp();
+  if (threadIdx.x == 0) place = x;
+  __syncwarp();
+  return place;
+}
+
 // Each loop has a barrier before it as well, since all threads load what they branch on.
 struct Crew {
   bool is_out_of_time() const { return __any_sync(kWholeWarp, is_past_deadline()); }
@@ -176,8 +200,11 @@ struct Crew {
   __forceinline__ void each(int items, Body body) const {
     __syncwarp();
     ROLLED
-    for (int item = threadIdx.x; item < items; item += 32) body(item);
-    __syncwarp();
+    for (int item = threadIdx.x;; item += 32) {
+      if (item < items) body(item);
+      __syncwarp();
+      if (!anywhere(item + 32 < items)) break;  // The compiler believes that of a vote, too.
+    }
   }
   template <class Body>
   __forceinline__ void along(int items, Body body) const {
@@ -222,12 +249,12 @@ struct Crew {
   __forceinline__ void sum_in_place(Reals&... parts) const {
     sum_over_warp(parts...);
   }
-  real sum(real part) const { return sum_over_warp(part), part; }
+  real sum(real part) const { return sum_over_warp(part), agreed(part); }
   bool anywhere(mask part) const { return __ballot_sync(kWholeWarp, part); }
   real largest(real part) const {
     UNROLLED
     for (int distance = 16; distance; distance /= 2) part = max(part, __shfl_xor_sync(kWholeWarp, part, distance));
-    return part;
+    return agreed(part);
   }
 
   template <class Term>
@@ -247,7 +274,7 @@ struct Crew {
       before += __shfl_sync(kWholeWarp, own, 31);
     }
     __syncwarp();
-    return scalar(before);
+    return sums[items - 1];
   }
 
   template <class Test>

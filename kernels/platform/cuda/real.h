@@ -11,10 +11,22 @@ constexpr unsigned kWholeWarp = 0xFFFFFFFFu;
 // A call would put the replica on the stack, and hide which memory its pointers are to.
 #define inline __forceinline__
 #define INLINED __attribute__((always_inline))  // the same for a long lambda
+#define OUTLINED static __noinline__            // for what is wanted in many places, and takes only a few numbers
 
 // Left alone, NVRTC unrolls the loops over matrices, and then takes a minute to compile them.
 #define UNROLLED _Pragma("unroll")
 #define ROLLED _Pragma("unroll 1")
+
+// An array of the host's. The compiler must know that it is in global memory, or it takes whatever is loaded from it to
+// differ between the threads.
+template <class T>
+struct Address {
+  T* first;
+  operator T*() const {
+    __builtin_assume(__isGlobal(first));
+    return first;
+  }
+};
 
 inline real select(mask m, real a, real b) { return m ? a : b; }
 inline bool any(mask m) { return m; }
@@ -66,14 +78,13 @@ struct alignas(16) Quad {
 };
 
 inline void table_row(const scalar* table, real index, real& a, real& b, real& c, real& d) {
-  __builtin_assume(__isGlobal(table));
   const Quad row = reinterpret_cast<const Quad*>(table)[int(index)];
   a = row.a, b = row.b, c = row.c, d = row.d;
 }
 
 inline real table_entry(const scalar* table, real index) { return table[int(index)]; }
-inline void table_entries(const scalar* table, real index, real& a, real& b, real& c) {
-  a = table[int(index)], b = table[int(index) + 1], c = table[int(index) + 2];
+inline void table_entries(const scalar* table, real index, int step, real& a, real& b, real& c) {
+  a = table[int(index)], b = table[int(index) + step], c = table[int(index) + 2 * step];
 }
 inline real table_entry(const scalar* table, real row, int row_size, real column) {
   return table[int(row) * row_size + int(column)];
@@ -86,7 +97,7 @@ inline void foresee_chunks(const scalar*, real) {}
 // A shuffle takes long, so those of several sums are under way together.
 template <class... Reals>
 inline void sum_over_warp(Reals&... parts) {
-  UNROLLED
+#pragma unroll(sizeof...(parts) > 4 ? 1 : 5)
   for (int distance = 16; distance; distance /= 2) {
     const real others[] = {__shfl_xor_sync(kWholeWarp, parts, distance)...};
     int n = 0;
