@@ -1,17 +1,26 @@
+import contextlib
 import os
 import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
 
 from pimc_gpu.backends import choice
 from pimc_gpu.sampling import ladders
 from tests.ledger import Ledger
 
 os.environ.setdefault("PIMC_GPU_CACHE", str(Path(__file__).parents[1] / ".pytest_cache" / "kernels"))
-settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
-settings.load_profile("seeded")
+with contextlib.suppress(ImportError):
+    from hypothesis import settings
+
+    settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
+    settings.load_profile("seeded")
+
+
+def pytest_ignore_collect(collection_path, config):
+    """The other files may need packages that a machine with a card lacks."""
+    is_of_others = collection_path.name.startswith("test_") and collection_path.parent.name != "gpu"
+    return (config.getoption("-m") == "gpu" and is_of_others) or None
 
 
 def pytest_addoption(parser):

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from pimc_gpu.cache import cache_folder
-from pimc_gpu.compilation.block import STATIC_SHARED_BYTES, Block
+from pimc_gpu.compilation.block import MOST_STATIC_BYTES, Block
 from pimc_gpu.compilation.source import Sizes, Variant
 from pimc_gpu.errors import InputError
 
@@ -80,6 +80,7 @@ class Card:
     hertz: float = 1.7e9
     address: str = ""
     """It tells the cards of a machine apart, and the parts of one that is split."""
+    memory_bytes: int = 2**33
 
     @property
     def name(self) -> str:
@@ -105,6 +106,7 @@ class Card:
             bool(attribute("KernelExecTimeout")),
             1e3 * attribute("ClockRate"),
             f"{runtime.deviceGetPCIBusId(number)} {properties['uuid'][:16].hex()}",
+            int(properties["totalGlobalMem"]),
         )
         card._check_compiler()
         return card
@@ -129,19 +131,19 @@ class Card:
     def most_shared_bytes(self) -> int:
         """Of a block, so that two fit on a multiprocessor."""
         most = self.shared_bytes // 2 - self._reserved_bytes
-        return (most if self.capability >= 70 else min(most, 48 * 1024)) - STATIC_SHARED_BYTES
+        return (most if self.capability >= 70 else min(most, 48 * 1024)) - MOST_STATIC_BYTES
 
     @property
     def _reserved_bytes(self) -> int:
         return 1024 if self.capability >= 80 else 0
 
     def block(self, variant: Variant, task: Sizes) -> Block:
-        return Block.of(variant, task, self.most_shared_bytes)
+        return Block.of(variant, task, self.most_shared_bytes, self.capability)
 
-    def resident(self, block: Block, task: Sizes, registers: int = 0, static_bytes: int = STATIC_SHARED_BYTES) -> int:
+    def resident(self, block: Block, task: Sizes) -> int:
         """Blocks on one multiprocessor. Each quarter of it has 16384 registers, and deals them out in eights."""
-        warps = 4 * (16384 // (32 * 8 * math.ceil((registers or block.most_registers) / 8)))
+        warps = 4 * (16384 // (32 * 8 * math.ceil(block.most_registers / 8)))
         unit = 128 if self.capability >= 80 else 256  # in which shared memory is dealt out
-        shared = unit * math.ceil((block.shared_bytes(task) + static_bytes) / unit) + self._reserved_bytes
+        shared = unit * math.ceil((block.shared_bytes(task) + block.static_bytes) / unit) + self._reserved_bytes
         threads = min(32 * warps, self.most_threads)
         return max(1, min(self.most_blocks, threads // block.threads, self.shared_bytes // shared))

@@ -5,10 +5,11 @@ import ctypes
 import platform
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import numpy as np
 
+from pimc_gpu.backends.builds import Builds
 from pimc_gpu.backends.device import Notify
 from pimc_gpu.backends.memory import free_host_bytes
 from pimc_gpu.compilation.compiler import load_library, processor
@@ -31,19 +32,27 @@ def _batch_bytes(variant: Variant, task: Sizes) -> int:
     return size * sum(variant.room(task))
 
 
+def _library(variant: Variant, notify: Notify) -> ctypes.CDLL:
+    """Lockstep kernels read arrays of vectors as arrays of numbers; those of strands do not."""
+    library = load_library(assemble(variant, "cpu"), notify, ["-fstrict-aliasing"] if variant.strands else [])
+    library.run_sweeps.argtypes = [ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p]
+    library.run_sweeps.restype = None
+    return library
+
+
 class CpuDevice:
     backend = "cpu"
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
-        self._libraries: dict[Variant, ctypes.CDLL] = {}
+        self._libraries: Builds[ctypes.CDLL] = Builds(threads)
         self._pool = ThreadPoolExecutor(threads)
         self._scratch = [np.empty(0, np.uint8)] * threads
 
     @property
     def description(self) -> str:
         """It names the vectors that the kernels have been compiled for."""
-        widest = max((library.vector_bytes() for library in self._libraries.values()), default=0)
+        widest = max((library.vector_bytes() for library in self._libraries.finished()), default=0)
         threads = f"{self.threads} threads" if self.threads > 1 else "1 thread"
         return f"{processor()['model name']}, {_vector_unit(widest)}, {threads}"
 
@@ -56,14 +65,14 @@ class CpuDevice:
     def scratch_bytes(self, variant: Variant, task: Sizes, replicas: int) -> int:
         return min(self.threads, replicas) * _batch_bytes(variant, task)
 
+    def foresee(self, variant: Variant, task: Sizes, notify: Notify) -> Future[ctypes.CDLL]:
+        return self._libraries.begin(variant, lambda: _library(variant, notify))
+
     def prepare(self, variant: Variant, task: Sizes, notify: Notify) -> int:
-        if variant not in self._libraries:
-            # Lockstep kernels read arrays of vectors as arrays of numbers; those of strands do not.
-            library = load_library(assemble(variant, "cpu"), notify, ["-fstrict-aliasing"] if variant.strands else [])
-            library.run_sweeps.argtypes = [ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p]
-            library.run_sweeps.restype = None
-            self._libraries[variant] = library
-        return self._libraries[variant].replicas_at_once()
+        return self.foresee(variant, task, notify).result().replicas_at_once()
+
+    def make_room(self) -> None:
+        pass
 
     def upload(self, array: np.ndarray) -> np.ndarray:
         return np.array(array, order="C")
@@ -113,4 +122,5 @@ class CpuDevice:
         return -(-self._scratch[worker].ctypes.data // unit) * unit
 
     def close(self) -> None:
+        self._libraries.close()
         self._pool.shutdown()

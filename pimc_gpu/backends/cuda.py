@@ -4,13 +4,15 @@ import collections
 import contextlib
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
 
+from pimc_gpu.backends.builds import Builds
 from pimc_gpu.backends.card import Card, import_cupy
 from pimc_gpu.backends.device import Buffer, Notify
-from pimc_gpu.compilation.block import STATIC_SHARED_BYTES, Block
+from pimc_gpu.compilation.block import MOST_STATIC_BYTES, Block
 from pimc_gpu.compilation.source import Sizes, Variant
 from pimc_gpu.errors import RunError
 
@@ -19,7 +21,8 @@ NVRTC_OPTIONS = ("--std=c++17", "--use_fast_math")
 _PLAIN_SHARED_BYTES = 48 * 1024
 _WATCHED_SECONDS = 0.4  # of a launch, on a GPU that kills long kernels
 PAUSE_SECONDS = 0.1  # after which a block pauses, if it can
-_SCRATCH_SHARE = 0.8  # of the free memory
+_MOST_BUILDS = 8  # at a time
+_SCRATCH_SHARE = 0.96  # of the free memory
 _MOST_WAVES = 16  # in a launch. The last one leaves the card partly idle, and each needs its own scratch memory.
 
 
@@ -31,7 +34,7 @@ class CudaDevice:
     def __init__(self, number: int) -> None:
         self._cupy, self._number, self.card = import_cupy(), number, Card.of(number)
         self.description = self.card.description
-        self._kernels: dict[Block, Any] = {}
+        self._kernels: Builds[Any] = Builds(_MOST_BUILDS)
         self._seconds_per_bead: dict[Block, float] = {}
         self._scratch: Buffer = None
 
@@ -56,47 +59,41 @@ class CudaDevice:
 
     def scratch_bytes(self, variant: Variant, task: Sizes, replicas: int) -> int:
         """The least that is worth running with: a block for each multiprocessor."""
+        return min(replicas, self.card.processors) * self.card.block(variant, task).scratch_bytes(task)
+
+    def foresee(self, variant: Variant, task: Sizes, notify: Notify) -> Future[Any]:
         block = self.card.block(variant, task)
-        return (
-            min(replicas, self.card.processors)
-            * (block.parked_numbers(task) + block.scratch_numbers(task))
-            * block.scalar_bytes
-        )
+        return self._kernels.begin(block, lambda: self._build(block))
 
     def prepare(self, variant: Variant, task: Sizes, notify: Notify) -> int:
-        self._kernel(self.card.block(variant, task))
+        self.foresee(variant, task, notify).result()
         return 1
-
-    def resident(self, variant: Variant, task: Sizes) -> int:
-        """Blocks of the compiled kernel on one multiprocessor."""
-        block = self.card.block(variant, task)
-        occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
-        return max(1, int(occupancy(self._kernel(block).kernel.ptr, block.threads, block.shared_bytes(task))))
-
-    def _kernel(self, block: Block) -> Any:
-        """The first build that needs no local memory, or else the last."""
-        if block not in self._kernels:
-            for roomier in block.with_more_registers():
-                if not (kernel := self._build(roomier)).local_size_bytes:
-                    break
-            if self.card.most_shared_bytes + STATIC_SHARED_BYTES > _PLAIN_SHARED_BYTES:
-                kernel.max_dynamic_shared_size_bytes = self.card.most_shared_bytes
-            self._kernels[block] = kernel
-        return self._kernels[block]
 
     def _build(self, block: Block) -> Any:
         kernel = self._cupy.RawKernel(block.source(), "run_sweeps", options=NVRTC_OPTIONS)
-        try:
-            kernel.compile()
-        except Exception as error:  # CuPy reports a failed build in many ways.
-            raise RunError(
-                f"CuPy could not build the kernels for {self.description}: {error}\nscripts/quickstart installs "
-                "the CUDA that suits this card and its driver. Or use --backend cpu"
-            ) from error
+        with self.selected():
+            try:
+                kernel.compile()
+            except Exception as error:  # CuPy reports a failed build in many ways.
+                raise RunError(
+                    f"CuPy could not build the kernels for {self.description}: {error}\nscripts/quickstart installs "
+                    "the CUDA that suits this card and its driver. Or use --backend cpu"
+                ) from error
+            if self.card.most_shared_bytes + MOST_STATIC_BYTES > _PLAIN_SHARED_BYTES:
+                kernel.max_dynamic_shared_size_bytes = self.card.most_shared_bytes
         return kernel
 
+    def make_room(self) -> None:
+        """Left in the pool, it would be cut up for smaller arrays."""
+        if self._scratch is not None:
+            self._scratch = None
+            self._cupy.get_default_memory_pool().free_all_blocks()
+
     def upload(self, array: np.ndarray) -> Buffer:
-        return self._cupy.asarray(np.ascontiguousarray(array))
+        """cupy.asarray would keep a copy in the host's pinned memory."""
+        buffer = self._cupy.empty(array.shape, array.dtype)
+        buffer.set(np.ascontiguousarray(array))
+        return buffer
 
     def download(self, buffer: Buffer) -> np.ndarray:
         return buffer.get()
@@ -120,8 +117,10 @@ class CudaDevice:
 
     def _advance_alike(self, block: Block, tasks: np.ndarray, goes_on: Callable[[], bool]) -> bool:
         """Each block has a slot (kernels/entry/cuda.h). One that pauses keeps it, and the others make room."""
-        kernel, largest = self._kernel(block), max(tasks, key=block.shared_bytes)
-        wave = self.card.processors * self.resident(block.variant, largest)
+        largest = max(tasks, key=block.shared_bytes)
+        kernel = self.foresee(block.variant, largest, lambda _: None).result()
+        occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
+        wave = self.card.processors * max(1, occupancy(kernel.kernel.ptr, block.threads, block.shared_bytes(largest)))
         beads, parked = np.repeat(_beads(tasks), tasks["replicas"]), block.parked_numbers(largest)
         stride = parked + max(map(block.scratch_numbers, tasks))
         most_blocks = min(len(beads), wave if block.pauses else _MOST_WAVES * wave)
@@ -161,11 +160,12 @@ class CudaDevice:
         if self._scratch is None or held < blocks * block_bytes:
             size = min(blocks * block_bytes, max(block_bytes, int(_SCRATCH_SHARE * (self.free_bytes() + held))))
             if self._scratch is None or held < block_bytes or size > 1.1 * held or size == blocks * block_bytes:
-                self._scratch = None
+                self.make_room()
                 self._scratch = self._cupy.zeros(max(size, 1), np.uint8)
         return min(blocks, self._scratch.size // block_bytes) if block_bytes else blocks
 
     def close(self) -> None:
+        self._kernels.close()
         self._scratch = None
 
 

@@ -27,8 +27,14 @@ class Device(Protocol):
 
     def scratch_bytes(self, variant: Variant, task: Sizes, replicas: int) -> int: ...
 
+    def foresee(self, variant: Variant, task: Sizes, notify: Notify) -> object:
+        """Begin to compile or load a variant. This call alone needs no `selected`."""
+
     def prepare(self, variant: Variant, task: Sizes, notify: Notify) -> int:
-        """Compile or load a variant. Buffers must have a multiple of the returned number of rows."""
+        """Wait for that. Buffers must have a multiple of the returned number of rows."""
+
+    def make_room(self) -> None:
+        """Give up any scratch memory that might be in the way of an upload."""
 
     def upload(self, array: np.ndarray) -> Buffer: ...
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,7 +13,7 @@ from pimc_gpu.backends.card import Card
 from pimc_gpu.backends.device import Device
 from pimc_gpu.backends.station import Order, Setup, Station
 from pimc_gpu.backends.world import Ranks
-from pimc_gpu.compilation.source import Sizes
+from pimc_gpu.compilation.source import Sizes, Variant
 from pimc_gpu.layout import PAPER_MOVES, SCALARS
 from pimc_gpu.observables.curves import histogram_fields
 from pimc_gpu.physics import tables
@@ -23,6 +24,7 @@ from pimc_gpu.state.chain import STATE_ARRAYS, Chain
 
 # A repulsive pair action, once shifted, dips to -0.03 for the longest links at its rim, and to -0.005 for most there.
 _SHIFTED_SLACK = 0.2
+_FETCHED_BYTES = 2**27  # at a time
 
 
 def setup_of(chain: Chain) -> Setup:
@@ -73,6 +75,10 @@ def _sizes(chain: Chain) -> Sizes:
     return chain.task_fields() | {"particles": chain.point.particles, "slices": chain.point.slices}
 
 
+def _kernels(chains: Sequence[Chain]) -> list[tuple[Variant, Sizes]]:
+    return [(variant, _sizes(chain)) for chain in chains for variant in chain.variants]
+
+
 def cards_of(ranks: Ranks) -> list[Card]:
     return [card for own in ranks.call(Station.cards) for card in own]
 
@@ -84,12 +90,20 @@ class Ensemble:
         self._setups: dict[Chain, Setup] = {}
         self.signals: list[int] = []
         """Those that any rank had received by the end of the last launch."""
+        self.seconds: dict[Chain, float] = {}
+        """That the devices of each chain took for the last launch."""
+        self.compiling = 0.0
+        """The seconds that it has waited for kernels."""
         self.cards = cards_of(ranks)
 
     def compile(self, chains: Sequence[Chain]) -> None:
-        for own, for_parents in ((chains, False), ([chain for chain in chains if chain.has_only_parents], True)):
-            kernels = [(variant, _sizes(chain)) for chain in own for variant in chain.variants]
-            self._ranks.call(Station.prepare, kernels, for_parents)
+        """Waits for the kernels that they need at once. Those for any copies are built while the parents warm up."""
+        began = time.monotonic()
+        self._ranks.call(Station.foresee, _kernels(chains), False)
+        for for_parents in (True, False):
+            own = [chain for chain in chains if chain.has_only_parents == for_parents]
+            self._ranks.call(Station.prepare, _kernels(own), for_parents)
+        self.compiling += time.monotonic() - began
 
     def add(self, chains: Sequence[Chain], must_stop: Callable[[], bool] = bool) -> None:
         """Compiles their kernels, fits their tables, and sends each device its replicas, for as long as it may."""
@@ -126,7 +140,8 @@ class Ensemble:
     def advance(self, sweeps: Mapping[Chain, int], seconds: float = math.inf) -> bool:
         """Advance every replica of these chains; or none, if a rank gets a signal or needs more than `seconds`."""
         orders = {self._numbers[chain]: Order(list(chain.legs(n)), chain.task_fields()) for chain, n in sweeps.items()}
-        finished, signals = zip(*self._ranks.call(Station.advance, orders, seconds), strict=True)
+        finished, signals, ends = zip(*self._ranks.call(Station.advance, orders, seconds), strict=True)
+        self.seconds = {chain: max(own[self._numbers[chain]] for own in ends) for chain in sweeps}
         self.signals = [number for received in signals for number in received]
         if not all(finished):
             self._ranks.call(Station.roll_back, list(orders))
@@ -140,7 +155,10 @@ class Ensemble:
                 for replicas, rows in parts:
                     array[replicas.start : replicas.stop] = rows
 
-            self._ranks.call_each(Station.download, [(self._numbers[chain], name)] * self._ranks.size, take)
+            at_once = max(1, _FETCHED_BYTES // chain.arrays[name][0].nbytes)
+            for first in range(0, chain.replicas, at_once):
+                wanted = self._numbers[chain], name, range(first, first + at_once)
+                self._ranks.call_each(Station.download, [wanted] * self._ranks.size, take)
 
     def clear_sums(self, chain: Chain) -> None:
         self._ranks.call(Station.clear_sums, self._numbers[chain])

@@ -5,7 +5,7 @@ import dataclasses
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,14 @@ class Order:
     fields: dict[str, Any]
 
 
+class Launched(NamedTuple):
+    is_finished: bool
+    """Before a signal came or the time ran out."""
+    signals: list[int]
+    seconds: dict[int, float]
+    """Until the devices of each chain were done."""
+
+
 class Shard:
     """Consecutive replicas of one chain on one device. Rows that only fill up a vector are copies, and are dropped."""
 
@@ -43,6 +51,7 @@ class Shard:
         self.device, self.replicas = device, replicas
         lanes = max(device.prepare(variant, setup.sizes, lambda _: None) for variant in setup.variants)
         spare = -len(replicas) % lanes
+        device.make_room()
         self.state = {
             name: device.upload(np.concatenate([rows, rows[[-1] * spare]]) if spare else rows)
             for name, rows in arrays.items()
@@ -50,17 +59,14 @@ class Shard:
         self._tables = {name: device.upload(table) for name, table in setup.tables.items()}
         addresses = {name: device.address(buffer) for name, buffer in (self.state | self._tables).items()}
         self._fields = setup.fields | addresses | {"first_replica": replicas.start, "replicas": len(replicas)}
-        self._backup: dict[str, Buffer] = {}
+        self._backup: dict[str, Buffer] = {name: buffer.copy() for name, buffer in self.state.items()}
 
     def write_task(self, tasks: np.ndarray, index: int, leg: Leg, fields: dict[str, Any]) -> None:
         write_task(tasks, index, self._fields | fields | {"first_sweep": leg.first_sweep, "sweeps": leg.sweeps})
 
     def back_up(self) -> None:
         for name, buffer in self.state.items():
-            if name in self._backup:
-                self._backup[name][...] = buffer
-            else:
-                self._backup[name] = buffer.copy()
+            self._backup[name][...] = buffer
 
     def roll_back(self) -> None:
         for name, buffer in self._backup.items():
@@ -73,7 +79,8 @@ class Station:
     def __init__(self, devices: Sequence[Device], notify: Notify, host: Device | None = None) -> None:
         self.devices, self._notify = devices, notify
         self.host = host or devices[0]
-        """Where parents warm up. They are too few for a GPU, on which one worm is much slower than on a core."""
+        """Where parents warm up. They are too few for a GPU, on which one worm is much slower than on a core.
+        Without a compiler for the host, it is the first GPU all the same."""
         self.signals: list[int] = []
         """Those that have asked this rank to stop."""
         self._shards: dict[int, list[Shard]] = collections.defaultdict(list)
@@ -90,7 +97,13 @@ class Station:
     def cards(self) -> list[Card]:
         return [device.card for device in self.gpus()]
 
+    def foresee(self, kernels: Sequence[tuple[Variant, Sizes]], for_parents: bool) -> None:
+        """Cards after the first find the kernels in CuPy's cache."""
+        for variant, sizes in kernels:
+            self._chosen(for_parents)[0].foresee(variant, sizes, self._notify)
+
     def prepare(self, kernels: Sequence[tuple[Variant, Sizes]], for_parents: bool) -> None:
+        self.foresee(kernels, for_parents)
         for device in self._chosen(for_parents):
             with device.selected():
                 for variant, sizes in kernels:
@@ -104,9 +117,8 @@ class Station:
                 with device.selected():
                     self._shards[chain].append(Shard(device, setup, replicas, arrays))
 
-    def advance(self, orders: Mapping[int, Order], seconds: float) -> tuple[bool, list[int]]:
-        """Whether it finished before a signal came or the time ran out, and the signals."""
-        deadline = time.monotonic() + seconds
+    def advance(self, orders: Mapping[int, Order], seconds: float) -> Launched:
+        began, ends = time.monotonic(), dict.fromkeys(orders, 0.0)
 
         def on_device(device: Device) -> bool:
             own = [
@@ -116,24 +128,30 @@ class Station:
                 if shard.device is device
             ]
             with device.selected():
-                return _carry_out(own, device, lambda: bool(self.signals) or time.monotonic() > deadline)
+                finished = _carry_out(own, device, lambda: bool(self.signals) or time.monotonic() - began > seconds)
+            for chain in orders:
+                if any(shard.device is device for shard in self._shards[chain]):
+                    ends[chain] = time.monotonic() - began
+            return finished
 
         busy = list(dict.fromkeys(shard.device for chain in orders for shard in self._shards[chain]))
         if len(busy) <= 1:
-            return all(map(on_device, busy)), self.signals
+            return Launched(all(map(on_device, busy)), self.signals, ends)
         with ThreadPoolExecutor(len(busy)) as pool:
-            return all(list(pool.map(on_device, busy))), self.signals
+            return Launched(all(list(pool.map(on_device, busy))), self.signals, ends)
 
     def roll_back(self, chains: Sequence[int]) -> None:
         for shard in (shard for chain in chains for shard in self._shards[chain]):
             with shard.device.selected():
                 shard.roll_back()
 
-    def download(self, chain: int, name: str) -> list[tuple[range, np.ndarray]]:
+    def download(self, chain: int, name: str, wanted: range) -> list[tuple[range, np.ndarray]]:
         parts = []
         for shard in self._shards[chain]:
-            with shard.device.selected():
-                parts.append((shard.replicas, shard.device.download(shard.state[name][: len(shard.replicas)])))
+            first = shard.replicas.start
+            if own := range(max(wanted.start, first), min(wanted.stop, shard.replicas.stop)):
+                with shard.device.selected():
+                    parts.append((own, shard.device.download(shard.state[name][own.start - first : own.stop - first])))
         return parts
 
     def clear_sums(self, chain: int) -> None:

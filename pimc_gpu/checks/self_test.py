@@ -1,11 +1,15 @@
 """Short runs of each kind of kernel, against exact values."""
 
 import dataclasses
+import time
 from typing import Any
 
 from pimc_gpu.api import exact, run
 from pimc_gpu.estimates import Estimate
+from pimc_gpu.points.slices import state_point
 from pimc_gpu.results.result import Result
+from pimc_gpu.sampling.ahead import compile_ahead
+from pimc_gpu.sampling.beginning import need_of
 from pimc_gpu.sampling.placing import on_a_gpu_if_any
 from pimc_gpu.settings.options.sampling import Sampling
 from pimc_gpu.settings.options.system import System
@@ -125,13 +129,20 @@ def self_test(sampling: Sampling | None = None, *, progress: bool = False) -> li
     """One entry for each comparison. `sampling` says where to run."""
     sampling = on_a_gpu_if_any(sampling or Sampling())
     checks: list[dict[str, Any]] = []
+    where = {
+        name: dataclasses.replace(sampling, replicas=case.replicas, sweeps=case.sweeps, seed=1, modes=case.modes)
+        for name, case in _CASES.items()
+    }
+    needs = [need_of(state_point(case.system), where[name]) for name, case in _CASES.items()]
+    compile_ahead(needs, sampling, all_on_host=False, show_progress=progress)
     for name, case in _CASES.items():
-        where = dataclasses.replace(sampling, replicas=case.replicas, sweeps=case.sweeps, seed=1, modes=case.modes)
-        result = run(case.system, where, progress=progress and not checks)
+        began = time.perf_counter()
+        result = run(case.system, where[name], progress=progress and not checks)
+        seconds = time.perf_counter() - began
         for observable, value in (case.values or _ideal_values(case)).items():
             found = _compared(result)[observable]
             allowed = _MOST_ERRORS * found.error + case.time_step_error * abs(value)
             passed = abs(found.mean - value) < allowed and found.error < _MOST_RELATIVE_ERROR * abs(value)
-            about = {"case": name, "observable": observable, "backend": result.settings["backend"]}
+            about = {"case": name, "observable": observable, "backend": result.settings["backend"], "seconds": seconds}
             checks.append(about | {"mean": found.mean, "error": found.error, "exact": value, "passed": passed})
     return checks

@@ -38,6 +38,13 @@ def find_compiler() -> list[str]:
     )
 
 
+def has_compiler() -> bool:
+    try:
+        return bool(find_compiler())
+    except InputError:
+        return False
+
+
 def compiler_flags() -> list[str]:
     native = "-march=native" if platform.machine() in ("x86_64", "AMD64") else "-mcpu=native"
     common = "-std=c++17 -O2 -fno-math-errno -fno-trapping-math -ffp-contract=fast -fno-strict-aliasing -fno-exceptions"

@@ -34,7 +34,6 @@ class Ellipsoid(Surface):
     pictures = ("density_map", "shell", "column_density")
     has_exact_links = False
     pair_error_power = 1.0
-    least_registers = 168
 
     @functools.cached_property
     def filling(self) -> float:

@@ -34,7 +34,6 @@ class Flat(Bowl):
     pair_error_power = math.inf
     stiffening = 0.0
     link_spans = 4
-    least_registers = 128
     mean_radius = longest_bridge = math.inf
     sharpest_radius = math.inf, "radius"
 

@@ -21,7 +21,6 @@ class Sphere(Surface):
     pictures = ("density_map", "shell", "column_density", "snapshot")
     has_exact_links = True
     pair_error_power = math.inf
-    least_registers = 128
 
     @property
     def filling(self) -> float:

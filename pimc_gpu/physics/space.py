@@ -77,8 +77,6 @@ class Space(abc.ABC):
     stiffening: ClassVar[float]
     link_spans: ClassVar[int]
     """These two are the kernels' kStiffening and kSpans."""
-    least_registers: ClassVar[int]
-    """That a GPU's thread needs for its strands."""
 
     length_unit: float
     """That of the kernels. The space lies within a ball of this radius."""

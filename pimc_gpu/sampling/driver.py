@@ -27,9 +27,12 @@ def sample(
 ) -> Outcome:
     """`began` is the reading of time.monotonic() from which --max-time counts. `signals` gets those that arrive."""
     chains, limit = job.all_chains(), job.sampling.max_time or math.inf
-    schedule = Schedule(chains, Goals(job.sampling, by_superfluid_fraction=job.kind == "sweep"), bool(ensemble.cards))
+    schedule = Schedule(chains, Goals(job.sampling, by_superfluid_fraction=job.kind == "sweep"), ensemble.cards)
     began -= job.seconds
     pace = launch_seconds(chains, ensemble.cards)
+
+    def clock() -> float:
+        return job.timing.seconds if job.timing else time.monotonic() - began - ensemble.compiling
 
     def fetch() -> float:
         started = time.monotonic()
@@ -38,7 +41,7 @@ def sample(
         return started
 
     fitting = time.monotonic()
-    ensemble.add(chains, lambda: time.monotonic() - began > limit + _SECONDS_FOR_TABLES)
+    ensemble.add(chains, lambda: clock() > limit + _SECONDS_FOR_TABLES)
     began += min(time.monotonic() - fitting, _SECONDS_FOR_TABLES)
     if not all(chain in ensemble for chain in chains):
         progress.warn(
@@ -48,7 +51,7 @@ def sample(
 
     with caught_signals(signals), progress.bar() as show:
         while True:
-            job.seconds = time.monotonic() - began
+            job.seconds = clock()
             launch, stops = schedule.next_launch(min(pace, limit - job.seconds)), signals + ensemble.signals
             if not launch and job.goes_in_rounds and job.seconds < limit and begin_next_round(job, ensemble):
                 warn_ahead(job, progress)
@@ -61,9 +64,11 @@ def sample(
                 checkpoints.save(job, fetch())
             left, is_bound = schedule.seconds_left()
             show(chains, min(left, limit - job.seconds), is_bound and left < limit - job.seconds)
-            launched = time.monotonic()
-            if ensemble.advance(launch, limit + _GRACE_SECONDS - (launched - began)):
-                schedule.note(launch, time.monotonic() - launched)
+            if ensemble.advance(launch, math.inf if job.timing else limit + _GRACE_SECONDS - clock()):
+                schedule.note(launch, ensemble.seconds)
+                if job.timing and not any(chain.has_only_parents for chain in launch):
+                    job.timing.sweeps += sum(chain.replicas * sweeps for chain, sweeps in launch.items())
+                    job.timing.seconds += max(ensemble.seconds.values())
                 _count_sweeps(launch, ensemble, schedule.goals)
                 job.warmup_seconds = schedule.warmup_seconds()
         started = fetch()
@@ -96,4 +101,5 @@ def _count_sweeps(launch: dict[Chain, int], ensemble: Ensemble, goals: Goals) ->
             if chain.awaits_copies:
                 ensemble.fetch(chain)
                 chain.copy_parents()
+                ensemble.compile([chain])
                 ensemble.load(chain)

@@ -11,7 +11,8 @@ from typing import Any
 from pimc_gpu.backends.choice import as_far_as_possible
 from pimc_gpu.backends.cores import Cores
 from pimc_gpu.backends.cpu import CpuDevice
-from pimc_gpu.backends.ensemble import Ensemble
+from pimc_gpu.backends.ensemble import Ensemble, cards_of
+from pimc_gpu.backends.memory import free_host_bytes
 from pimc_gpu.backends.station import Station
 from pimc_gpu.backends.world import Ranks, World, world_for
 from pimc_gpu.errors import InputError
@@ -26,6 +27,7 @@ from pimc_gpu.sampling.checkpoints import Checkpoints, Destination, with_csv
 from pimc_gpu.sampling.driver import sample
 from pimc_gpu.sampling.foresight import warn_ahead
 from pimc_gpu.sampling.placing import station_for
+from pimc_gpu.sampling.rates import measured_rates
 from pimc_gpu.sampling.resuming import check_resumable, take_changes
 from pimc_gpu.settings.options.definition import flag, names
 from pimc_gpu.settings.options.sampling import DEFAULT_SWEEPS, PLACEMENT, Sampling
@@ -35,6 +37,7 @@ from pimc_gpu.state.job import Job
 from pimc_gpu.storage.merging import difference
 from pimc_gpu.version import __version__
 
+_NOTEWORTHY_BYTES = 1e9
 _GROWTH = 3  # of the chains of a job that goes in rounds
 
 
@@ -55,24 +58,32 @@ def start_job(
     def lead(ranks: Ranks) -> Outcome:
         with destination.claimed():
             chosen = with_csv(job, destination, progress.warn)
-            replicas, sweeps = asked.replicas or sizing.default_replicas(needs), DEFAULT_SWEEPS
-            compiling = time.monotonic()
-            if not asked.replicas and (waves := gpu_sizing.compiled_waves(ranks, needs)):
-                replicas, sweeps = gpu_sizing.default_size(needs, waves, asked.bins)
-            compiling = time.monotonic() - compiling
-            sizing.check_memory(
-                needs * (_GROWTH if job.goes_in_rounds else 1), replicas, asked.bins, ranks, is_in_memory=False
-            )
+            in_the_end = needs * (_GROWTH if job.goes_in_rounds else 1)
+            replicas, sweeps = _size(job, needs, in_the_end, ranks, destination)
+            sizing.check_memory(in_the_end, replicas, asked.bins, ranks, is_in_memory=False)
             seed = secrets.randbits(48) if asked.seed is None else asked.seed
             job.sampling = dataclasses.replace(with_stop_rule(job, sweeps), replicas=replicas, seed=seed)
             begin_chains(job, needs)
             _announce(job, progress)
-            return _carry_out(job, ranks, station, chosen, progress, began + compiling)
+            return _carry_out(job, ranks, station, chosen, progress, began)
 
     job, needs = world.together(checked)
     _check_same_run(world, job, asked, destination)
-    with station_for(with_stop_rule(job, None), needs, world, progress.notify) as station:
+    with station_for(with_stop_rule(job, None), needs, world, progress.inform) as station:
         return world.serve(station, lead)
+
+
+def _size(
+    job: Job, needs: list[sizing.Need], in_the_end: list[sizing.Need], ranks: Ranks, destination: Destination
+) -> tuple[int, int]:
+    """The replicas, and the default sweeps."""
+    asked, cards = job.sampling, cards_of(ranks)
+    if asked.replicas or not cards:
+        return asked.replicas or sizing.default_replicas(needs), DEFAULT_SWEEPS
+    waves = [[gpu_sizing.Wave.of(need, card, measured_rates(card, need.strands)) for need in needs] for card in cards]
+    free = sizing.free_card_bytes(ranks, needs), free_host_bytes(), destination.free_bytes()
+    memory = gpu_sizing.Memory(sizing.state_bytes(in_the_end, asked.bins), *free)
+    return gpu_sizing.default_size(needs, waves, asked, memory)
 
 
 def continue_job(destination: Destination, options: dict[str, Any], show_progress: bool | None) -> Outcome:
@@ -112,7 +123,7 @@ def continue_job(destination: Destination, options: dict[str, Any], show_progres
         placement = world.together(
             lambda: as_far_as_possible(dataclasses.replace(stored, **own), changes, progress.warn)
         )
-        station = stack.enter_context(station_for(placement, [], world, progress.notify))
+        station = stack.enter_context(station_for(placement, [], world, progress.inform))
         return world.serve(station, lead)
 
 
@@ -182,9 +193,7 @@ def _carry_out(
     if sampling.checkpoint_every and not destination.output:
         progress.warn("--checkpoint-every has no effect without --output: nothing will be saved.", is_urgent=False)
     ensemble = Ensemble(ranks, min(8, sampling.threads or cores.share([cores])))
-    compiling = time.monotonic()
     ensemble.compile(job.all_chains())
-    began += time.monotonic() - compiling
     job.machine = {"backend": first.backend, "hardware": "; ".join(device.description for device in station.devices)}
     job.machine |= {"threads": first.threads} if isinstance(first, CpuDevice) else {}
     job.machine |= {"ranks": ranks.size} if ranks.size > 1 else {}
@@ -193,4 +202,7 @@ def _carry_out(
         f"Back end: {first.backend} ({job.machine['hardware']}){on_ranks}. "
         f"{sampling.replicas} replicas, seed {sampling.seed}."
     )
+    needs = list(map(sizing.Need.of, job.all_chains()))
+    if (size := job.all_chains()[0].planned * sizing.state_bytes(needs, sampling.bins)) > _NOTEWORTHY_BYTES:
+        progress.notify(f"Their paths will take {size / 1e9:.2g} GB of memory, and as much in a result file.")
     return sample(job, ensemble, Checkpoints(destination, sampling.checkpoint_every), progress, station.signals, began)

@@ -15,11 +15,11 @@ class Rates:
 
     core: float = 30e-9
     processor: float = 60e-9
-    """On a full multiprocessor. That is slower than in any workload that has been simulated."""
+    """On a full multiprocessor. That is about what an H200 has shown, and slower than any simulation."""
 
 
 def _path(card: Card, strands: bool) -> Path:
-    return cache_path((card.name, strands), ".rates")
+    return cache_path((card.name, strands, "launches alone"), ".rates")
 
 
 def measured_rates(card: Card, strands: bool) -> Rates:

@@ -25,6 +25,8 @@ from pimc_gpu.physics.state_point import StatePoint
 from pimc_gpu.settings.options.sampling import DEFAULT_SWEEPS
 from pimc_gpu.state.blocks import KEPT_COLUMNS, MOST_BLOCKS
 from pimc_gpu.state.chain import Chain
+from pimc_gpu.state.strand_tuning import StrandTuner
+from pimc_gpu.state.tuning import Tuner
 
 _MOST_IN_LOCKSTEP = 20
 _MOST_CORES_IN_LOCKSTEP = 5
@@ -88,6 +90,11 @@ class Need:
         return sweep_cost(self.point, self.strands)
 
 
+def state_bytes(needs: Sequence[Need], bins: int) -> int:
+    """Of one replica of each."""
+    return sum(replica_bytes(need.point, need.precision, bins, need.modes) for need in needs)
+
+
 def default_replicas(needs: Sequence[Need]) -> int:
     """On a CPU. Costly systems get fewer, which are ready sooner. The number of threads plays no part."""
     cost = max(need.cost for need in needs)
@@ -108,8 +115,19 @@ def largest_task(point: StatePoint) -> dict[str, int]:
     return sizes | sides | {"link_cells": link_grid(point, sides["end_side"])["link_cells"]}
 
 
+def likely_task(need: Need) -> dict[str, int]:
+    """With the strands and the cells that tuning should end with."""
+    point = need.point
+    first = Tuner.first_guess(point).tuning(point, 0)
+    tuning = StrandTuner.likely_in_the_end(point).applied_to(first, point, need.strands)
+    return vars(tuning) | link_grid(point, tuning.end_side) | {"particles": point.particles, "slices": point.slices}
+
+
 def _scratch_bytes(device: Device, needs: Sequence[Need], replicas: int) -> int:
-    return max(device.scratch_bytes(need.variant, largest_task(need.point), replicas * len(needs)) for need in needs)
+    """A card that turns out to have too little makes do with fewer blocks."""
+    tasks = [likely_task(need) if isinstance(device, CudaDevice) else largest_task(need.point) for need in needs]
+    pairs = zip(needs, tasks, strict=True)
+    return max(device.scratch_bytes(need.variant, task, replicas * len(needs)) for need, task in pairs)
 
 
 class _Demand(NamedTuple):
@@ -125,27 +143,35 @@ def _demands(station: Station, needs: Sequence[Need], replicas: int, share: int)
     machine, host, demands = socket.gethostname(), 0, []
     for device in station.devices:
         with device.selected():
-            scratch = _scratch_bytes(device, needs, replicas)
-            # The device has its share twice, to take a launch back, and the host once more while it fetches.
-            own, host = 2 * share + scratch, host + share
+            own = 2 * share + _scratch_bytes(device, needs, replicas)  # A copy serves to take a launch back.
             if isinstance(device, CudaDevice):
                 name = f"memory on {device.description}"
                 demands.append(_Demand((machine, device.card.address), name, own, device.free_bytes()))
             else:
                 host += own
-    if station.gpus():
+    if station.host not in station.devices:
         host += _scratch_bytes(station.host, needs, replicas)
     return [_Demand((machine, ""), "memory", host, free_host_bytes()), *demands]
 
 
+def _all_demands(ranks: Ranks, needs: Sequence[Need], replicas: int, share: int) -> list[_Demand]:
+    return [demand for own in ranks.call(_demands, needs, replicas, share) for demand in own]
+
+
+def free_card_bytes(ranks: Ranks, needs: Sequence[Need]) -> float:
+    """The least that any rank has to itself."""
+    of_cards = [demand for demand in _all_demands(ranks, needs, 1, 0) if demand.memory[1]]
+    return min(own.free / sum(other.memory == own.memory for other in of_cards) for own in of_cards)
+
+
 def check_memory(needs: Sequence[Need], replicas: int, bins: int, ranks: Ranks, is_in_memory: bool) -> None:
     """The ranks of one machine draw on the same memory, and perhaps on the same GPU."""
-    state = replicas * sum(replica_bytes(need.point, need.precision, bins, need.modes) for need in needs)
-    share = state // sum(ranks.call(Station.count_devices))
-    demands = [demand for own in ranks.call(_demands, needs, replicas, share) for demand in own]
-    # The first rank also keeps the whole state, and the image of the file.
-    whole = state + replicas * len(needs) * 8 * MOST_BLOCKS * KEPT_COLUMNS
-    demands.append(demands[0]._replace(needed=(1 if is_in_memory else 2) * whole))
+    state = replicas * state_bytes(needs, bins)
+    demands = _all_demands(ranks, needs, replicas, state // sum(ranks.call(Station.count_devices)))
+    # The first rank also keeps the whole state, and any other gets its share in a message.
+    history = replicas * len(needs) * 8 * MOST_BLOCKS * KEPT_COLUMNS
+    messages = 2 * state // ranks.size if ranks.size > 1 else 0
+    demands.append(demands[0]._replace(needed=(0 if is_in_memory else state) + 2 * history + messages))
     for memory, name, _, free in demands:
         if (needed := sum(demand.needed for demand in demands if demand.memory == memory)) > free:
             raise InputError(

@@ -17,7 +17,7 @@ from pimc_gpu.physics.cells import link_grid
 from pimc_gpu.physics.grid import Grid
 from pimc_gpu.physics.space import Orbitals
 from pimc_gpu.physics.state_point import StatePoint
-from pimc_gpu.state.blocks import Blocks
+from pimc_gpu.state.blocks import Blocks, first_block
 from pimc_gpu.state.families import is_large, parents_for, parting_sweeps
 from pimc_gpu.state.probe import Probe, insertion_fields
 from pimc_gpu.state.relocation_tuning import RelocationTuner
@@ -28,13 +28,19 @@ from pimc_gpu.state.warmup import Warmup
 STATE_ARRAYS = ("beads", "seams", "worms", "sums", "histograms")
 _MOST_UNRESOLVED = 1e-3
 _LEAPS, _CROSSINGS = 0.25, 0.75  # of each path in a sweep (kernels/geometry/surfaces/leap.h)
-_SHORT_BLOCK = 2
 _JOINING_ROUNDS = 2
 
 
 def stream_key(seed: int, stream: int) -> int:
     """The Philox key of one point of a sweep."""
     return int.from_bytes(hashlib.blake2b(f"{seed}/{stream}".encode(), digest_size=8).digest(), "little")
+
+
+def variants_of(main: Variant, point: StatePoint) -> list[Variant]:
+    """All that a chain's legs use."""
+    if main.strands or not point.has_worm:
+        return [main]
+    return [main, dataclasses.replace(main, strands=True, modes=0, reports=())]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -119,7 +125,7 @@ class Chain:
             *tuners,
             _tuning(point, strands, *tuners, 0),
             progress,
-            Blocks(_SHORT_BLOCK) if large else Blocks(),
+            Blocks(first_block(large, replicas)),
             modes=modes,
             probe=probe,
         )
@@ -147,10 +153,7 @@ class Chain:
 
     @functools.cached_property
     def variants(self) -> list[Variant]:
-        """All that its legs use."""
-        if self.strands or not self.point.has_worm:
-            return [self.variant]
-        return [self.variant, dataclasses.replace(self.variant, strands=True, modes=0, reports=())]
+        return variants_of(self.variant, self.point)
 
     def legs(self, sweeps: int) -> Iterator[Leg]:
         first, end = self.sweep, self.sweep + sweeps
@@ -203,14 +206,14 @@ class Chain:
         """The arrays must be freshly fetched."""
         self.arrays = {name: rows[np.arange(self.planned) % self.parents] for name, rows in self.arrays.items()}
 
-    def warmup_left(self, likely: bool = False) -> int:
-        """The fewest sweeps, or the likely ones, added over the replicas."""
+    def warmup_left(self, likely: bool = False) -> tuple[int, int]:
+        """The fewest sweeps, or the likely ones: of the parents, and then of all replicas."""
         if self.warmup.done:
-            return 0
+            return 0, 0
         if self.warmup.settled:
-            return self.planned * self.sweeps_to_milestone()
+            return 0, self.sweeps_to_milestone()
         settling = self.warmup.likely_settling() if likely else self.warmup.earliest_settling()
-        return self.parents * (settling - self.sweep) + self.planned * self.warmup.parting
+        return settling - self.sweep, self.warmup.parting
 
     @property
     def measured(self) -> int:

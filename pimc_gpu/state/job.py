@@ -44,6 +44,14 @@ class Rung:
 
 
 @dataclasses.dataclass
+class Timing:
+    """Of the launches that had no parents in them. Sweeps are summed over the replicas."""
+
+    sweeps: int = 0
+    seconds: float = 0.0
+
+
+@dataclasses.dataclass
 class Job:
     kind: str
     """run, sweep, extrapolation, transition or adiabat."""
@@ -62,6 +70,8 @@ class Job:
     warmup_seconds: float | None = None
     """The least that is left of the warm-up of all chains, at the pace of the last launches."""
     rungs: list[Rung] = dataclasses.field(default_factory=list)
+    timing: Timing | None = None
+    """Of a benchmark. Its --max-time counts only these launches, and cuts none of them short."""
 
     def all_chains(self) -> list[Chain]:
         return [chain for chains in [*self.chains, *(rung.chains for rung in self.rungs)] for chain in chains]

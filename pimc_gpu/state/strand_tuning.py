@@ -45,6 +45,13 @@ class StrandTuner:
         exchanging = min(1.0, point.degeneracy_temperature * point.beta) if point.identical else 0.0
         return cls(clamp(reach, 2, _longest(point)), 1 + 3 * exchanging**4 * math.sqrt(point.particles), exchanging)
 
+    @classmethod
+    def likely_in_the_end(cls, point: StatePoint) -> "StrandTuner":
+        """Vetoes accept even the longest strands, and an uneven gas crowds."""
+        first, is_even = cls.first_guess(point), point.is_uniform or point.is_round
+        reach = clamp(math.inf, 2, _longest(point)) if point.ceiling else first.reach
+        return dataclasses.replace(first, reach=reach, crowded=1 if is_even else 2)
+
     def learn(self, point: StatePoint, used: Tuning, sums: np.ndarray, round_number: int) -> None:
         """`sums` are those of one round, added over the replicas."""
         if round_number < ROUNDS and (accepted := acceptance(sums, "regrowth")) is not None:

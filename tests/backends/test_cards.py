@@ -4,19 +4,20 @@ import contextlib
 import os
 import subprocess
 import sys
+import threading
 from types import SimpleNamespace
 
 import pytest
 
 from pimc_gpu import InputError, RunError, Sampling, System, reproduce, resume, run, sweep
-from pimc_gpu.backends import choice, cuda
+from pimc_gpu.backends import choice, cuda, station
 from pimc_gpu.backends.card import Card
 from pimc_gpu.backends.cpu import CpuDevice
 from pimc_gpu.backends.ensemble import Ensemble
 from pimc_gpu.backends.station import Station
 from pimc_gpu.checks.benchmark import WORKLOADS, benchmark
 from pimc_gpu.points.slices import state_point
-from pimc_gpu.sampling import gpu_sizing, rates, sizing
+from pimc_gpu.sampling import forecast, gpu_sizing, rates, sizing
 from pimc_gpu.sampling.beginning import need_of
 from pimc_gpu.sampling.rates import Rates, measured_rates, remember_rates
 from pimc_gpu.settings.options.sampling import DEFAULT_SWEEPS
@@ -25,7 +26,8 @@ from tests.support import ROOT, needs_nvrtc, small
 
 BRIEF = {"replicas": 2, "warmup": 0, "sweeps": 2, "seed": 1}
 RTX_3070 = Card("RTX 3070", 86, 46, 1536, 16, 102400, 64)
-H100 = Card("H100", 90, 132, 2048, 32, 233472)
+H100 = Card("H100", 90, 132, 2048, 32, 233472, memory_bytes=80 * 2**30)
+LEAST_LARGE = System(particles=201, density=1, temperature=1, slices=8)
 ELECTRONS = System(statistics="fermi", particles=30, density=1, temperature=4, potential="coulomb", action="primitive")
 
 
@@ -79,7 +81,7 @@ def test_a_card_that_nvrtc_refuses_is_told_what_works(stand_in, monkeypatch, cap
     with pytest.raises(InputError, match=r"capability 6\.6.*CUDA 12 works"):
         run(small(), Sampling(backend="cuda"))
     monkeypatch.setattr(choice, "driver_is_installed", lambda: True)
-    monkeypatch.setattr(gpu_sizing, "START_SECONDS", 0)
+    monkeypatch.setattr(forecast, "START_SECONDS", 0)
     assert run(small(), Sampling(**BRIEF), progress=True).settings["backend"] == "cpu"
     assert "CUDA 12 works" in " ".join(capsys.readouterr().err.split())
     monkeypatch.setattr(stand_in, "NVRTC", (12, 9))
@@ -100,11 +102,29 @@ def test_the_callers_own_gpu_is_selected_again(stand_in):
     assert stand_in.cuda.runtime.getDevice() == 0
 
 
-def test_a_kernel_that_spills_gets_more_registers(idle, monkeypatch):
-    spills = property(lambda kernel: 0 if "kBlocksPerProcessor = 12;" in kernel._code else 40)
-    monkeypatch.setattr(idle.RawKernel, "local_size_bytes", spills)
-    (kernel,) = advance(small("distinguishable"), 2, strands=True)._kernels.values()
-    assert kernel.local_size_bytes == 0
+def test_a_kernel_is_compiled_once_and_while_the_parents_warm_up(idle, monkeypatch):
+    compiled, has_begun, usual, advance = [], threading.Event(), idle.RawKernel.compile, CpuDevice.advance
+
+    def compile(kernel):
+        compiled.append(has_begun.wait(100))
+        usual(kernel)
+
+    monkeypatch.setattr(idle.RawKernel, "compile", compile)
+    monkeypatch.setattr(CpuDevice, "advance", lambda *arguments: has_begun.set() or advance(*arguments))
+    run(LEAST_LARGE, Sampling(backend="cuda", replicas=32, warmup=12, sweeps=1, seed=1))
+    assert compiled == [True] and idle.launches
+
+
+@pytest.mark.parametrize("backend", ["cuda", "auto"])
+def test_a_card_needs_no_compiler_on_the_host(backend, idle, monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("CXX", raising=False)
+    monkeypatch.setitem(sys.modules, "ziglang", None)
+    monkeypatch.setattr(choice, "driver_is_installed", lambda: True)
+    system = System(particles=1000, density=1, temperature=1)
+    run(system, Sampling(backend=backend, replicas=16, warmup=2, sweeps=1), progress=True)
+    assert (idle.launches[0].blocks, idle.launches[-1].blocks) == (8, 16)
+    assert "no C++ compiler" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("watchdog", "blocks"), [(0, [100, 100]), (1, ([16] * 6 + [4]) * 2)])
@@ -129,7 +149,8 @@ def test_scratch_memory_follows_the_need_and_the_card(idle, monkeypatch):
 def test_a_default_run_has_more_samples_than_on_two_cores_and_is_estimated_to_be_quicker(system, points, cards):
     needs, warmup = [need_of(state_point(system), Sampling())] * points, 200
     waves = [[gpu_sizing.Wave.of(need, card, Rates()) for need in needs] for card in cards]
-    replicas, sweeps = gpu_sizing.default_size(needs, waves, 50)
+    memory = gpu_sizing.Memory(sizing.state_bytes(needs, 50), 8e9, 64e9)
+    replicas, sweeps = gpu_sizing.default_size(needs, waves, Sampling(), memory)
     on_cpu = sizing.default_replicas(needs)
     assert replicas * sweeps >= on_cpu * DEFAULT_SWEEPS
     assert replicas * points >= 0.9 * sum(card.processors for card in cards)
@@ -137,15 +158,23 @@ def test_a_default_run_has_more_samples_than_on_two_cores_and_is_estimated_to_be
     assert (warmup + sweeps) * gpu_sizing.sweep_time(waves, replicas) < (warmup + DEFAULT_SWEEPS) * two_cores
 
 
-@pytest.mark.parametrize(("resident", "temperatures", "replicas"), [(12, 1, 552), (13, 1, 598), (12, 7, 78)])
-def test_default_replicas_are_one_wave_of_the_compiled_kernel(resident, temperatures, replicas, idle, monkeypatch):
+@pytest.mark.parametrize(("temperatures", "replicas"), [(1, 736), (7, 105)])
+def test_the_points_of_a_curve_share_one_wave(temperatures, replicas, idle, monkeypatch):
     monkeypatch.setitem(idle.ATTRIBUTES, "MultiProcessorCount", 46)
-    monkeypatch.setattr(idle, "RESIDENT", resident)
-    system = System(particles=200, density=1, slices=64)
+    system = System(particles=200, density=1, slices=8)
     remember_rates(Card.of(0), True, Rates(processor=1))  # Too slow for a second wave
     found = sweep(system, Sampling(backend="cuda", warmup=0, sweeps=1), temperatures=range(1, temperatures + 1))
     assert found.points[0].settings["replicas"] == replicas
     assert [launch.blocks for launch in idle.launches] == [replicas * temperatures]
+
+
+@pytest.mark.parametrize("short", ["on_card", "on_host", "on_disk"])
+def test_default_replicas_stay_within_each_memory(short):
+    needs = [need_of(state_point(WORKLOADS["bubble"]), Sampling())] * 8
+    waves, state = [[gpu_sizing.Wave.of(need, H100, Rates()) for need in needs]], sizing.state_bytes(needs, 50)
+    memory = gpu_sizing.Memory(state, **{"on_card": 80e9, "on_host": 128e9} | {short: 3e9})
+    replicas, _ = gpu_sizing.default_size(needs, waves, Sampling(), memory)
+    assert 2e9 < replicas * (2 * state + 8 * waves[0][0].scratch_bytes * (short == "on_card")) <= 3e9
 
 
 @pytest.mark.parametrize(
@@ -160,8 +189,8 @@ def test_default_replicas_are_one_wave_of_the_compiled_kernel(resident, temperat
     ],
 )
 def test_a_card_is_taken_where_it_should_end_sooner(system, options, cores, takes_the_card):
-    forecast = gpu_sizing.Forecast([need_of(state_point(system), Sampling())], Sampling(**options), cores)
-    assert (forecast.on_cards([RTX_3070]) < forecast.on_host()) == takes_the_card
+    times = forecast.Forecast([need_of(state_point(system), Sampling())], Sampling(**options), cores)
+    assert (times.on_cards([RTX_3070]) < times.on_host()) == takes_the_card
 
 
 def test_auto_follows_the_forecast_and_a_resume_stays_where_it_was(idle, monkeypatch, capsys, tmp_path):
@@ -172,29 +201,23 @@ def test_auto_follows_the_forecast_and_a_resume_stays_where_it_was(idle, monkeyp
     monkeypatch.setattr(choice, "driver_is_installed", lambda: True)
     monkeypatch.setitem(idle.ATTRIBUTES, "MultiProcessorCount", 46)
     assert backend() == "cpu" == resume(tmp_path / "r.h5", sweeps=4).settings["backend"] and not idle.contexts
-    monkeypatch.setattr(gpu_sizing, "START_SECONDS", 0)
+    monkeypatch.setattr(forecast, "START_SECONDS", 0)
     assert backend() == "cuda" and "Back end: cuda (GPU 0, emulated GPU)" in capsys.readouterr().err
     remember_rates(Card.of(0), False, Rates(processor=1))
     assert backend() == "cuda" and backend(seed=None) == "cpu"
-    assert "emulated GPU: this run should end sooner on the CPU" in " ".join(capsys.readouterr().err.split())
+    assert "Not using GPU 0, emulated GPU: it should take" in " ".join(capsys.readouterr().err.split())
 
 
-def test_the_benchmark_leaves_its_rates_for_the_sizing(idle, monkeypatch):
-    def measure(system, sampling):
-        backend = sampling.backend
-        times = {
-            "cpu_seconds": 8,
-            "wall_seconds": 2,
-            "sweeps": 9,
-            "sweeps_per_second": {"cuda": 10, "cpu": 40}[backend],
-        }
-        return times | {"backend": backend, "hardware": Card.of(0).description, "replicas": 16}
-
-    monkeypatch.setattr(choice, "driver_is_installed", lambda: True)
-    monkeypatch.setattr(sys.modules[benchmark.__module__], "measure", measure)
-    benchmark(["film"])
+def test_the_benchmark_times_the_card_and_leaves_its_rate_for_the_sizing(idle, monkeypatch):
+    """By this clock each launch on the card takes 1 s, and each on the host 100 s."""
+    now = [0.0]
+    for device, seconds in ((cuda.CudaDevice, 1), (CpuDevice, 100)):
+        monkeypatch.setattr(device, "advance", lambda *_, own=seconds: now.append(now[-1] + own) or True)
+    monkeypatch.setattr(station, "time", SimpleNamespace(monotonic=lambda: now[-1]))
+    on_card, on_cpu = benchmark(["film"], Sampling(backend="cuda", replicas=32, threads=2, max_time=0.5))["runs"]
+    assert (on_card["sweeps_per_second"], on_cpu["sweeps_per_second"]) == (32 / 1, 16 / 100)
     found, cost = measured_rates(Card.of(0), True), need_of(state_point(WORKLOADS["film"]), Sampling()).cost
-    assert (found.core * cost, found.processor * cost) == pytest.approx((4 / 40, 1 / 10), rel=0.1)
+    assert (found.core * cost, found.processor * cost) == pytest.approx((2 * 100 / 16, 1 / 32))
     assert measured_rates(Card.of(0), False) == Rates()
 
 
@@ -204,7 +227,7 @@ def test_tasks_that_each_call_their_gpu_0_share_memory_only_on_one_card(cards, f
     for first in cards:
         monkeypatch.setattr(idle, "FIRST_CARD", first)
         stations.append(Station([cuda.CudaDevice(0)], print, CpuDevice(1)))
-    ranks = SimpleNamespace(call=lambda function, *arguments: [function(own, *arguments) for own in stations])
+    ranks = SimpleNamespace(size=2, call=lambda function, *arguments: [function(own, *arguments) for own in stations])
     need = need_of(state_point(WORKLOADS["B"]), Sampling())
     monkeypatch.setattr(idle, "FREE_BYTES", 3000 * sizing.replica_bytes(need.point, "single", 50))
     with contextlib.nullcontext() if fits else pytest.raises(InputError, match="memory on GPU 0"):
@@ -212,8 +235,7 @@ def test_tasks_that_each_call_their_gpu_0_share_memory_only_on_one_card(cards, f
 
 
 def test_only_the_copies_of_a_large_gas_go_to_the_card(idle):
-    system = System(particles=201, density=1, temperature=1, slices=8)
-    run(system, Sampling(backend="cuda", replicas=32, warmup=12, sweeps=1, seed=1))
+    run(LEAST_LARGE, Sampling(backend="cuda", replicas=32, warmup=12, sweeps=1, seed=1))
     assert [launch.blocks for launch in idle.launches] == [16, 16] * 2
 
 

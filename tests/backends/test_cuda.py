@@ -1,22 +1,23 @@
 """The CUDA back end without a GPU: threads on the host, a race detector and a stand-in for CuPy."""
 
 import inspect
+import os
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 
-from pimc_gpu import InputError, Sampling, resume, run, self_test, sweep
-from pimc_gpu.backends import card, cuda
+from pimc_gpu import InputError, Sampling, resume, run, sweep
+from pimc_gpu.backends import cuda
 from pimc_gpu.checks.benchmark import WORKLOADS, benchmark
-from pimc_gpu.compilation.block import STATIC_SHARED_BYTES
+from pimc_gpu.compilation.block import MOST_STATIC_BYTES
 from pimc_gpu.state import strand_tuning
 from pimc_gpu.storage.format import read_job
 from tests.emulation import cupy_stand_in
 from tests.emulation import resources as audit
 from tests.emulation.build import replaced, run_stand_alone
-from tests.support import KINDS, long_except, measures_of, needs_nvrtc, numbers, sample, small, stored_chain
+from tests.support import KINDS, ROOT, long_except, measures_of, needs_nvrtc, numbers, sample, small
 
 long = pytest.mark.long
 EVERY_KIND = long_except(KINDS, ("weak", "spins"))
@@ -118,7 +119,7 @@ def test_devices_and_kinds_of_memory_change_no_number(stand_in, monkeypatch):
     assert curve(devices="0,1") == one
     assert {launch.device for launch in stand_in.launches} == {0, 1}
     assert all(launch.shared for launch in stand_in.launches)
-    monkeypatch.setitem(stand_in.ATTRIBUTES, "MaxSharedMemoryPerMultiprocessor", 2 * (1024 + STATIC_SHARED_BYTES))
+    monkeypatch.setitem(stand_in.ATTRIBUTES, "MaxSharedMemoryPerMultiprocessor", 2 * (1024 + MOST_STATIC_BYTES))
     assert curve() == one
     assert stand_in.launches[-1].shared == 0
 
@@ -131,11 +132,26 @@ def test_large_paths_opt_in_to_more_shared_memory(stand_in, monkeypatch):
 
 def test_the_benchmark_compares_a_gpu_with_the_cpu(stand_in, monkeypatch):
     monkeypatch.setitem(WORKLOADS, "B", small())
-    on_gpu, on_cpu = benchmark(["B"], Sampling(backend="cuda", replicas=2, warmup=0, sweeps=2, threads=12))["runs"]
-    assert on_cpu["replicas"] >= 12 * 16
+    report = benchmark(["B"], Sampling(backend="cuda", replicas=2, warmup=0, sweeps=2, threads=12))
+    on_gpu, on_cpu = report["runs"]
+    assert on_cpu["replicas"] >= 12 * 16 and report["machine"]["nvrtc"] == "13.0"
     assert (on_gpu["backend"], on_cpu["backend"]) == ("cuda", "cpu")
     assert on_gpu["speed_over_cpu"] == on_gpu["sweeps_per_second"] / on_cpu["sweeps_per_second"]
     assert on_gpu["assumed_sweeps_per_second"] > 0 < on_cpu["assumed_sweeps_per_second"]
+
+
+def test_the_gpu_tests_need_no_optional_package(tmp_path):
+    absent = ["hypothesis", "xdist", "mpi4py", "ase", "astropy", "unyt", "quantities", "nbclient", "build", "cupy"]
+    absent += ["elftools", "ziglang"]
+    script = f"import sys, pytest; sys.modules.update(dict.fromkeys({absent})); sys.exit(pytest.main())"
+    done = subprocess.run(
+        [sys.executable, "-c", script, "-m", "gpu", "-q", "-p", "no:cacheprovider"],
+        cwd=ROOT,
+        env=os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0 and f"{len(KINDS) + 8} skipped" in done.stdout, done.stdout
 
 
 def test_refusals_say_what_is_missing(stand_in, monkeypatch):
@@ -165,13 +181,14 @@ def test_the_stand_in_has_only_what_the_real_cupy_has():
     compare(cupy_stand_in.cuda, cupy.cuda)
     for name in ("RawKernel", "ndarray"):
         compare(getattr(cupy_stand_in, name), getattr(cupy, name))
-    for name in ("asarray", "zeros"):
+    for name in ("empty", "zeros"):
         ours = list(inspect.signature(getattr(cupy_stand_in, name)).parameters)
         assert list(inspect.signature(getattr(cupy, name)).parameters)[: len(ours)] == ours
     kernel = cupy.RawKernel("source", "run_sweeps", options=cuda.NVRTC_OPTIONS)
     assert (kernel.code, kernel.name, kernel.options) == ("source", "run_sweeps", cuda.NVRTC_OPTIONS)
     assert "shared_mem" in cupy.RawKernel.__call__.__doc__
-    assert hasattr(cupy.cuda.function.Function, "ptr") and hasattr(cupy.get_default_memory_pool(), "free_bytes")
+    assert hasattr(cupy.cuda.function.Function, "ptr") and cupy.__version__
+    compare(cupy_stand_in.get_default_memory_pool(), cupy.get_default_memory_pool())
     assert all(option in inspect.getsource(cupy.cuda.compiler) for option in audit.CUPY_OPTIONS)
 
 
@@ -181,26 +198,3 @@ def test_the_real_cupy_without_a_gpu_gives_advice(monkeypatch):
     command = [sys.executable, "-m", "pimc_gpu", "run", "--particles=2", "--radius=1", "--beta=1", "--backend=cuda"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 2 and "no NVIDIA GPU" in done.stderr and "Traceback" not in done.stderr
-
-
-@pytest.fixture
-def gpu():
-    try:
-        card.count_devices()
-    except InputError as error:
-        pytest.skip(str(error).partition(".")[0])
-
-
-@pytest.mark.gpu
-def test_self_test_passes_on_a_gpu(gpu):
-    assert [check for check in self_test(Sampling(backend="cuda")) if not check["passed"]] == []
-
-
-@pytest.mark.gpu
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_gpu_follows_the_cpu_back_end(gpu, kind, tmp_path):
-    for backend in ("cpu", "cuda"):
-        sampling = Sampling(replicas=3, warmup=24, sweeps=1, seed=1, precision="double", backend="cpu")
-        run(small(kind), sampling, output=tmp_path / backend)
-        resume(tmp_path / backend, sweeps=4, backend=backend)
-    np.testing.assert_allclose(stored_chain(tmp_path / "cuda")[0], stored_chain(tmp_path / "cpu")[0], atol=1e-7)

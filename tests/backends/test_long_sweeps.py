@@ -34,7 +34,7 @@ def pause_after(looks, monkeypatch):
 @pytest.mark.parametrize("kind", long_except(KINDS, ("weak",)))
 def test_sweeps_that_span_launches_have_the_same_bits(kind, stand_in, monkeypatch):
     monkeypatch.setattr(block, "MOST_WITHOUT_PAUSES", 0)
-    monkeypatch.setattr(stand_in, "RESIDENT", 2)
+    monkeypatch.setattr(stand_in.cuda.driver, "occupancyMaxActiveBlocksPerMultiprocessor", lambda *_: 2)
     relocate(monkeypatch, 2)
     sampling = Sampling(replicas=3, warmup=0, sweeps=2, seed=1, backend="cuda", **measures_of(kind))
     whole, launches = run(small(kind), sampling, output="whole.h5"), len(stand_in.launches)

@@ -199,11 +199,11 @@ def test_ranks_may_make_runs_of_their_own_and_write_files_alone_or_all_together(
 
 
 def test_the_ranks_of_a_machine_share_its_memory():
-    """The first alone would need about 0.6 GB."""
+    """The first alone would need about 0.5 GB."""
     _, errors, status = script(
         """
         from pimc_gpu.sampling import sizing
-        sizing.free_host_bytes = lambda: 900_000_000
+        sizing.free_host_bytes = lambda: 650_000_000
         run(System(particles=64, radius=5, beta=4, slices=64), Sampling(replicas=4096, max_time=0.01))
         """,
         ranks=3,

@@ -1,4 +1,7 @@
-"""The table of scripts/audit-gpu."""
+"""The table of scripts/audit-gpu. Its arguments are the architectures, such as 86 90; by default, all."""
+
+import dataclasses
+import sys
 
 from pimc_gpu.checks.benchmark import WORKLOADS
 from pimc_gpu.results.report import grid
@@ -6,19 +9,29 @@ from tests.emulation import resources as audit
 from tests.emulation.cards import CARDS
 
 
-def main():
-    rows = []
-    for name in ("B", "B-charged", "film", "bubble", "shell", "trap", "G"):
-        fp64 = audit.fp64_instructions(audit.block_of(WORKLOADS[name])[0], moves_only=True)
-        for architecture, card in CARDS.items():
-            block, task = audit.block_of(WORKLOADS[name], architecture)
-            found = audit.resources(block, architecture)
-            resident = card.resident(block, task, found.registers, found.static_shared_bytes)
-            sizes = (found.spill_bytes, found.stack_bytes, found.static_shared_bytes + block.shared_bytes(task))
-            rows.append((name, card.description, block.threads, found.registers, *sizes, resident, fp64))
-    heads = ("case", "target", "threads", "registers", "spilled bytes", "stack bytes", "shared bytes")
-    print(grid((*heads, "resident blocks", "FP64 in moves"), rows))
+def row(name, architecture):
+    block, task = audit.block_of(WORKLOADS[name], architecture)
+    found, card = audit.resources(block, architecture), CARDS[architecture]
+    return {
+        "case": name,
+        "target": card.description,
+        "code (KiB)": found.code_bytes // 1024,
+        "compiling (s)": round(found.seconds, 1),
+        "threads": block.threads,
+        "registers": found.registers,
+        "spilled bytes": found.spill_bytes,
+        "stack bytes": found.stack_bytes,
+        "shared bytes": found.static_shared_bytes + block.shared_bytes(task),
+        "resident blocks": card.resident(dataclasses.replace(block, most_registers=found.registers), task),
+        "FP64 in moves": audit.fp64_instructions(block, moves_only=True, architecture=architecture),
+    }
+
+
+def main(architectures):
+    names = ("bubble", "shell", "trap", "film", "B", "B-charged", "G")
+    rows = [row(name, architecture) for name in names for architecture in architectures]
+    print(grid(tuple(rows[0]), [tuple(own.values()) for own in rows]))
 
 
 if __name__ == "__main__":
-    main()
+    main([int(word) for word in sys.argv[1:]] or CARDS)

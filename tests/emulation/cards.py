@@ -11,6 +11,7 @@ _LIMITS = {
     86: (1536, 16, 100),
     89: (1536, 24, 100),
     90: (2048, 32, 228),
+    100: (2048, 32, 228),
     120: (1536, 24, 100),
 }
 CARDS = {number: Card(f"sm_{number}", number, 1, *most, kib * 1024) for number, (*most, kib) in _LIMITS.items()}

@@ -12,6 +12,7 @@ from pimc_gpu.compilation.compiler import load_library
 from pimc_gpu.layout import POINTERS, task_dtype
 from tests.emulation.build import host_source
 
+__version__ = "stand-in"
 ATTRIBUTES = {
     "ComputeCapabilityMajor": 8,
     "ComputeCapabilityMinor": 6,
@@ -28,8 +29,8 @@ NUMBERS = dict(zip((75, 76, 16, 39, 106, 81, 87, 17, 13), ATTRIBUTES, strict=Tru
 DEVICES = 2
 FIRST_CARD = 0
 """The card of the machine that this process sees as GPU 0."""
-RESIDENT = 16
-"""The blocks that the registers of any kernel allow."""
+IS_HOLLOW = False
+"""Whether all items of an array share one place in memory."""
 FREE_BYTES = 8 * 2**30
 NVRTC = (13, 0)
 TAKEN = ()
@@ -42,7 +43,7 @@ _live = weakref.WeakSet()
 
 
 def reset():
-    launches.clear(), contexts.clear(), vars(_current).clear()
+    launches.clear(), contexts.clear(), _live.clear(), vars(_current).clear()
 
 
 def _device():
@@ -76,8 +77,8 @@ class Device:
 class ndarray:
     """Not a NumPy array, so that host code cannot use it as one."""
 
-    def __init__(self, array):
-        self._array, self._device = array, _device()
+    def __init__(self, array, is_view=False):
+        self._array, self._device, self._bytes = array, _device(), 0 if is_view else array.nbytes
         self.data, self.size = SimpleNamespace(ptr=array.ctypes.data), array.size
         with _one_at_a_time:
             _live.add(self)
@@ -90,39 +91,43 @@ class ndarray:
         raise TypeError("Implicit conversion to a NumPy array is not allowed")
 
     def __getitem__(self, key):
-        return ndarray(self._own()[key])
+        return ndarray(self._own()[key], is_view=True)
 
     def __setitem__(self, key, value):
-        self._own()[key] = value._own()
+        if not IS_HOLLOW:
+            self._own()[key] = value._own()
 
     def copy(self):
-        return _allocated(self._own().copy())
+        own = zeros(self._array.shape, self._array.dtype)
+        own[...] = self
+        return own
 
     def fill(self, value):
         self._own().fill(value)
+
+    def set(self, arr):
+        assert (arr.shape, arr.dtype) == (self._array.shape, self._array.dtype)
+        if not IS_HOLLOW:
+            assert arr.flags.c_contiguous
+            self._own()[...] = arr
 
     def get(self):
         return self._own().copy()
 
 
-def _allocated(array):
+def empty(shape, dtype):
+    assert np.dtype(dtype).kind in "fiu"
+    return zeros(shape, dtype)
+
+
+def zeros(shape, dtype):
+    array = np.broadcast_to(np.zeros((), dtype), shape) if IS_HOLLOW else np.zeros(shape, dtype)
     if _used_bytes() + array.nbytes > FREE_BYTES:
         raise cuda.memory.OutOfMemoryError
     return ndarray(array)
 
 
-def asarray(a):
-    assert a.dtype.kind in "fiu"
-    return _allocated(np.array(a))
-
-
-def zeros(shape, dtype):
-    return _allocated(np.zeros(shape, dtype))
-
-
 class RawKernel:
-    local_size_bytes = 0
-
     def __init__(self, code, name, options=()):
         assert isinstance(options, tuple)
         self._code, self._shared_limits = code, {}
@@ -134,7 +139,7 @@ class RawKernel:
 
     @property
     def kernel(self):
-        return SimpleNamespace(ptr=self._threads)
+        return SimpleNamespace(ptr=self)
 
     def compile(self):
         self._library = load_library(host_source(self._code), lambda _: None, ["-pthread", "-O1"])
@@ -170,18 +175,20 @@ class RawKernel:
 
 
 def get_default_memory_pool():
-    return SimpleNamespace(free_bytes=lambda: 0)
+    return SimpleNamespace(free_bytes=lambda: 0, free_all_blocks=lambda: None)
 
 
 def _occupancy(func, threads, shared_bytes):
-    assert func == threads
-    return min(RESIDENT, ATTRIBUTES["MaxSharedMemoryPerMultiprocessor"] // (shared_bytes + 1024))
+    """As if the kernel took all the registers that it may."""
+    assert func._threads == threads
+    by_registers = int(re.search(r"kBlocksPerProcessor = (\d+)", func._code)[1])
+    return min(by_registers, ATTRIBUTES["MaxSharedMemoryPerMultiprocessor"] // (shared_bytes + 1024))
 
 
 def _used_bytes():
     device = _device()
     with _one_at_a_time:
-        return sum(a._array.nbytes for a in _live if a._device == device and a._array.base is None)
+        return sum(a._bytes for a in _live if a._device == device)
 
 
 cuda = SimpleNamespace(
@@ -189,7 +196,12 @@ cuda = SimpleNamespace(
     runtime=SimpleNamespace(
         getDeviceCount=lambda: DEVICES,
         getDevice=lambda: getattr(_current, "number", 0),
-        getDeviceProperties=lambda device: {"name": b"emulated GPU", "uuid": bytes([FIRST_CARD + device] * 16)},
+        getDeviceProperties=lambda device: {
+            "name": b"emulated GPU",
+            "uuid": bytes([FIRST_CARD + device] * 16),
+            "totalGlobalMem": FREE_BYTES,
+        },
+        driverGetVersion=lambda: 13000,
         deviceGetPCIBusId=lambda device: f"0000:{FIRST_CARD + device:02x}:00.0",
         deviceGetAttribute=lambda attrib, device: ATTRIBUTES[NUMBERS[attrib]],
         **{f"cudaDevAttr{name}": number for number, name in NUMBERS.items() if "Capability" not in name},

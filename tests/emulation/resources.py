@@ -2,10 +2,14 @@
 
 import ctypes
 import dataclasses
+import io
 import re
 import sys
 import sysconfig
+import time
 from pathlib import Path
+
+from elftools.elf.elffile import ELFFile
 
 from pimc_gpu import Sampling
 from pimc_gpu.backends.cuda import NVRTC_OPTIONS
@@ -23,7 +27,12 @@ class Resources:
     registers: int
     spill_bytes: int
     stack_bytes: int
+    """Of what could never be in registers, such as an array with a varying index."""
     static_shared_bytes: int
+    code_bytes: int
+    guards_barriers: bool
+    """See `agreed` in kernels/platform/cuda/crew.h."""
+    seconds: float
 
 
 def block_of(system, architecture=86, precision="single", **measures):
@@ -49,36 +58,46 @@ def version(architecture):
 
 
 def nvrtc(source, target, *options):
-    """The log and the PTX, for a target such as -arch=sm_86."""
+    """The log, the PTX and the machine code, for a target such as -arch=sm_86."""
     compiler, program = library(int(target.rpartition("_")[2])), ctypes.c_void_p()
     encoded = [option.encode() for option in (*NVRTC_OPTIONS, *CUPY_OPTIONS, target, *options)]
 
-    def text(kind):
-        size = ctypes.c_size_t(1)
+    def output(kind):
+        size = ctypes.c_size_t(0)
         getattr(compiler, f"nvrtcGet{kind}Size")(program, ctypes.byref(size))
-        getattr(compiler, f"nvrtcGet{kind}")(program, buffer := ctypes.create_string_buffer(size.value + 1))
-        return buffer.value.decode()
+        buffer = ctypes.create_string_buffer(size.value + 1)
+        if size.value:
+            getattr(compiler, f"nvrtcGet{kind}")(program, buffer)
+        return buffer
 
     compiler.nvrtcCreateProgram(ctypes.byref(program), source.encode(), b"kernels.cu", 0, None, None)
     failed = compiler.nvrtcCompileProgram(program, len(encoded), (ctypes.c_char_p * len(encoded))(*encoded))
-    log, ptx = text("ProgramLog"), text("PTX")
+    log, ptx, cubin = output("ProgramLog").value.decode(), output("PTX").value.decode(), output("CUBIN").raw
     compiler.nvrtcDestroyProgram(ctypes.byref(program))
     assert not failed, log
-    return log, ptx
+    return log, ptx, cubin
 
 
 def resources(block, architecture):
-    """Of the build that CudaDevice would keep."""
-    for roomier in block.with_more_registers():
-        log, _ = nvrtc(roomier.source(), f"-arch=sm_{architecture}", "--ptxas-options=-v", "--no-cache")
-        patterns = (r"Used (\d+) registers", r"(\d+) bytes spill st", r"(\d+) bytes stack frame", r"(\d+) bytes smem")
-        found = Resources(*(int(re.search(pattern, log)[1]) for pattern in patterns))
-        if not found.stack_bytes:
-            break
-    return found
+    began = time.process_time()
+    log, ptx, cubin = nvrtc(block.source(), f"-arch=sm_{architecture}", "--ptxas-options=-v", "--no-cache")
+    seconds = time.process_time() - began
+
+    def total(pattern, text=log):
+        return sum(map(int, re.findall(pattern, text)))
+
+    return Resources(
+        registers=total(r"Used (\d+) registers"),
+        spill_bytes=total(r"(\d+) bytes spill stores"),
+        stack_bytes=total(r"__local_depot\d+\[(\d+)\]", ptx),
+        static_shared_bytes=total(r"(\d+) bytes smem"),
+        code_bytes=ELFFile(io.BytesIO(cubin)).get_section_by_name(".text.run_sweeps").data_size,
+        guards_barriers=b"sm70_warpsync" in cubin,
+        seconds=seconds,
+    )
 
 
-def fp64_instructions(block, moves_only):
+def fp64_instructions(block, moves_only, architecture=86):
     source = block.source()
     in_strands = [
         "if (!f.worm.is_open() && !task.strands.worm_only) measure(f);",
@@ -89,5 +108,5 @@ def fp64_instructions(block, moves_only):
     in_lockstep = ["    measure(r);", "    r.end_sweep();"]
     for measuring in [] if not moves_only else in_strands if block.variant.strands else in_lockstep:
         source = replaced(source, measuring, "")
-    _, ptx = nvrtc(source, "-arch=compute_86")
+    ptx = nvrtc(source, f"-arch=compute_{architecture}")[1]
     return len(re.findall(r"^\s*(?:@\S+\s+)?[a-z][\w.]*\.f64\b", ptx, re.MULTILINE))

@@ -1,11 +1,11 @@
-"""The compiler's side of the GPU kernels: every option builds, and the moves stay in registers."""
+"""The compiler's side of the GPU kernels: every option builds, and the moves need no stack."""
 
 import itertools
 
 import pytest
 
 from pimc_gpu.checks.benchmark import WORKLOADS
-from pimc_gpu.compilation.block import STATIC_SHARED_BYTES
+from pimc_gpu.compilation.block import MOST_STATIC_BYTES
 from pimc_gpu.compilation.source import Variant
 from pimc_gpu.settings.options.potentials import POTENTIALS
 from tests.emulation import resources as audit
@@ -14,10 +14,10 @@ from tests.support import KINDS, long_except, measures_of, needs_nvrtc, small
 
 pytestmark = needs_nvrtc
 long = pytest.mark.long
-LEAST_RESIDENT = {"B": 6, "B-charged": 10, "film": 16, "G": 3, "bubble": 16, "shell": 12, "trap": 12}
+LEAST_RESIDENT = {"B": 6, "B-charged": 10, "film": 16, "G": 3, "bubble": 16, "shell": 16, "trap": 16}
 # Each workload is built for sm_86 and for one more card, and each kind for one. scripts/audit-gpu builds for all.
 QUICK = [("B", 70), ("B", 86), ("B", 120), ("B-charged", 86)]  # Each target has another compiler.
-OTHER_CARD = {"B-charged": 80, "film": 90, "G": 60, "bubble": 75, "shell": 89, "trap": 120}
+OTHER_CARD = {"B-charged": 80, "film": 90, "G": 60, "bubble": 75, "shell": 100, "trap": 120}
 BUILDS = sorted({*QUICK, *OTHER_CARD.items(), *((case, 86) for case in LEAST_RESIDENT)})
 LIKE_A_WORKLOAD = ("bose", "charges", "electrons", "film", "shell")
 SIZES = {"particles": 5, "slices": 12, "windows": 3, "cap_side": 0, "end_side": 0, "link_cells": 0}
@@ -27,17 +27,22 @@ def source_of(variant):
     return CARDS[86].block(variant, SIZES).source()
 
 
+def assert_is_lean(block, architecture):
+    """Strands gain 30% from the blocks that their spills make room for; see docs/performance.md."""
+    found = audit.resources(block, architecture)
+    assert found.stack_bytes == 0 and found.spill_bytes <= (400 if block.variant.strands else 32)
+    assert found.static_shared_bytes <= block.static_bytes <= MOST_STATIC_BYTES
+    assert found.code_bytes < 360 * 1024 and not (block.variant.strands and found.guards_barriers)
+    return found
+
+
 @pytest.mark.parametrize("build", long_except(BUILDS, QUICK), ids=str)
-def test_no_spills_and_no_stack(build):
+def test_the_main_kernels_are_lean(build):
     case, architecture = build
     block, task = audit.block_of(WORKLOADS[case], architecture)
-    found = audit.resources(block, architecture)
-    assert (found.spill_bytes, found.stack_bytes) == (0, 0)
-    assert found.static_shared_bytes <= STATIC_SHARED_BYTES
-    if architecture == 86:
-        resident = CARDS[86].resident(block, task, found.registers, found.static_shared_bytes)
-        # NVRTC 13.0 needs more registers for the same code.
-        assert resident >= LEAST_RESIDENT[case] * (1 if audit.version(86) >= (13, 5) else 0.8)
+    found = assert_is_lean(block, architecture)
+    assert block.variant.strands or architecture != 86 or found.spill_bytes == 0 or audit.version(86) < (13, 5)
+    assert architecture != 86 or CARDS[86].resident(block, task) >= LEAST_RESIDENT[case]
 
 
 @long
@@ -45,9 +50,8 @@ def test_no_spills_and_no_stack(build):
     ("kind", "architecture"),
     [build for build in zip(KINDS, itertools.cycle([70, 120, 86])) if build[0] not in LIKE_A_WORKLOAD],
 )
-def test_no_other_kind_of_system_spills(kind, architecture):
-    found = audit.resources(audit.block_of(small(kind), architecture, **measures_of(kind))[0], architecture)
-    assert (found.spill_bytes, found.stack_bytes) == (0, 0)
+def test_so_are_those_of_all_other_kinds(kind, architecture):
+    assert_is_lean(audit.block_of(small(kind), architecture, **measures_of(kind))[0], architecture)
 
 
 @pytest.mark.parametrize("case", long_except(LEAST_RESIDENT, ("B",)))
@@ -88,7 +92,7 @@ def test_ellipsoids_traps_fields_and_modes_compile_without_a_warning(kind):
 def test_the_largest_static_shared_memory_is_within_its_bound():
     block, _ = audit.block_of(small(particles=20, slices=100), precision="double")
     assert block.threads == 256
-    assert audit.resources(block, 86).static_shared_bytes <= STATIC_SHARED_BYTES
+    assert audit.resources(block, 86).static_shared_bytes <= MOST_STATIC_BYTES
 
 
 @long

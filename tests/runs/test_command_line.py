@@ -14,7 +14,7 @@ import pimc_gpu
 from pimc_gpu import Estimate
 from pimc_gpu.checks import self_test
 from pimc_gpu.sampling import launching
-from tests.support import COMMAND, cli, cli_json
+from tests.support import COMMAND, assert_refused, cli, cli_json
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 STATE = "--particles 3 --radius 2 --beta 4"
@@ -228,16 +228,22 @@ def test_a_terminal_gets_a_progress_bar_and_json_stays_clean():
 
 
 @pytest.mark.long
-def test_self_test_passes_and_can_fail(monkeypatch):
+def test_self_test_passes(in_empty_folder):
     assert cli_json("self-test")["passed"]
+
+
+def test_self_test_can_fail_and_writes_a_report(monkeypatch, in_empty_folder):
     wrong = self_test._Case(pimc_gpu.System(particles=1, radius=1, beta=1, slices=2), {"energy": 0.9})
     monkeypatch.setattr(self_test, "_CASES", {"wrong": wrong})
     done = cli("self-test")
-    assert done.exit_code == 1 and "FAILED" in done.stdout
+    (report,) = in_empty_folder.glob("self-test-*.txt")
+    assert done.exit_code == 1 and report.read_text() == done.stdout
+    assert all(words in done.stdout for words in ("FAILED", f"pimc-gpu: {pimc_gpu.__version__}", "cpu: ", "sweeps / s"))
+    assert_refused(f"self-test --output {report.name}", "exists")
 
 
 def test_benchmark_reports_rates_memory_and_hardware():
     report = cli_json("benchmark b --max-time 1 --threads 1 --replicas 16")
     (found,) = report["runs"]
-    assert found["sweeps_per_second"] == pytest.approx(16 * (found["sweeps"] + found["warmup"]) / found["wall_seconds"])
+    assert found["sweeps_per_second"] >= 16 * (found["sweeps"] + found["warmup"]) / found["wall_seconds"] > 0
     assert found["peak_memory_bytes"] > 0 and "1 thread" in report["machine"]["cpu"]
