@@ -245,6 +245,8 @@ class Chain:
             sweeps = self.sweep - self.warmup.round_begins
             self.relocation_tuner.learn(self.point, self.tuning, sums, self.warmup.round, sweeps)
         self.warmup.close_round(sums, self.start == "mixed")
+        if self.warmup.is_in_a_stage:
+            self.strand_tuner.shorten_if_refused(self.point, self.tuning, sums.sum(0))
         coming = self.warmup.round if not self.warmup.settled else 2**30
         self.tuning = _tuning(self.point, self.strands, self.tuner, self.strand_tuner, self.relocation_tuner, coming)
         return True

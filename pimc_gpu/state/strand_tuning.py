@@ -14,6 +14,7 @@ from pimc_gpu.state.tuning import MOST_PARTNERS, ROUNDS, Tuning, acceptance, cla
 WORM_PERIOD = 64
 """Bosons in lockstep get a worm before one sweep in this many."""
 _REGROWTH_ACCEPTANCE, _ACCEPTANCE_WITH_VETOES = 0.65, 0.45
+_BEARABLE_SHARE = 0.5  # of that acceptance
 _MOST_OVERLAP = 3.0  # of T_D x a window's time; the work of a search grows with it
 _GAP_BIAS, _GAP_BIAS_IF_UNEVEN = 0.2, 0.03
 _OPENNESS = 1.5  # over that at which short gaps open and close equally often
@@ -54,9 +55,8 @@ class StrandTuner:
 
     def learn(self, point: StatePoint, used: Tuning, sums: np.ndarray, round_number: int) -> None:
         """`sums` are those of one round, added over the replicas."""
-        if round_number < ROUNDS and (accepted := acceptance(sums, "regrowth")) is not None:
-            wanted = _ACCEPTANCE_WITH_VETOES if point.ceiling else _REGROWTH_ACCEPTANCE
-            self.reach = clamp(point.slices / used.windows * gain(accepted, wanted), 2, _longest(point))
+        if round_number < ROUNDS:
+            self._resize(point, used, sums)
         # A condensate may take longer to grow than the tuning rounds last, so these follow it to the end of warm-up.
         opening, relinking, closing = (sums[COLUMN[f"{move}_tried"]] for move in ("opening", "relinking", "closing"))
         closed, opened = sums[COLUMN["closed"]] / (used.openness * point.particles), sums[COLUMN["open_steps"]]
@@ -68,6 +68,17 @@ class StrandTuner:
             cellmates = sums[COLUMN["cellmates"]] / sums[COLUMN["samples"]]
             uniform = point.particles / point.space.filled_cells(point, used.end_side)
             self.crowded = clamp(float(cellmates / uniform), 1, most_crowding(point))
+
+    def shorten_if_refused(self, point: StatePoint, used: Tuning, sums: np.ndarray) -> None:
+        """Between two stages. A gas may fall into a narrow well only after the tuning rounds."""
+        self._resize(point, used, sums, only_below=_BEARABLE_SHARE)
+
+    def _resize(self, point: StatePoint, used: Tuning, sums: np.ndarray, only_below: float = math.inf) -> None:
+        """`only_below` is a share of the wanted acceptance."""
+        accepted = acceptance(sums, "regrowth")
+        wanted = _ACCEPTANCE_WITH_VETOES if point.ceiling else _REGROWTH_ACCEPTANCE
+        if accepted is not None and accepted < only_below * wanted:
+            self.reach = clamp(point.slices / used.windows * gain(accepted, wanted), 2, _longest(point))
 
     def applied_to(self, tuning: Tuning, point: StatePoint, strands: bool) -> Tuning:
         if not (strands or point.has_worm):

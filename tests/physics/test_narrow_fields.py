@@ -87,6 +87,7 @@ def test_a_narrow_well_has_its_energy_and_its_condensate(system):
     assert_agrees(found.energy, -184.40, most_error=2, bias=0.005)
     assert_agrees(found.condensate_fraction, 0.989, most_error=0.02, bias=0.005)
     assert found.density_map.mean.max() == pytest.approx(349, rel=0.1) and found.warnings == []
+    assert found.acceptance["bisection"].mean > 0.3, "the strands must shorten as the atoms fall in"
 
 
 def test_a_tight_ring_has_no_step_and_a_tilted_one_may_be_too_fine():
