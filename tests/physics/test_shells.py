@@ -230,7 +230,8 @@ def test_a_field_of_z_is_gravity_and_a_table_is_its_formula():
 
 @long
 def test_uniform_pairs_have_their_shares():
-    assert pair_shares(surface_with((1, 1, 1.0001)), 2, 10) == pytest.approx(Sphere(1).pair_shares(2, 10), rel=2e-3)
+    of_a_sphere = Sphere(1).pair_shares(None, 2, 10)
+    assert pair_shares(surface_with((1, 1, 1.0001)), 2, 10) == pytest.approx(of_a_sphere, rel=2e-3)
     flat = surface_with((1, 2, 3))
     assert pair_shares(flat, 2, 10).sum() == pytest.approx(1, abs=1e-3)
     assert pair_shares(flat, 0.01, 2).sum() == pytest.approx(0.01**2 / 4 / flat.filling, rel=1e-3)
