@@ -212,9 +212,12 @@ def random_gas(seed):
 
 
 def sample_closely(system, seed, path):
-    """Until its errors are within the bounds, or it warns. Bosons have the worm throughout."""
+    """Until its errors are within the bounds, or it warns. Bosons have the worm throughout.
+
+    The search compares some 400 values. Errors from 16 replicas are so uncertain that one in 900 misses by chance.
+    """
     worm = {"target_observable": "condensate"} if system.statistics == "bose" else {}
-    found = run(system, Sampling(seed=seed, replicas=16, sweeps=200, **worm), output=path, force=True)
+    found = run(system, Sampling(seed=seed, replicas=32, sweeps=200, **worm), output=path, force=True)
     for _ in range(6):
         bounds = {name: 0.12 if "fraction" in name else 0.03 * found.kinetic_energy.mean for name in values_of(found)}
         excess = max(found.observables[name].error / bound for name, bound in bounds.items())
