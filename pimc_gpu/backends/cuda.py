@@ -62,12 +62,14 @@ class CudaDevice:
         return min(replicas, self.card.processors) * self.card.block(variant, task).scratch_bytes(task)
 
     def foresee(self, variant: Variant, task: Sizes, notify: Notify) -> Future[Any]:
-        block = self.card.block(variant, task)
-        return self._kernels.begin(block, lambda: self._build(block))
+        return self._kernel(self.card.block(variant, task))
 
     def prepare(self, variant: Variant, task: Sizes, notify: Notify) -> int:
         self.foresee(variant, task, notify).result()
         return 1
+
+    def _kernel(self, block: Block) -> Future[Any]:
+        return self._kernels.begin(block, lambda: self._build(block))
 
     def _build(self, block: Block) -> Any:
         kernel = self._cupy.RawKernel(block.source(), "run_sweeps", options=NVRTC_OPTIONS)
@@ -118,7 +120,7 @@ class CudaDevice:
     def _advance_alike(self, block: Block, tasks: np.ndarray, goes_on: Callable[[], bool]) -> bool:
         """Each block has a slot (kernels/entry/cuda.h). One that pauses keeps it, and the others make room."""
         largest = max(tasks, key=block.shared_bytes)
-        kernel = self.foresee(block.variant, largest, lambda _: None).result()
+        kernel = self._kernel(block).result()
         occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
         wave = self.card.processors * max(1, occupancy(kernel.kernel.ptr, block.threads, block.shared_bytes(largest)))
         beads, parked = np.repeat(_beads(tasks), tasks["replicas"]), block.parked_numbers(largest)
